@@ -1,0 +1,28 @@
+// Bundles each entry point into dist. `node esbuild.js cli agent` builds only the ones named.
+const fs = require('node:fs');
+const path = require('node:path');
+const esbuild = require('esbuild');
+
+const BUNDLES = path.join(__dirname, 'scripts/bundles');
+
+/** @type {import('esbuild').BuildOptions} */
+const shared = {
+  absWorkingDir: __dirname,
+  bundle: true,
+  platform: 'node',
+  target: 'node20',
+  mainFields: ['module', 'main'],
+  outdir: 'dist',
+  logLevel: 'warning',
+};
+
+/** @param {string[]} names */
+async function build(names) {
+  const all = fs.readdirSync(BUNDLES).map((file) => path.basename(file, '.js'));
+  for (const name of names.length ? names : all) await require(path.join(BUNDLES, name))(esbuild, shared);
+}
+
+build(process.argv.slice(2)).catch((error) => {
+  console.error(error.message);
+  process.exitCode = 1;
+});

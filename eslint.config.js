@@ -1,0 +1,54 @@
+const js = require('@eslint/js');
+const globals = require('globals');
+const typescript = require('typescript-eslint');
+
+const NODE = 'node:.+';
+const CORE = ['trace', 'collector', 'syntax', 'analysis', 'refactor', 'report', 'workspace'];
+
+/** What each folder of `src` may import, besides itself. docs/architecture.md gives the reasons. */
+const LAYERS = {
+  trace: { folders: [], packages: [] },
+  agent: { folders: ['trace'], packages: [NODE] },
+  runtime: { folders: [], packages: [NODE] },
+  collector: { folders: ['trace'], packages: ['(?!vscode$).+'] },
+  syntax: { folders: [], packages: ['typescript', 'node:path'] },
+  analysis: { folders: ['trace', 'syntax'], packages: ['typescript', 'diff', 'picomatch', 'node:(path|crypto)'] },
+  refactor: { folders: ['analysis', 'syntax'], packages: ['typescript', 'magic-string', 'node:(path|crypto)'] },
+  report: { folders: ['analysis', 'trace'], packages: ['diff', 'node:(path|crypto|url)'] },
+  workspace: { folders: ['trace', 'syntax', 'analysis', 'refactor'], packages: ['(?!vscode$).+'] },
+  webview: { folders: [], packages: ['preact(/.+)?', '@vscode/codicons/.+'], anyTypes: true },
+  cli: { folders: CORE, packages: ['(?!vscode$).+'] },
+  extension: { folders: [...CORE, 'webview'], packages: ['.+'] },
+};
+
+const layerRules = Object.entries(LAYERS).map(([layer, { folders, packages, anyTypes = false }]) => {
+  const forbidden = Object.keys(LAYERS).filter((other) => other !== layer && !folders.includes(other));
+  const message = `src/${layer} may import only: ${[...folders, ...packages].join(', ') || 'itself'}.`;
+  const patterns = [`^(\\.\\./)+(${forbidden.join('|')})(/|$)`, `^(?!\\.)(?!(${packages.join('|')})$)`];
+  return {
+    files: [`src/${layer}/**`],
+    rules: {
+      '@typescript-eslint/no-restricted-imports': [
+        'error',
+        { patterns: patterns.map((regex) => ({ regex, message, allowTypeImports: anyTypes })) },
+      ],
+    },
+  };
+});
+
+module.exports = typescript.config(
+  { ignores: ['dist', 'test-results'] },
+  js.configs.recommended,
+  typescript.configs.recommended,
+  { languageOptions: { globals: globals.node } },
+  { files: ['**/*.{js,cjs}'], rules: { '@typescript-eslint/no-require-imports': 'off' } },
+  {
+    files: ['{src,scripts,bench}/**/*.{ts,tsx}'],
+    rules: {
+      '@typescript-eslint/explicit-module-boundary-types': 'error',
+      '@typescript-eslint/consistent-type-imports': ['error', { fixStyle: 'inline-type-imports' }],
+      '@typescript-eslint/no-import-type-side-effects': 'error',
+    },
+  },
+  layerRules,
+);

@@ -1,0 +1,29 @@
+// `npm test` runs every check. `npm test -- WORD…` builds, then runs only the test files whose path has one of the words.
+import { spawnSync } from 'node:child_process';
+import { readdirSync } from 'node:fs';
+import path from 'node:path';
+
+const words = process.argv.slice(2);
+const testFiles = readdirSync('test', { recursive: true, encoding: 'utf8' })
+  .filter((file) => file.endsWith('.test.ts'))
+  .map((file) => path.join('test', file))
+  .filter((file) => words.length === 0 || words.some((word) => file.includes(word)))
+  .sort();
+
+function step(title: string, ...nodeArguments: string[]): void {
+  console.error(`\n== ${title}`);
+  const { status } = spawnSync(process.execPath, nodeArguments, { stdio: 'inherit' });
+  if (status !== 0) process.exit(status ?? 1);
+}
+
+if (testFiles.length === 0) {
+  console.error(`No test file's path has ${words.join(' or ')} in it.`);
+  process.exit(2);
+}
+if (words.length === 0) {
+  step('Formatting', 'node_modules/prettier/bin/prettier.cjs', '--check', '.');
+  step('ESLint', 'node_modules/eslint/bin/eslint.js', '--max-warnings=0', '.');
+  step('Types', 'node_modules/typescript/bin/tsc');
+}
+step('Build', 'esbuild.js');
+step('Tests', '--import=tsx', '--test', '--test-concurrency=2', '--test-reporter=spec', ...testFiles);

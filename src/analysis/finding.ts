@@ -1,0 +1,60 @@
+import type { Place } from '../syntax/place';
+
+export const RULE_NAMES = [
+  'n-plus-one',
+  'write-loop',
+  'duplicate-query',
+  'key-only-fetch',
+  'count-for-existence',
+  'filter-in-app',
+  'check-then-insert',
+  'wasted-prefetch',
+  'unbounded-read',
+  'missing-index',
+] as const;
+
+export type RuleName = (typeof RULE_NAMES)[number];
+export type Severity = 'error' | 'warning' | 'info';
+
+/** One rule at one query and loop, across requests. Plain data. Its places are in the source as it is now. */
+export interface Finding {
+  /** Stable across runs, and across edits elsewhere in the file. */
+  id: string;
+  rule: RuleName;
+  severity: Severity;
+  /** What happens, in a phrase: "50 look-ups in users, one per row of posts (posts.author)". */
+  message: string;
+  /** What to do, where that is more than taking a fix. */
+  advice?: string;
+  collection: string;
+  /** Round trips in the worst request, or 0 if the finding comes from the source alone. */
+  count: number;
+  /** Absent if no frame of the user's code was recorded. */
+  query?: Place;
+  loop?: Place;
+  /** The calls that lead from the loop to the query, outermost first. Empty if the query is in the loop itself. */
+  calls: Place[];
+  parent?: Parent;
+  /** The query's line has been changed or removed since the recording, so the places are the recorded ones. */
+  isStale: boolean;
+  /** Empty if the finding comes from the source alone. */
+  occurrences: Occurrence[];
+  /** Collections that were written to while the loop ran, in any request. */
+  writtenDuringLoop: string[];
+}
+
+/** The query whose reply held the keys. */
+export interface Parent {
+  collection: string;
+  path: string;
+  query?: Place;
+}
+
+export interface Occurrence {
+  request: number;
+  /** Indexes of the request's round trips that the finding is about. */
+  roundTrips: number[];
+  /** The index of the round trip that gave the keys. */
+  parent?: number;
+  durationMs: number;
+}

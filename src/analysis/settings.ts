@@ -1,0 +1,25 @@
+import type { RuleName, Severity } from './finding';
+
+/** The content of `roundtrip.config.json`, with the defaults filled in. */
+export interface Settings {
+  thresholds: {
+    /** Repeats that make a loop when their keys came from one path of one earlier reply. */
+    repeatsWithLineage: number;
+    /** Repeats that make a loop otherwise. */
+    repeats: number;
+    /** Rows read, counted or skipped that make a read unbounded. */
+    largeRead: number;
+  };
+  /** Patterns of request names, in which `*` stands for any text: `GET /health*`. */
+  ignoreRoutes: string[];
+  /** Globs of source files, relative to the project's folder. */
+  ignorePaths: string[];
+  rules: Partial<Record<RuleName, Severity | 'off'>>;
+}
+
+export const DEFAULT_SETTINGS: Settings = {
+  thresholds: { repeatsWithLineage: 2, repeats: 5, largeRead: 1000 },
+  ignoreRoutes: [],
+  ignorePaths: [],
+  rules: {},
+};

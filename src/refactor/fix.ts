@@ -1,0 +1,48 @@
+import type { Place } from '../syntax/place';
+
+export type FixKind =
+  'prefetch' | 'embed' | 'bulk-write' | 'run-once' | 'use-key' | 'exists' | 'filter-in-query' | 'upsert';
+
+/** What the light bulb, the hover and the report say about one fix of one finding. Plain data. */
+export interface FixOffer {
+  kind: FixKind;
+  /** "Prefetch users before the loop". */
+  title: string;
+  /** Taken by "Fix all", and by `fix` without `--with`. */
+  isPreferred: boolean;
+  /** What stays the same, and on what condition. Shown wherever the fix is offered. */
+  promise: string;
+  /** Round trips left of the finding's `count` after the fix. */
+  roundTripsLeft: number;
+  refusal?: Refusal;
+}
+
+export interface Refusal {
+  /** Names the cause, and says what to do instead. */
+  reason: string;
+  place?: Place;
+}
+
+/** The edits of one or more fixes, to be applied whole or not at all. Plain data. */
+export interface FixPlan {
+  changes: FileChange[];
+  applied: { finding: string; offer: FixOffer }[];
+  refused: { finding: string; refusal: Refusal }[];
+}
+
+export interface FileChange {
+  /** Absolute, with forward slashes. */
+  file: string;
+  /** The text that the edits were made for, without a byte order mark. Absent for a new file. */
+  before?: string;
+  after: string;
+  /** In rising order, not overlapping. For a new file, one insertion. */
+  edits: TextEdit[];
+}
+
+/** Offsets are in UTF-16 units of `before`. */
+export interface TextEdit {
+  start: number;
+  end: number;
+  text: string;
+}

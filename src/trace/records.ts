@@ -1,0 +1,172 @@
+/**
+ * A recording is a sequence of these records, in a file and on its way from the collector alike.
+ * A record refers only to records before it, so every prefix of a recording is a recording.
+ */
+export type TraceRecord =
+  | ProcessRecord
+  | SourceRecord
+  | StackRecord
+  | ShapeRecord
+  | RequestRecord
+  | ResponseRecord
+  | RoundTripRecord
+  | LineageRecord
+  | HttpCallRecord
+  | NoticeRecord;
+
+export const FORMAT_VERSION = 1;
+
+export type Json = string | number | boolean | null | Json[] | { [key: string]: Json };
+
+/** The first line of a file. */
+export interface Header {
+  format: 'roundtrip';
+  version: number;
+  /** Every `startMs` counts from this moment. */
+  startedAtEpochMs: number;
+  /** The absolute folder that source paths are relative to, with forward slashes. */
+  root: string;
+  /** Mixed into the digests of answers. */
+  salt: string;
+}
+
+export interface ProcessRecord {
+  type: 'process';
+  id: number;
+  pid: number;
+  /** The script or service, without its arguments. */
+  name: string;
+  /** Versions of the runtime and of the libraries that were hooked, by name. */
+  versions: Record<string, string>;
+}
+
+/** A source file as it was when the app ran it. An edit and a restart give the same file a second record. */
+export interface SourceRecord {
+  type: 'source';
+  id: number;
+  /** Relative to the header's root, with forward slashes. */
+  file: string;
+  /** From `digestLines`: enough to find a line again after an edit. Absent if the text was not at hand. */
+  lineDigests?: string[];
+}
+
+/** A call in the user's original source. Lines and columns count from 1, and a byte order mark takes no column. */
+export interface Frame {
+  source: number;
+  line: number;
+  column: number;
+  functionName?: string;
+}
+
+export interface StackRecord {
+  type: 'stack';
+  id: number;
+  /** The user's frames only, innermost first, awaiting callers included. The first is the call site. */
+  frames: Frame[];
+}
+
+/** A command without its values. */
+export interface ShapeRecord {
+  type: 'shape';
+  id: number;
+  /** The datastore, such as `mongodb`. */
+  system: string;
+  database: string;
+  /** Empty for a command on no collection. */
+  collection: string;
+  /** As sent: `find`, `getMore`, `update`, `commitTransaction`. */
+  command: string;
+  /** The method that the call site called, where known: `findOne`, `countDocuments`, `populate`, `save`. */
+  operation?: string;
+  access: 'read' | 'write' | 'other';
+  /**
+   * The command's own fields (`filter`, `sort`, `projection`, `limit`, `pipeline`, `updates`…), with `PLACEHOLDER`
+   * for each value in a filter, for `skip`, and for each whole list of values, as under `$in`.
+   */
+  template: Json;
+}
+
+export const PLACEHOLDER = '?';
+
+/** The start of a request or job. */
+export interface RequestRecord {
+  type: 'request';
+  id: number;
+  process: number;
+  kind: 'http' | 'job';
+  /** The best name so far. For HTTP it starts with the method. */
+  name: string;
+  startMs: number;
+  method?: string;
+  /** Path and query, less secrets. */
+  url?: string;
+}
+
+/** The end of a request or job. Round trips of work that goes on afterwards may still follow. */
+export interface ResponseRecord {
+  type: 'response';
+  request: number;
+  /** Replaces the request's name, now that the route or GraphQL operation is known. */
+  name?: string;
+  durationMs: number;
+  status?: number;
+  aborted?: boolean;
+  /** A salted digest of the response's body. */
+  answerDigest?: string;
+}
+
+export interface RoundTripRecord {
+  type: 'roundTrip';
+  /** Unique within its request, and rising in the order of start. */
+  index: number;
+  request: number;
+  shape: number;
+  stack?: number;
+  startMs: number;
+  /** From `startMs`, the wait for the pool included. */
+  durationMs: number;
+  poolWaitMs?: number;
+  /** One per placeholder of the template, in order, as relaxed Extended JSON. Secrets and written values are left out. */
+  values?: Json[];
+  /** Equal for round trips of one shape in one request whose filter values were equal, also where `values` are cut or dropped. */
+  valuesDigest?: string;
+  /** The length of the longest list of values in the filter, if it has one. */
+  listLength?: number;
+  /** Documents returned or written. */
+  rows?: number;
+  error?: string;
+  /** For `getMore` and `killCursors`: the index of the round trip that opened the cursor. */
+  cursorOf?: number;
+}
+
+/** Evidence that keys came out of earlier replies. A later record about a round trip replaces an earlier one. */
+export interface LineageRecord {
+  type: 'lineage';
+  request: number;
+  /** Indexes of the round trips that used the keys. */
+  roundTrips: number[];
+  /** The index of the round trip whose reply held the keys; for a cursor, the one that opened it. */
+  parent: number;
+  /** Where in the parent's documents, dotted and without list positions: `author`, `items.product`. */
+  path: string;
+}
+
+export interface HttpCallRecord {
+  type: 'httpCall';
+  request: number;
+  stack?: number;
+  method: string;
+  /** Origin and path, less secrets. */
+  url: string;
+  startMs: number;
+  durationMs: number;
+  status?: number;
+  error?: string;
+}
+
+/** Something the user should know about the recording itself, such as an unknown driver version. */
+export interface NoticeRecord {
+  type: 'notice';
+  process?: number;
+  message: string;
+}
