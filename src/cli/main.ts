@@ -1,0 +1,33 @@
+import { Command, CommanderError } from 'commander';
+import { version } from '../../package.json';
+import { InputError } from '../trace/input-error';
+import { addRecordingCommands } from './recording-commands';
+
+const EXIT_BAD_INPUT = 2;
+
+async function main(): Promise<void> {
+  const program = new Command('roundtrip')
+    .description('Count MongoDB round trips per request, find N+1 loops, and fix them.')
+    .version(version)
+    .enablePositionalOptions()
+    .showSuggestionAfterError(false)
+    .configureOutput({ outputError: (message, write) => write(message.replace(/^error:/, 'roundtrip:')) })
+    .exitOverride();
+  addRecordingCommands(program);
+  await program.parseAsync();
+}
+
+// A reader that has seen enough, such as `head`, is no error.
+process.stdout.on('error', (error: NodeJS.ErrnoException) => {
+  if (error.code !== 'EPIPE') throw error;
+});
+
+main().catch((error: unknown) => {
+  if (error instanceof CommanderError) {
+    process.exitCode = error.exitCode === 0 ? 0 : EXIT_BAD_INPUT;
+    return;
+  }
+  if (!(error instanceof InputError)) throw error;
+  console.error(`roundtrip: ${error.message}`);
+  process.exitCode = EXIT_BAD_INPUT;
+});
