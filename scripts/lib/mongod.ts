@@ -1,0 +1,86 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import fs from 'node:fs';
+import net from 'node:net';
+import os from 'node:os';
+import path from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { MongoClient } from 'mongodb';
+import { findMongod } from './mongod-binary';
+
+export interface Mongod {
+  /** `mongodb://127.0.0.1:PORT/`, to which a database's name can be appended. */
+  uri: string;
+  stop(): Promise<void>;
+}
+
+const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
+
+/** Starts a throw-away server on a free loopback port. It ends with this process at the latest. */
+export async function startMongod({ replicaSet = false }: { replicaSet?: boolean } = {}): Promise<Mongod> {
+  const binary = await findMongod();
+  const port = await freePort();
+  const folder = fs.mkdtempSync(path.join(os.tmpdir(), 'roundtrip-mongod-'));
+  const flags = ['--dbpath', folder, '--port', `${port}`, '--bind_ip', '127.0.0.1', '--wiredTigerCacheSizeGB', '0.25'];
+  if (process.platform !== 'win32') flags.push('--nounixsocket');
+  if (replicaSet) flags.push('--replSet', 'roundtrip');
+  const server = spawn(binary, [...flags, '--setParameter', 'enableTestCommands=1'], { stdio: 'pipe' });
+  const closed = new Promise((resolve) => server.on('close', resolve));
+
+  const discard = (): void => {
+    process.off('exit', discard);
+    for (const signal of SIGNALS) process.off(signal, onSignal);
+    server.kill('SIGKILL');
+    fs.rmSync(folder, { recursive: true, force: true, maxRetries: 10 });
+  };
+  const onSignal = (signal: NodeJS.Signals): void => {
+    discard();
+    if (process.listenerCount(signal) === 0) process.kill(process.pid, signal);
+  };
+  process.on('exit', discard);
+  for (const signal of SIGNALS) process.on(signal, onSignal);
+  const stop = async (): Promise<void> => {
+    server.kill('SIGKILL');
+    await closed;
+    discard();
+  };
+
+  const uri = `mongodb://127.0.0.1:${port}/`;
+  try {
+    await new Promise<void>((resolve, reject) => {
+      let log = '';
+      for (const stream of [server.stdout, server.stderr]) {
+        stream.on('data', (chunk: Buffer) => {
+          log = log.slice(-2000) + chunk.toString();
+          if (/waiting for connections/i.test(log)) resolve();
+        });
+      }
+      server.on('error', reject).on('close', () => reject(new Error(`${binary} did not start:\n${log.slice(-2000)}`)));
+    });
+    if (replicaSet) await becomePrimary(uri, port);
+  } catch (error) {
+    await stop();
+    throw error;
+  }
+  return { uri, stop };
+}
+
+/** A loopback port that nothing listens on. */
+export async function freePort(): Promise<number> {
+  const server = net.createServer().listen(0, '127.0.0.1');
+  await once(server, 'listening');
+  const { port } = server.address() as net.AddressInfo;
+  await once(server.close(), 'close');
+  return port;
+}
+
+async function becomePrimary(uri: string, port: number): Promise<void> {
+  const client = await MongoClient.connect(uri, { directConnection: true });
+  try {
+    const admin = client.db('admin');
+    await admin.command({ replSetInitiate: { _id: 'roundtrip', members: [{ _id: 0, host: `127.0.0.1:${port}` }] } });
+    while (!(await admin.command({ hello: 1 })).isWritablePrimary) await sleep(50);
+  } finally {
+    await client.close();
+  }
+}
