@@ -48,6 +48,8 @@ export interface SourceRecord {
   file: string;
   /** From `digestLines`: enough to find a line again after an edit. Absent if the text was not at hand. */
   lineDigests?: string[];
+  /** The file changed after the app loaded it and the old text is gone, so its positions cannot be trusted. */
+  isStale?: boolean;
 }
 
 /** A call in the user's original source. Lines and columns count from 1, and a byte order mark takes no column. */
@@ -56,6 +58,8 @@ export interface Frame {
   line: number;
   column: number;
   functionName?: string;
+  /** The function was suspended at an `await`. The position lies somewhere in that `await` expression. */
+  isAwaiting?: boolean;
 }
 
 export interface StackRecord {
@@ -100,7 +104,12 @@ export interface RequestRecord {
   method?: string;
   /** Path and query, less secrets. */
   url?: string;
+  /** The W3C trace context that came with the request. */
+  traceparent?: string;
 }
+
+/** Stands in a URL where a secret was. */
+export const REDACTED = 'REDACTED';
 
 /** The end of a request or job. Round trips of work that goes on afterwards may still follow. */
 export interface ResponseRecord {
@@ -111,8 +120,10 @@ export interface ResponseRecord {
   durationMs: number;
   status?: number;
   aborted?: boolean;
-  /** A salted digest of the response's body. */
+  /** SHA-256 of the header's salt followed by the response's body as sent, in base64url. */
   answerDigest?: string;
+  /** The `Content-Encoding` of that body, if it had one. */
+  answerEncoding?: string;
 }
 
 export interface RoundTripRecord {
@@ -126,7 +137,7 @@ export interface RoundTripRecord {
   /** From `startMs`, the wait for the pool included. */
   durationMs: number;
   poolWaitMs?: number;
-  /** One per placeholder of the template, in order, as relaxed Extended JSON. Secrets and written values are left out. */
+  /** One per placeholder of the template, in order, as relaxed Extended JSON. Secrets and written values stay `PLACEHOLDER`. */
   values?: Json[];
   /** Equal for round trips of one shape in one request whose filter values were equal, also where `values` are cut or dropped. */
   valuesDigest?: string;

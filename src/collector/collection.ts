@@ -1,0 +1,82 @@
+import fs from 'node:fs';
+import os from 'node:os';
+import path from 'node:path';
+import { InputError } from '../trace/input-error';
+import type { Header } from '../trace/records';
+import type { Switch } from '../trace/spool';
+import { followFolder, type FollowOptions } from './follow';
+import { environmentFor, installLoader, terminalSwitchFile, writePrivately, type Environment } from './injection';
+import { causeOf } from './system-error';
+
+export interface CollectionOptions extends FollowOptions {
+  /** The folder with the bundles `agent.js` and `loader.js`. */
+  distFolder: string;
+}
+
+/** A recording in progress, of any number of processes. */
+export interface Collection {
+  header: Header;
+  /** Makes a command that is started with this environment record, its children included. */
+  commandEnvironment(): Environment;
+  /**
+   * The same for terminals and debug sessions, which outlive the recording and the extension. It is equal for every
+   * recording of one root, so a terminal or an app from an earlier one joins in, and it does nothing in between.
+   */
+  terminalEnvironment(): Environment;
+  /** Resolves once the process records. Throws `InputError` if it is not Node or cannot be reached. */
+  attach(pid: number): Promise<Attachment>;
+  /** The ports that running, recorded processes listen on, by the id of their process record. */
+  ports(): Map<number, number[]>;
+  /** Stops every process's recording, leaves the apps running, delivers the last records and cleans up. */
+  stop(): Promise<void>;
+}
+
+export interface Attachment {
+  detach(): void;
+}
+
+export function startCollection({ distFolder, ...options }: CollectionOptions): Collection {
+  const folder = makePrivateFolder();
+  const follower = followFolder(folder, options, { isOwn: true });
+  const agentFile = path.join(distFolder, 'agent.js');
+  const loaderFile = path.join(distFolder, 'loader.js');
+  const on: Switch = { agentFile, folder, collectorPid: process.pid, keepsExchanges: !!options.onExchange };
+  const text = JSON.stringify(on);
+  const switchFiles = new Set<string>();
+  let stopped: Promise<void> | undefined;
+
+  function switchOn(file: string): string {
+    if (stopped) throw new InputError('The recording has stopped.');
+    writePrivately(file, text);
+    switchFiles.add(file);
+    return file;
+  }
+
+  function switchOff(file: string): void {
+    // Another window on the same root may have taken the file over.
+    if (fs.existsSync(file) && fs.readFileSync(file, 'utf8') === text) fs.rmSync(file, { force: true });
+  }
+
+  async function stop(): Promise<void> {
+    switchFiles.forEach(switchOff);
+    await follower.stop();
+    fs.rmSync(folder, { recursive: true, force: true, maxRetries: 3 });
+  }
+
+  return {
+    header: follower.header,
+    commandEnvironment: () => environmentFor(loaderFile, switchOn(path.join(folder, 'command.json'))),
+    terminalEnvironment: () => environmentFor(installLoader(loaderFile), switchOn(terminalSwitchFile(options.root))),
+    attach: () => Promise.reject(new InputError('This build cannot attach.')),
+    ports: follower.ports,
+    stop: () => (stopped ??= stop()),
+  };
+}
+
+function makePrivateFolder(): string {
+  try {
+    return fs.mkdtempSync(path.join(os.tmpdir(), 'roundtrip-spool-'));
+  } catch (error) {
+    throw new InputError(`Cannot make a folder in ${os.tmpdir()}: ${causeOf(error)}.`);
+  }
+}

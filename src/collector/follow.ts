@@ -1,0 +1,138 @@
+import { randomBytes } from 'node:crypto';
+import fs from 'node:fs';
+import path from 'node:path';
+import { setImmediate as breathe, setTimeout as sleep } from 'node:timers/promises';
+import { InputError } from '../trace/input-error';
+import { isRunning } from '../trace/is-running';
+import { FORMAT_VERSION, type Header, type TraceRecord } from '../trace/records';
+import { SALT_FILE, SPOOL_EXTENSION, type ExchangeEntry } from '../trace/spool';
+import { causeOf } from './system-error';
+import { createTail, type Tail } from './tail';
+import { createTranslator, type Translator } from './translate';
+
+export interface FollowOptions {
+  /** The folder that source paths will be relative to. */
+  root: string;
+  /** Called with each batch, in order, never before the function that was given it has returned. */
+  onRecords(records: TraceRecord[]): void;
+  /** Given this, apps also report each request's headers and bodies, for replay. Keep them in memory only. */
+  onExchange?(exchange: ExchangeEntry): void;
+}
+
+export interface Follower {
+  header: Header;
+  ports(): Map<number, number[]>;
+  /** Delivers the last records. */
+  stop(): Promise<void>;
+}
+
+const POLL_MS = 100;
+const FAREWELL_MS = 1500;
+
+/**
+ * Reads what `roundtrip-profiler/register` has written to a folder, and what it goes on to write.
+ * In a folder of our own the processes are on this machine, and sign off when told to.
+ */
+export function followFolder(folder: string, options: FollowOptions, { isOwn = false } = {}): Follower {
+  const root = realPath(options.root);
+  const header: Header = {
+    format: 'roundtrip',
+    version: FORMAT_VERSION,
+    startedAtEpochMs: Date.now(),
+    root: root.replaceAll(path.sep, '/'),
+    salt: saltOf(folder),
+  };
+  const spools = new Map<string, { tail: Tail; translator: Translator }>();
+  const said = new Set<string>();
+  let batch: TraceRecord[] = [];
+  let lastId = 0;
+  const shared = {
+    header,
+    sharedFolder: isOwn ? undefined : realPath(folder),
+    nextId: () => ++lastId,
+    emit: (record: TraceRecord) => void batch.push(record),
+    onExchange: options.onExchange,
+  };
+
+  function sayOnce(message: string): void {
+    if (!said.has(message)) batch.push({ type: 'notice', message });
+    said.add(message);
+  }
+
+  function deliver(): void {
+    const records = batch;
+    batch = [];
+    if (records.length) options.onRecords(records);
+  }
+
+  /** Returns whether there was anything to read. */
+  function poll(): boolean {
+    let hasRead = false;
+    const attempt = (file: string, read: () => void): void => {
+      try {
+        read();
+      } catch (error) {
+        sayOnce(`Records may be missing, since ${file} could not be read: ${causeOf(error)}.`);
+      }
+    };
+    attempt(folder, () => {
+      for (const name of fs.readdirSync(folder).sort()) {
+        if (!name.endsWith(SPOOL_EXTENSION) || spools.has(name)) continue;
+        spools.set(name, { tail: createTail(path.join(folder, name)), translator: createTranslator(shared) });
+      }
+    });
+    for (const [name, { tail, translator }] of spools) {
+      if (translator.hasEnded) continue;
+      attempt(path.join(folder, name), () => (hasRead = tail.read(translator.take) || hasRead));
+    }
+    deliver();
+    return hasRead;
+  }
+
+  const live = (): Translator[] =>
+    [...spools.values()]
+      .map(({ translator }) => translator)
+      .filter(({ hasEnded, pid }) => !hasEnded && pid !== undefined && (!isOwn || isRunning(pid)));
+
+  async function drain(): Promise<void> {
+    const deadline = Date.now() + 10 * FAREWELL_MS;
+    while (poll() && Date.now() < deadline) await breathe();
+  }
+
+  async function stop(): Promise<void> {
+    clearInterval(timer);
+    await drain();
+    for (const deadline = Date.now() + FAREWELL_MS; isOwn && live().length && Date.now() < deadline; poll()) {
+      await sleep(20);
+    }
+    await drain();
+    for (const { tail, translator } of spools.values()) {
+      if (!tail.endsMidLine()) continue;
+      sayOnce(`The records of process ${translator.pid ?? '?'} break off, perhaps because the disk was full.`);
+    }
+    deliver();
+  }
+
+  const timer = setInterval(poll, POLL_MS);
+  let stopped: Promise<void> | undefined;
+  return {
+    header,
+    ports: () => new Map(live().map(({ processId, ports }) => [processId, [...ports]])),
+    stop: () => (stopped ??= stop()),
+  };
+}
+
+/** Node reports the real path of every module, so the root has to be real too. */
+function realPath(folder: string): string {
+  return fs.existsSync(folder) ? fs.realpathSync(folder) : path.resolve(folder);
+}
+
+function saltOf(folder: string): string {
+  const file = path.join(folder, SALT_FILE);
+  try {
+    if (!fs.existsSync(file)) fs.writeFileSync(file, randomBytes(16).toString('hex'), { mode: 0o600, flag: 'wx' });
+    return fs.readFileSync(file, 'utf8');
+  } catch (error) {
+    throw new InputError(`Cannot follow ${folder}: ${causeOf(error)}.`);
+  }
+}

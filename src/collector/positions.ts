@@ -1,0 +1,98 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { AnyMap, LEAST_UPPER_BOUND, traceSegment, originalPositionFor, type TraceMap } from '@jridgewell/trace-mapping';
+import { digestLines } from '../trace/line-digests';
+import type { Frame, SourceRecord } from '../trace/records';
+import type { ScriptEntry, SpoolStart } from '../trace/spool';
+import type { Shared } from './translate';
+
+export interface Positions {
+  addScript(script: ScriptEntry): void;
+  /** The frame in the original source, whose record is emitted on first use. Undefined for a bundled library's frame. */
+  original(frame: Frame): Frame | undefined;
+}
+
+interface Script extends ScriptEntry {
+  trace: TraceMap | undefined;
+  /** Source ids, by the name that the script or its map gives the file. */
+  sources: Map<string, number>;
+}
+
+const LIBRARY = /(^|[\\/])node_modules[\\/]|^(webpack|turbopack):\/\/[^/]*\/(webpack|\[turbopack\])\//;
+
+export function createPositions({ header, sharedFolder, nextId, emit }: Shared, start: SpoolStart): Positions {
+  const scripts = new Map<number, Script>();
+
+  function original(frame: Frame): Frame | undefined {
+    const script = scripts.get(frame.source);
+    if (!script) return undefined;
+    if (!script.trace) {
+      const column = frame.column - (frame.line === 1 && script.startsWithByteOrderMark ? 1 : 0);
+      return { ...frame, column, source: sourceOf(script, script.file, script.lineDigests) };
+    }
+    const { trace } = script;
+    const needle = { line: frame.line, column: frame.column - 1 };
+    const isCovered = traceSegment(trace, needle.line - 1, needle.column) !== null;
+    const found = originalPositionFor(trace, isCovered ? needle : { ...needle, bias: LEAST_UPPER_BOUND });
+    if (found.source === null) return undefined;
+    const at = trace.resolvedSources.indexOf(found.source);
+    const name = `${trace.sourceRoot ? trace.sourceRoot.replace(/\/?$/, '/') : ''}${trace.sources[at]}`;
+    if (LIBRARY.test(name)) return undefined;
+    const text = script.sources.has(name) ? undefined : trace.sourcesContent?.[at];
+    const source = sourceOf(script, name, text ? digestLines(text) : undefined);
+    return { ...frame, source, line: found.line, column: found.column + 1 };
+  }
+
+  function sourceOf(script: Script, name: string, lineDigests: string[] | undefined): number {
+    let id = script.sources.get(name);
+    if (id === undefined) {
+      const file = onThisMachine(pathOf(name, script.map?.file ?? script.file, start.cwd));
+      const text = lineDigests ? { lineDigests } : readIfUnchanged(file, script.readAtEpochMs);
+      script.sources.set(name, (id = nextId()));
+      emit({ type: 'source', id, file: path.relative(header.root, file).replaceAll(path.sep, '/'), ...text });
+    }
+    return id;
+  }
+
+  /** A container sees the project under another path. The spool folder or the working directory links the two. */
+  function onThisMachine(file: string): string {
+    if (!sharedFolder || sharedFolder === start.folder) return file;
+    const candidates = [
+      path.resolve(sharedFolder, path.relative(start.folder, file)),
+      path.resolve(header.root, path.relative(start.cwd, file)),
+    ];
+    return candidates.find((candidate) => fs.existsSync(candidate)) ?? file;
+  }
+
+  return {
+    addScript: (script) => void scripts.set(script.id, { ...script, trace: parseMap(script), sources: new Map() }),
+    original,
+  };
+}
+
+/** An unreadable map leaves the positions in the generated file. */
+function parseMap({ map }: ScriptEntry): TraceMap | undefined {
+  try {
+    return map && new AnyMap(map.json);
+  } catch {
+    return undefined;
+  }
+}
+
+/** Bundlers name a source by a URL of their own, relative to the project: `webpack://app/./src/a.ts?1c2d`. */
+function pathOf(name: string, mapFile: string, cwd: string): string {
+  if (name.startsWith('file:')) return fileURLToPath(name);
+  const bundled = /^[\w-]{2,}:\/\/[^/]*\/(?:\([\w-]+\)\/|\[project\]\/)?([^?]*)/.exec(name)?.[1];
+  if (bundled !== undefined) return path.resolve(cwd, bundled);
+  return path.resolve(cwd, path.dirname(mapFile), name);
+}
+
+function readIfUnchanged(file: string, sinceEpochMs: number): Pick<SourceRecord, 'lineDigests' | 'isStale'> {
+  try {
+    const text = fs.readFileSync(file, 'utf8');
+    return fs.statSync(file).mtimeMs > sinceEpochMs ? { isStale: true } : { lineDigests: digestLines(text) };
+  } catch {
+    return {};
+  }
+}

@@ -1,0 +1,75 @@
+import { randomBytes } from 'node:crypto';
+import fs from 'node:fs/promises';
+import path from 'node:path';
+import { createRecordingReader, formatRecording } from '../trace/file-format';
+import { InputError } from '../trace/input-error';
+import type { Recording } from '../trace/recording';
+import { causeOf } from './system-error';
+
+const MAX_FILE_BYTES = 1024 ** 3;
+const PIECE_LENGTH = 1024 ** 2;
+
+/** Throws `InputError` for a file that is missing, empty, foreign, too large or from a newer release. */
+export async function readRecordingFile(file: string): Promise<Recording> {
+  const reader = createRecordingReader(file);
+  let decoder: TextDecoder | undefined;
+  let handle: fs.FileHandle | undefined;
+  try {
+    handle = await fs.open(file);
+    if ((await handle.stat()).size > MAX_FILE_BYTES) throw new InputError(`${file} is over the limit of 1 GB.`);
+    for await (const bytes of handle.createReadStream({ highWaterMark: PIECE_LENGTH }) as AsyncIterable<Buffer>) {
+      decoder ??= new TextDecoder(encodingOf(bytes));
+      reader.push(decoder.decode(bytes, { stream: true }));
+    }
+  } catch (error) {
+    throw error instanceof InputError ? error : new InputError(`Cannot read ${file}: ${causeOf(error)}.`);
+  } finally {
+    await handle?.close();
+  }
+  return reader.finish();
+}
+
+/** Readable by its owner alone. A failed write leaves an older file of that name whole. */
+export async function writeRecordingFile(file: string, recording: Recording): Promise<void> {
+  const target = await fs.realpath(file).catch(() => file);
+  const draft = `${target}.${randomBytes(4).toString('hex')}.tmp`;
+  // Formatted before the first wait, since a live recording goes on growing.
+  const pieces = [...inPieces(formatRecording(recording))];
+  try {
+    const existing = await fs.stat(target).catch(() => undefined);
+    // A device or a pipe, such as /dev/null, must not be replaced.
+    if (existing && !existing.isFile()) return await fs.writeFile(target, pieces);
+    await fs.mkdir(path.dirname(target), { recursive: true });
+    await fs.writeFile(draft, pieces, { mode: 0o600, flag: 'wx', flush: true });
+    await fs.rename(draft, target);
+  } catch (error) {
+    await fs.rm(draft, { force: true }).catch(() => undefined);
+    throw new InputError(`Cannot write ${file}: ${causeOf(error)}.`);
+  }
+}
+
+/** Fails now, rather than after an hour of recording. */
+export async function checkWritable(file: string): Promise<void> {
+  const existing = await fs.stat(file).catch(() => undefined);
+  if (existing?.isDirectory()) throw new InputError(`Cannot write ${file}: it is a folder.`);
+  if (existing && !existing.isFile()) return;
+  await fs.access(`${path.dirname(file)}${path.sep}`, fs.constants.W_OK).catch((error: unknown) => {
+    throw new InputError(`Cannot write ${file}: ${causeOf(error)}.`);
+  });
+}
+
+function encodingOf(start: Buffer): string {
+  if (start[0] === 0xff && start[1] === 0xfe) return 'utf-16le';
+  return start[0] === 0xfe && start[1] === 0xff ? 'utf-16be' : 'utf-8';
+}
+
+function* inPieces(lines: Iterable<string>): Generator<Buffer> {
+  let piece = '';
+  for (const line of lines) {
+    piece += line;
+    if (piece.length < PIECE_LENGTH) continue;
+    yield Buffer.from(piece);
+    piece = '';
+  }
+  yield Buffer.from(piece);
+}

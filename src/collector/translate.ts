@@ -1,0 +1,118 @@
+import { createHash } from 'node:crypto';
+import type { Header, Json, TraceRecord } from '../trace/records';
+import { SPOOL_VERSION, type ExchangeEntry, type SpoolEntry, type SpoolStart } from '../trace/spool';
+import { isRecord, isRecordType, parseJson } from '../trace/validate';
+import { createPositions, type Positions } from './positions';
+
+/** What the spools of one recording share. */
+export interface Shared {
+  header: Header;
+  /** The spool folder, if the app may see it and its sources under other paths than we do. */
+  sharedFolder: string | undefined;
+  nextId(): number;
+  emit(record: TraceRecord): void;
+  onExchange: ((exchange: ExchangeEntry) => void) | undefined;
+}
+
+export interface Translator {
+  take(line: string): void;
+  processId: number;
+  pid?: number;
+  ports: Set<number>;
+  hasEnded: boolean;
+}
+
+/** Turns one spool's entries into records: the recording's ids and clock, and positions in the original source. */
+export function createTranslator(shared: Shared): Translator {
+  const { emit, nextId, header } = shared;
+  const processId = nextId();
+  const requests = new Map<number, number>();
+  const shapes = new Map<number, number>();
+  const stacks = new Map<number | undefined, number>();
+  let positions: Positions | undefined;
+  let offsetMs = 0;
+  const translator: Translator = { take, processId, ports: new Set(), hasEnded: false };
+
+  function take(line: string): void {
+    if (translator.hasEnded) return;
+    try {
+      const entry = parseJson(line) as SpoolEntry;
+      if (isRecordType(entry.type) && !isRecord(entry)) throw new Error('A record is malformed.');
+      if (positions) translate(entry, positions);
+      else start(entry as SpoolStart);
+    } catch {
+      giveUp('are damaged, so only their start is shown');
+    }
+  }
+
+  function giveUp(why: string): void {
+    translator.hasEnded = true;
+    emit({ type: 'notice', message: `The records of process ${translator.pid ?? '?'} ${why}.` });
+  }
+
+  function start(entry: SpoolStart): void {
+    translator.pid = entry.pid;
+    if (entry.version !== SPOOL_VERSION) return giveUp('come from another release of Roundtrip');
+    offsetMs = entry.originEpochMs - header.startedAtEpochMs;
+    positions = createPositions(shared, entry);
+  }
+
+  function translate(entry: SpoolEntry, positions: Positions): void {
+    switch (entry.type) {
+      case 'end':
+        return void (translator.hasEnded = true);
+      case 'listening':
+        return void translator.ports.add(entry.port);
+      case 'script':
+        return positions.addScript(entry);
+      case 'process':
+        return emit({ ...entry, id: processId });
+      case 'notice':
+        return emit({ ...entry, process: processId });
+      case 'shape':
+        return emit({ ...entry, id: assign(shapes, entry.id) });
+      case 'stack': {
+        const frames = entry.frames.flatMap((frame) => positions.original(frame) ?? []);
+        return frames.length ? emit({ type: 'stack', id: assign(stacks, entry.id), frames }) : undefined;
+      }
+      case 'request':
+        return emit({ ...entry, id: assign(requests, entry.id), process: processId, startMs: shift(entry.startMs) });
+      case 'start':
+        return;
+    }
+    entry.request = known(requests, entry.request);
+    if (entry.type === 'exchange') return shared.onExchange?.(entry);
+    if (entry.type === 'roundTrip' || entry.type === 'httpCall') {
+      entry.startMs = shift(entry.startMs);
+      if (entry.stack !== undefined) entry.stack = stacks.get(entry.stack);
+    }
+    if (entry.type === 'roundTrip') {
+      entry.shape = known(shapes, entry.shape);
+      entry.valuesDigest ??= digestOf(entry.values ?? []);
+    }
+    emit(entry);
+  }
+
+  function assign(ids: Map<number | undefined, number>, local: number): number {
+    const id = nextId();
+    ids.set(local, id);
+    return id;
+  }
+
+  function shift(startMs: number): number {
+    return Math.round((startMs + offsetMs) * 1000) / 1000;
+  }
+
+  return translator;
+}
+
+function known(ids: Map<number, number>, local: number): number {
+  const id = ids.get(local);
+  if (id === undefined) throw new Error('A record refers to one that is missing.');
+  return id;
+}
+
+/** The agent makes the digest itself only when it had to leave something out of the values. */
+function digestOf(values: Json[]): string {
+  return createHash('sha256').update(JSON.stringify(values)).digest('base64url').slice(0, 11);
+}
