@@ -4,6 +4,7 @@ import path from 'node:path';
 import { InputError } from '../trace/input-error';
 import type { Header } from '../trace/records';
 import type { Switch } from '../trace/spool';
+import { attachAgent } from './attach';
 import { followFolder, type FollowOptions } from './follow';
 import { environmentFor, installLoader, terminalSwitchFile, writePrivately, type Environment } from './injection';
 import { causeOf } from './system-error';
@@ -67,7 +68,14 @@ export function startCollection({ distFolder, ...options }: CollectionOptions): 
     header: follower.header,
     commandEnvironment: () => environmentFor(loaderFile, switchOn(path.join(folder, 'command.json'))),
     terminalEnvironment: () => environmentFor(installLoader(loaderFile), switchOn(terminalSwitchFile(options.root))),
-    attach: () => Promise.reject(new InputError('This build cannot attach.')),
+    async attach(pid) {
+      const file = switchOn(path.join(folder, `attach-${pid}.json`));
+      await attachAgent(pid, agentFile, file).catch((error: unknown) => {
+        switchOff(file);
+        throw error;
+      });
+      return { detach: () => switchOff(file) };
+    },
     ports: follower.ports,
     stop: () => (stopped ??= stop()),
   };

@@ -49,6 +49,7 @@ export function followFolder(folder: string, options: FollowOptions, { isOwn = f
   const shared = {
     header,
     sharedFolder: isOwn ? undefined : realPath(folder),
+    interned: new Map<string, number>(),
     nextId: () => ++lastId,
     emit: (record: TraceRecord) => void batch.push(record),
     onExchange: options.onExchange,

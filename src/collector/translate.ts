@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import type { Header, Json, TraceRecord } from '../trace/records';
+import type { Header, Json, ShapeRecord, StackRecord, TraceRecord } from '../trace/records';
 import { SPOOL_VERSION, type ExchangeEntry, type SpoolEntry, type SpoolStart } from '../trace/spool';
 import { isRecord, isRecordType, parseJson } from '../trace/validate';
 import { createPositions, type Positions } from './positions';
@@ -9,6 +9,7 @@ export interface Shared {
   header: Header;
   /** The spool folder, if the app may see it and its sources under other paths than we do. */
   sharedFolder: string | undefined;
+  interned: Map<string, number>;
   nextId(): number;
   emit(record: TraceRecord): void;
   onExchange: ((exchange: ExchangeEntry) => void) | undefined;
@@ -28,7 +29,7 @@ export function createTranslator(shared: Shared): Translator {
   const processId = nextId();
   const requests = new Map<number, number>();
   const shapes = new Map<number, number>();
-  const stacks = new Map<number | undefined, number>();
+  const stacks = new Map<number, number>();
   let positions: Positions | undefined;
   let offsetMs = 0;
   const translator: Translator = { take, processId, ports: new Set(), hasEnded: false };
@@ -70,13 +71,14 @@ export function createTranslator(shared: Shared): Translator {
       case 'notice':
         return emit({ ...entry, process: processId });
       case 'shape':
-        return emit({ ...entry, id: assign(shapes, entry.id) });
+        return void shapes.set(entry.id, intern(entry));
       case 'stack': {
         const frames = entry.frames.flatMap((frame) => positions.original(frame) ?? []);
-        return frames.length ? emit({ type: 'stack', id: assign(stacks, entry.id), frames }) : undefined;
+        return void (frames.length && stacks.set(entry.id, intern({ ...entry, frames })));
       }
       case 'request':
-        return emit({ ...entry, id: assign(requests, entry.id), process: processId, startMs: shift(entry.startMs) });
+        requests.set(entry.id, nextId());
+        return emit({ ...entry, id: known(requests, entry.id), process: processId, startMs: shift(entry.startMs) });
       case 'start':
         return;
     }
@@ -93,9 +95,14 @@ export function createTranslator(shared: Shared): Translator {
     emit(entry);
   }
 
-  function assign(ids: Map<number | undefined, number>, local: number): number {
-    const id = nextId();
-    ids.set(local, id);
+  /** Equal shapes and stacks get one id, however often and by whichever process they are reported. */
+  function intern(record: ShapeRecord | StackRecord): number {
+    const key = JSON.stringify({ ...record, id: 0 });
+    let id = shared.interned.get(key);
+    if (id === undefined) {
+      shared.interned.set(key, (id = nextId()));
+      emit({ ...record, id });
+    }
     return id;
   }
 

@@ -1,0 +1,70 @@
+import { bindLastArgument, createContext, currentContext, storage, type Context } from '../context';
+import { scopeForCall, scopeForLazyWork } from '../scopes';
+import { createStamp } from '../stamp';
+import { standDown, state } from '../state';
+import { wrap, type Method } from '../wrap';
+import { captureSite, lastCapture } from './sites';
+
+/** A method by which the user's code enters a library, and so a place to take the call site. */
+export interface Entry {
+  /** It only builds something lazy, and needs no context while it does. */
+  onlyBuilds?: boolean;
+  /** None of the user's code runs before it returns, so an entry that it calls is the library's own doing. */
+  isSealed?: boolean;
+  takesCallback?: boolean;
+  /** Gives the context, where the stack need not or must not be asked. */
+  contextOf?(self: unknown, args: unknown[], hook: Method, sealedBy: Context | undefined): Context | undefined;
+  onResult?(result: object, context: Context): void;
+}
+
+/** The context in which a lazy query or cursor was made. */
+export const madeIn = createStamp<Context>();
+
+let sealedBy: Context | undefined;
+
+export function hookEntries(target: object | undefined, names: readonly string[], entry: Entry): void {
+  for (const name of names) wrap(target, name, (original) => createHook(original, name, entry));
+}
+
+function createHook(original: Method, name: string, entry: Entry): Method {
+  const { onlyBuilds, isSealed, takesCallback, contextOf, onResult } = entry;
+  return function hook(...args) {
+    const outer = sealedBy;
+    if (!state.recorder || (outer && isSealed)) return original.apply(this, args);
+    let context: Context;
+    try {
+      context = contextOf?.(this, args, hook, outer) ?? contextForCall(name, hook);
+      if (takesCallback) bindLastArgument(args);
+    } catch (error) {
+      standDown(error);
+      return original.apply(this, args);
+    }
+    let result: unknown;
+    sealedBy = isSealed ? context : undefined;
+    try {
+      result = onlyBuilds ? original.apply(this, args) : storage.run(context, Reflect.apply, original, this, args);
+    } finally {
+      sealedBy = outer;
+    }
+    try {
+      if (typeof result === 'object' && result !== null) onResult?.(result, context);
+    } catch (error) {
+      standDown(error);
+    }
+    return result;
+  };
+}
+
+/** The context for a call of `hook` that is being made now. A call that a library makes for the user keeps the user's. */
+export function contextForCall(operation: string | undefined, hook: Method): Context {
+  const outer = currentContext();
+  const site = captureSite(hook, outer?.site);
+  if (outer?.site && site === outer.site) return createContext(outer.scope, site, outer.operation);
+  return createContext(scopeForCall(outer, site, lastCapture.isInTimer), site, operation);
+}
+
+/** The context in which to run something lazy now. */
+export function resume(made: Context | undefined, operation = made?.operation, query?: object): Context | undefined {
+  if (!made || made.scope.recorder !== state.recorder) return undefined;
+  return createContext(scopeForLazyWork(made.scope, currentContext()?.scope), made.site, operation, query);
+}

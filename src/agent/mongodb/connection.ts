@@ -1,0 +1,84 @@
+import { resume } from '../call-sites/entries';
+import { createContext, currentContext, type Context } from '../context';
+import { beginRoundTrip, discardRoundTrip, endRoundTrip, type RoundTrip } from '../round-trips';
+import { guarded } from '../state';
+import { wrap, type Method } from '../wrap';
+import { describeCommand, type Document } from './command';
+import { describeError, readReply, type Serialize } from './reply';
+
+/** Handshakes, heartbeats and the pool's own upkeep, which are no round trips. */
+const HOUSEKEEPING = new Set(
+  'hello isMaster ismaster ping saslStart saslContinue authenticate getnonce logout endSessions'.split(' '),
+);
+/** Errors that the driver raises before it has written anything. */
+const UNSENT = /^(BSON\w*|Type|Range|MongoCompatibility|MongoExpiredSession|MongoInvalidArgument)Error$/;
+const MAX_OPEN_CURSORS = 2000;
+
+/** The round trips that opened the cursors now open, by cursor id. */
+const openers = new Map<string, RoundTrip>();
+
+/** Every command passes here on its way to the socket, retries included. */
+export function hookConnection(prototype: object, serialize: Serialize | undefined): void {
+  const settle = guarded((roundTrip: RoundTrip, error: unknown, reply?: unknown) => {
+    if (error) {
+      if (UNSENT.test((error as Error).name)) discardRoundTrip(roundTrip);
+      else endRoundTrip(roundTrip, { error: describeError(error as Error) });
+      return;
+    }
+    const outcome = readReply(reply, roundTrip.command.command, serialize);
+    if (outcome.cursorId) rememberCursor(outcome.cursorId, roundTrip);
+    endRoundTrip(roundTrip, outcome);
+  });
+
+  wrap(prototype, 'command', (original) => {
+    return function (...args) {
+      const roundTrip = begin(args[0] as { db: string }, args[1] as Document);
+      if (!roundTrip) return original.apply(this, args);
+      const callback = args[3];
+      // From 6.6 on, a function in this place is the class of the reply.
+      const takesCallback = typeof callback === 'function' && !('make' in callback);
+      if (takesCallback) {
+        args[3] = function (...results) {
+          settle(roundTrip, results[0], results[1]);
+          return callback.apply(this, results);
+        } satisfies Method;
+      }
+      const result = original.apply(this, args);
+      if (takesCallback || typeof (result as Promise<unknown> | undefined)?.then !== 'function') return result;
+      return (result as Promise<unknown>).then(
+        (reply) => {
+          settle(roundTrip, undefined, reply);
+          return reply;
+        },
+        (error: unknown) => {
+          settle(roundTrip, error ?? new Error());
+          throw error;
+        },
+      );
+    };
+  });
+}
+
+const begin = guarded((namespace: { db: string }, document: Document): RoundTrip | undefined => {
+  const context = currentContext();
+  if (context?.queuedMs === undefined) return undefined;
+  let name = '';
+  for (name in document) break;
+  if (HOUSEKEEPING.has(name)) return undefined;
+  const command = describeCommand(name, namespace.db, document);
+  if (name !== 'getMore' && name !== 'killCursors') return beginRoundTrip(context, command);
+
+  const cursorId = String(name === 'getMore' ? document.getMore : (document.cursors as unknown[] | undefined)?.[0]);
+  const opener = openers.get(cursorId);
+  openers.delete(cursorId);
+  const resumed: Context | undefined = resume(opener?.context);
+  if (!opener || !resumed) return beginRoundTrip(context, command);
+  const { scope, site, operation } = resumed;
+  const cursorOf = scope === opener.context.scope ? (opener.cursorOf ?? opener.index) : undefined;
+  return beginRoundTrip(createContext(scope, site, operation, undefined, context.queuedMs), command, cursorOf);
+});
+
+function rememberCursor(id: string, roundTrip: RoundTrip): void {
+  if (openers.size >= MAX_OPEN_CURSORS) openers.delete(openers.keys().next().value as string);
+  openers.set(id, roundTrip);
+}

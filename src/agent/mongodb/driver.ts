@@ -1,0 +1,75 @@
+import path from 'node:path';
+import { contextForCall, hookEntries, madeIn, resume, type Entry } from '../call-sites/entries';
+import { bindLastArgument, bindToContext, createContext, currentContext, type Context } from '../context';
+import { exportsOf } from '../modules';
+import { now } from '../state';
+import { before, type Method } from '../wrap';
+import { hookConnection } from './connection';
+import { keepReplyBytes, type Serialize } from './reply';
+
+export type Classes = Record<string, { prototype: object } | undefined>;
+
+const COLLECTION_METHODS = `find findOne aggregate count countDocuments estimatedDocumentCount distinct insert insertOne
+  insertMany update updateOne updateMany replaceOne remove deleteOne deleteMany findOneAndUpdate findOneAndReplace
+  findOneAndDelete bulkWrite createIndex createIndexes dropIndex dropIndexes indexes listIndexes indexExists
+  indexInformation drop rename options isCapped stats`.split(/\s+/);
+const DATABASE_METHODS = `command aggregate runCursorCommand collections listCollections createCollection dropCollection
+  renameCollection dropDatabase createIndex stats`.split(/\s+/);
+const CURSORS = ['FindCursor', 'AggregationCursor', 'ListIndexesCursor', 'ListCollectionsCursor', 'RunCommandCursor'];
+
+export function hookDriver(exports: object, folder: string, major: number): boolean {
+  const internal = (file: string): Classes => exportsOf<Classes>(path.join(folder, 'lib', file));
+  const connection = internal('cmap/connection.js').Connection?.prototype;
+  const server = internal('sdam/server.js').Server?.prototype;
+  if (!connection || !server || !('command' in connection) || !('command' in server)) return false;
+
+  hookCallSites({ ...internal('bulk/common.js'), ...(exports as Classes) }, major);
+  hookConnection(connection, exportsOf<{ serialize: Serialize }>(path.join(folder, 'lib/bson.js')).serialize);
+  before(server, 'command', (_server, args, hook) => {
+    const { scope, site, operation } = currentContext() ?? contextForCall(undefined, hook);
+    bindLastArgument(args);
+    return createContext(scope, site, operation, undefined, now());
+  });
+  if (major > 6) return true;
+
+  // Until 6.4 these queues took callbacks, and called them in the context of whoever was served last.
+  const keepContext = (_self: unknown, args: unknown[]): void => bindLastArgument(args);
+  before(internal('cmap/connection_pool.js').ConnectionPool?.prototype, 'checkOut', keepContext);
+  before(internal('sdam/topology.js').Topology?.prototype, 'selectServer', keepContext);
+  const { BinMsg, OpMsgResponse } = internal('cmap/commands.js');
+  if (!internal('cmap/wire_protocol/responses.js').CursorResponse) keepReplyBytes((BinMsg ?? OpMsgResponse)?.prototype);
+  return true;
+}
+
+function hookCallSites(classes: Classes, major: number): void {
+  const { Collection, Db, MongoClient, BulkOperationBase, ClientSession } = classes;
+  const entry: Entry = {
+    isSealed: true,
+    takesCallback: major === 4,
+    contextOf: contextOfMongooseQuery,
+    onResult: (result, context) => '_initialize' in result && madeIn.set(result, context),
+  };
+  hookEntries(Collection?.prototype, COLLECTION_METHODS, entry);
+  hookEntries(Db?.prototype, DATABASE_METHODS, entry);
+  hookEntries(MongoClient?.prototype, ['bulkWrite'], entry);
+  hookEntries(BulkOperationBase?.prototype, ['execute'], entry);
+  hookEntries(ClientSession?.prototype, ['commitTransaction', 'abortTransaction'], entry);
+  before(ClientSession?.prototype, 'withTransaction', (_session, args, hook) => {
+    const context = contextForCall('withTransaction', hook);
+    if (typeof args[0] === 'function') args[0] = bindToContext(args[0] as Method);
+    return context;
+  });
+  for (const name of CURSORS) {
+    before(classes[name]?.prototype, '_initialize', (cursor, args) => {
+      bindLastArgument(args);
+      return resume(madeIn.get(cursor));
+    });
+  }
+}
+
+/** Saves a second look at the stack when Mongoose hands the driver the very filter of the query that it is running. */
+function contextOfMongooseQuery(_collection: unknown, args: unknown[]): Context | undefined {
+  const context = currentContext();
+  const query = context?.query as { _conditions?: unknown } | undefined;
+  return query && args[0] && query._conditions === args[0] ? context : undefined;
+}

@@ -1,0 +1,104 @@
+import { contextForCall, hookEntries, madeIn, resume, type Entry } from '../call-sites/entries';
+import { bindToContext, createContext, currentContext, type Context } from '../context';
+import { createStamp } from '../stamp';
+import { before, type Method } from '../wrap';
+import type { Classes } from './driver';
+
+interface Query {
+  op?: string;
+}
+
+interface QueryCursor {
+  cursor?: object | null;
+  once(event: string, listener: (cursor: object | null) => void): void;
+}
+
+type QueuedCall = [method: string | Method, args: unknown[]];
+
+const BUILDERS =
+  `find findById findOne exists count countDocuments estimatedDocumentCount distinct where $where aggregate
+  update updateOne updateMany replaceOne remove deleteOne deleteMany findOneAndUpdate findOneAndReplace findOneAndDelete
+  findOneAndRemove findByIdAndUpdate findByIdAndDelete findByIdAndRemove`.split(/\s+/);
+const MODEL_METHODS = `create insertOne insertMany bulkWrite bulkSave findAndCount init createCollection createIndexes
+  ensureIndexes syncIndexes diffIndexes cleanIndexes listIndexes`.split(/\s+/);
+
+/** What a query was going to do when its builder returned. A later call in the chain can change that. */
+const builtAs = createStamp<string | undefined>();
+const queuedWith = createStamp<Method>();
+const hookedCursorClasses = new WeakSet<object>();
+
+/** Mongoose sends a query long after the user's line has left the stack, so the call site is taken where it is built. */
+export function hookMongoose(exports: object, _folder: string, major: number): boolean {
+  const { Model, Document, Query, Aggregate, Collection } = exports as Classes;
+  if (!Model || !Query) return false;
+  const takesCallback = major === 6;
+  const onResult = (result: object, context: Context): void => {
+    if (!('exec' in result)) return;
+    madeIn.set(result, context);
+    builtAs.set(result, (result as Query).op);
+  };
+
+  const builder: Entry = { onlyBuilds: true, isSealed: true, onResult };
+  hookEntries(Model, BUILDERS, builder);
+  hookEntries(Query.prototype, ['clone'], builder);
+  hookEntries(Model, MODEL_METHODS, { takesCallback });
+  hookEntries(Model, ['populate'], { takesCallback, contextOf: contextOfPopulate });
+  hookEntries(Model.prototype, ['save', 'remove', 'deleteOne'], { takesCallback, onResult });
+  hookEntries(Document?.prototype, ['populate', 'update', 'updateOne', 'replaceOne'], { takesCallback, onResult });
+  for (const lazy of [Query.prototype, Aggregate?.prototype]) {
+    hookEntries(lazy, ['exec'], { takesCallback, contextOf: contextOfQuery });
+    hookEntries(lazy, ['cursor'], { contextOf: contextOfQuery, onResult: followCursor });
+  }
+  hookEntries(Aggregate?.prototype, ['explain'], { takesCallback, contextOf: contextOfQuery });
+  keepContextWhileBuffering(Collection?.prototype);
+  return true;
+}
+
+function contextOfQuery(
+  self: unknown,
+  _args: unknown[],
+  hook: Method,
+  sealedBy: Context | undefined,
+): Context | undefined {
+  const query = self as Query;
+  const made = madeIn.get(query) ?? sealedBy;
+  const operation = made?.operation;
+  const isAsBuilt =
+    operation !== 'where' && operation !== 'clone' && (made === sealedBy || builtAs.get(query) === query.op);
+  return resume(made, isAsBuilt ? operation : query.op, query) ?? contextForCall(query.op ?? 'aggregate', hook);
+}
+
+function contextOfPopulate(_model: unknown, _args: unknown[], hook: Method): Context {
+  const { scope, site } = contextForCall('populate', hook);
+  return createContext(scope, site, 'populate');
+}
+
+/** A cursor populates as it is read, and gets the driver's cursor late if the connection is not open yet. */
+function followCursor(result: object, context: Context): void {
+  const cursor = result as QueryCursor;
+  if (typeof cursor.once !== 'function') return;
+  madeIn.set(cursor, context);
+  if (!cursor.cursor) cursor.once('cursor', (inner) => inner && madeIn.set(inner, context));
+  const prototype = Object.getPrototypeOf(cursor) as object;
+  if (hookedCursorClasses.has(prototype)) return;
+  hookedCursorClasses.add(prototype);
+  for (const name of ['next', '_read', 'eachAsync']) {
+    before(prototype, name, (self, args) => {
+      args.forEach((arg, at) => typeof arg === 'function' && (args[at] = bindToContext(arg as Method)));
+      return resume(madeIn.get(self));
+    });
+  }
+}
+
+/** Calls made before the connection opens wait in a queue, which is run by whoever opened it. */
+function keepContextWhileBuffering(prototype: object | undefined): void {
+  before<Record<string, Method>>(prototype, 'addQueue', (collection, [method, args]) => {
+    if (!Array.isArray(args) || !currentContext()) return;
+    const call: Method = (...given) =>
+      (typeof method === 'function' ? method : collection[method as string])?.apply(collection, given);
+    queuedWith.set(args, bindToContext(call));
+  });
+  before<{ queue?: QueuedCall[] }>(prototype, 'doQueue', ({ queue = [] }) => {
+    for (const queued of queue) queued[0] = queuedWith.get(queued[1]) ?? queued[0];
+  });
+}

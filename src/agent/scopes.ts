@@ -1,0 +1,149 @@
+import type { RequestRecord, ResponseRecord } from '../trace/records';
+import type { Site } from './call-sites/sites';
+import { createContext, currentContext, storage, type Context } from './context';
+import { createLedger, releaseLedger, settleLedger, thinLedger, type Ledger } from './lineage/ledger';
+import { guarded, now, roundMs, state, type Recorder } from './state';
+
+/** A request or job, for as long as any code still works for it. */
+export interface Scope {
+  recorder: Recorder;
+  id: number;
+  /** A job that nobody named is `loose`: the agent guesses where it starts and ends. */
+  kind: 'http' | 'named' | 'loose';
+  /** A loose job is written down only once it sends something. */
+  unwritten: RequestRecord | undefined;
+  startMs: number;
+  activeMs: number;
+  inFlight: number;
+  roundTrips: number;
+  hasEnded: boolean;
+  ledger: Ledger | undefined;
+}
+
+const SETTLE_AFTER_MS = 50;
+const JOB_IDLE_MS = 1000;
+const RELEASE_AFTER_MS = 3000;
+
+/** Scopes that a tick may have something to do for. */
+const watched = new Set<Scope>();
+let jobOfThisTurn: Scope | undefined;
+
+export function openScope(kind: Scope['kind'], start: Pick<RequestRecord, 'name'> & Partial<RequestRecord>): Scope {
+  const recorder = state.recorder as Recorder;
+  const id = recorder.nextId();
+  const startMs = roundMs(now());
+  const record: RequestRecord = {
+    type: 'request',
+    id,
+    process: 0,
+    kind: kind === 'http' ? kind : 'job',
+    startMs,
+    ...start,
+  };
+  if (kind !== 'loose') recorder.spool.write(record);
+  const unwritten = kind === 'loose' ? record : undefined;
+  return {
+    recorder,
+    id,
+    kind,
+    unwritten,
+    startMs,
+    activeMs: startMs,
+    inFlight: 0,
+    roundTrips: 0,
+    hasEnded: false,
+    ledger: undefined,
+  };
+}
+
+export function endScope(scope: Scope, details: Partial<ResponseRecord> = {}): void {
+  if (scope.hasEnded) return;
+  scope.hasEnded = true;
+  if (scope.ledger) {
+    settleLedger(scope.ledger);
+    thinLedger(scope.ledger);
+  }
+  const durationMs = roundMs((scope.kind === 'loose' ? scope.activeMs : now()) - scope.startMs);
+  scope.recorder.spool.write({ type: 'response', request: scope.id, durationMs, ...details });
+}
+
+/** To be called before anything is written about the scope. */
+export function useScope(scope: Scope): Ledger {
+  if (scope.ledger) return scope.ledger;
+  if (scope.unwritten) scope.recorder.spool.write(scope.unwritten);
+  scope.unwritten = undefined;
+  watched.add(scope);
+  return (scope.ledger = createLedger(scope.id, scope.recorder.spool));
+}
+
+/**
+ * The scope for a call that the user's code makes now. Outside any request it joins the job of the code that led to
+ * it, unless that job has gone quiet or a timer has fired afresh.
+ */
+export function scopeForCall(outer: Context | undefined, site: Site | undefined, isInTimer: boolean): Scope {
+  const scope = outer?.scope;
+  if (scope && (scope.kind !== 'loose' || scope === jobOfThisTurn)) return scope;
+  if (scope && !isInTimer && !scope.hasEnded && !isIdle(scope, JOB_IDLE_MS)) return scope;
+  const job = openScope('loose', { name: site?.jobName ?? 'background work' });
+  storage.enterWith(createContext(job));
+  jobOfThisTurn = job;
+  void Promise.resolve().then(() => (jobOfThisTurn = undefined));
+  return job;
+}
+
+/**
+ * A query or cursor stays with the scope that made it, whoever's callback reads it. Only when that scope is over, or
+ * a mere guess, does it pass to a request that is waiting for it.
+ */
+export function scopeForLazyWork(maker: Scope, reader: Scope | undefined): Scope {
+  if (!reader || reader.kind === 'loose' || reader.hasEnded) return maker;
+  return maker.kind === 'loose' || (maker.kind === 'http' && maker.hasEnded) ? reader : maker;
+}
+
+export function runInNamedJob<T>(name: string, work: () => T): T {
+  const scope = guarded(() => openScope('named', { name: String(name) }))();
+  if (!scope) return work();
+  const end = guarded(() => endScope(scope));
+  let isPending = false;
+  try {
+    const result = storage.run(createContext(scope), work);
+    // Any other thenable, such as a query, would be started by a call of its `then`.
+    if (!(result instanceof Promise)) return result;
+    isPending = true;
+    return result.finally(end) as T;
+  } finally {
+    if (!isPending) end();
+  }
+}
+
+export function currentScope(): Scope | undefined {
+  return currentContext()?.scope;
+}
+
+export function sweepScopes(): void {
+  for (const scope of watched) {
+    if (scope.ledger && isIdle(scope, SETTLE_AFTER_MS)) settleLedger(scope.ledger);
+    if (scope.kind === 'loose' && isIdle(scope, JOB_IDLE_MS)) endScope(scope);
+    // A request that is still open may be waiting on something slow, between its first query and its loop.
+    if (isIdle(scope, scope.hasEnded ? RELEASE_AFTER_MS : 100 * RELEASE_AFTER_MS)) release(scope);
+  }
+}
+
+export function closeScopes(): void {
+  const scopes = [...watched];
+  watched.clear();
+  for (const scope of scopes) {
+    if (scope.kind === 'loose') endScope(scope);
+    release(scope);
+  }
+}
+
+function release(scope: Scope): void {
+  watched.delete(scope);
+  if (scope.ledger) releaseLedger(scope.ledger);
+  scope.ledger = undefined;
+}
+
+function isIdle(scope: Scope, forMs: number): boolean {
+  return scope.inFlight === 0 && now() - scope.activeMs > forMs;
+}

@@ -1,0 +1,55 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { startCollection, type Collection } from '../collector/collection';
+import type { Follower, FollowOptions } from '../collector/follow';
+import { checkWritable, writeRecordingFile } from '../collector/recording-file';
+import { addRecord, emptyRecording, type Recording } from '../trace/recording';
+
+const INTERRUPTS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
+
+/** Gathers records while `work` runs, then saves them. No interrupt ends this process before that is done. */
+export async function record<Source extends Follower>(
+  out: string,
+  start: (options: FollowOptions) => Source,
+  work: (source: Source, interrupted: AbortSignal) => Promise<void>,
+): Promise<void> {
+  await checkWritable(out);
+  const interruption = new AbortController();
+  const interrupt = (): void => interruption.abort();
+  const source = start({
+    root: process.cwd(),
+    onRecords: (records) => records.forEach((one) => addRecord(recording, one)),
+  });
+  const recording = emptyRecording(source.header);
+  for (const signal of INTERRUPTS) process.on(signal, interrupt);
+  try {
+    await work(source, interruption.signal).finally(source.stop);
+    await writeRecordingFile(out, recording);
+  } finally {
+    for (const signal of INTERRUPTS) process.off(signal, interrupt);
+  }
+  for (const line of summarize(recording, out)) console.error(`roundtrip: ${line}`);
+}
+
+export function startCollectionHere(options: FollowOptions): Collection {
+  return startCollection({ ...options, distFolder: __dirname });
+}
+
+export async function untilInterrupted(interrupted: AbortSignal, isOver: () => boolean): Promise<void> {
+  while (!interrupted.aborted && !isOver()) await sleep(50);
+}
+
+function summarize({ requests, processes, notices }: Recording, out: string): string[] {
+  const roundTrips = [...requests.values()].reduce((sum, request) => sum + request.roundTrips.length, 0);
+  const count = (number: number, noun: string): string => `${number} ${noun}${number === 1 ? '' : 's'}`;
+  const lines = notices.map(({ message }) => message);
+  if (processes.size === 0) {
+    lines.push(
+      'No Node process reported in. If a script or .npmrc overwrites NODE_OPTIONS, use "roundtrip attach PID".',
+    );
+  } else if (![...processes.values()].some(({ versions }) => versions.mongodb)) {
+    lines.push(
+      'No recorded process loaded the MongoDB driver. It may be bundled, or NODE_OPTIONS may not have reached the app.',
+    );
+  }
+  return [...lines, `saved ${count(requests.size, 'request')} and ${count(roundTrips, 'round trip')} to ${out}`];
+}

@@ -1,0 +1,40 @@
+import path from 'node:path';
+import { installPackages } from '../../scripts/lib/packages';
+
+const MONGOOSE = { mongoose: '8.24.15', mongodb: '6.20.0' };
+
+export const frameworks = () =>
+  installPackages('frameworks', {
+    ...MONGOOSE,
+    '@hono/node-server': '2.1.13',
+    '@koa/router': '15.7.0',
+    '@nestjs/common': '11.2.14',
+    '@nestjs/core': '11.2.14',
+    '@nestjs/platform-express': '11.2.14',
+    '@types/node': '20.19.43',
+    express: '4.22.3',
+    fastify: '5.12.10',
+    graphql: '16.15.0',
+    'graphql-http': '1.23.1',
+    hono: '4.13.27',
+    koa: '3.3.0',
+    nodemon: '3.1.14',
+    'reflect-metadata': '0.2.2',
+    rxjs: '7.8.2',
+    typescript: '5.9.3',
+  });
+
+export const nextJs = () =>
+  installPackages('next', { ...MONGOOSE, next: '15.5.31', react: '19.3.1', 'react-dom': '19.3.1' });
+
+const NODES = { 20: '20.20.2', 22: '22.24.0', 24: '24.24.0' };
+
+/** The path of a Node binary of this major version. */
+export function nodeBinary(major: keyof typeof NODES) {
+  if (process.versions.node.startsWith(`${major}.`)) return process.execPath;
+  const isWindows = process.platform === 'win32';
+  const isAppleSilicon = process.platform === 'darwin' && process.arch === 'arm64';
+  const name = `node-${isAppleSilicon ? 'bin-' : ''}${isWindows ? 'win' : process.platform}-${process.arch}`;
+  const folder = installPackages(`node-${major}`, { [name]: NODES[major] });
+  return path.join(folder, 'node_modules', name, 'bin', isWindows ? 'node.exe' : 'node');
+}
