@@ -4,7 +4,8 @@ import { tmpdir } from 'node:os';
 import path from 'node:path';
 import { after, test } from 'node:test';
 import { DEFAULT_SETTINGS } from '../../src/analysis/settings';
-import { loadSettings, SETTINGS_FILE } from '../../src/workspace/settings-file';
+import { loadSettings } from '../../src/workspace/settings-file';
+import { SETTINGS_FILE } from '../../src/workspace/settings-file-name';
 
 const folder = mkdtempSync(path.join(tmpdir(), 'roundtrip-settings-'));
 after(() => rmSync(folder, { recursive: true }));

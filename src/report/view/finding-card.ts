@@ -1,0 +1,75 @@
+import type { Finding, Occurrence, RuleName } from '../../analysis/finding';
+import { nameOf, type Recording } from '../../trace/recording';
+import type { RoundTripRecord } from '../../trace/records';
+import { codeExcerpt } from './code-excerpt';
+import { busyMs, longestChain, paceOf, roundMs } from './intervals';
+import type { FindingCard, Link, Place } from './model';
+import { linkTo, type SourceView } from './source-view';
+
+const EXPLANATIONS: Record<RuleName, string> = {
+  'n-plus-one': 'The app asks the database once for every row, where one query could answer for all of them.',
+  'write-loop': 'The app sends one write for every row, where one bulk write could carry them all.',
+  'duplicate-query': 'The app asks the same question again, though nothing was written in between.',
+  'key-only-fetch': 'The app fetches a whole document, and reads only the id that it had already.',
+  'count-for-existence': 'The database counts every match, though the app only wants to know if there is one.',
+  'filter-in-app': 'The database sends rows that the app then throws away.',
+  'check-then-insert': 'The app looks first and inserts afterwards, where one upsert would do both.',
+  'wasted-prefetch': 'Documents were fetched ahead of time, but the app did not make use of them.',
+  'unbounded-read': 'This read has no limit, so it gets slower as the collection grows.',
+  'missing-index': 'Without an index, the database reads the whole collection to answer this query.',
+};
+
+export function findingCard(recording: Recording, finding: Finding, source: SourceView): FindingCard {
+  const { id, rule, severity, message, advice, isStale, occurrences } = finding;
+  const link = (place: Place | undefined): Link | undefined => place && linkTo(place, source.root);
+  const requests = [...new Set(occurrences.map(({ request }) => request))];
+  const card: FindingCard = {
+    ...{ id, rule, severity, message, advice, isStale, requests },
+    explanation: EXPLANATIONS[rule],
+    query: link(finding.query),
+    loop: link(finding.loop),
+    calls: finding.calls.map((place) => linkTo(place, source.root)),
+    parent: link(finding.parent?.query),
+    evidence: ['Found in the source, and not measured.'],
+    code: isStale ? [] : codeExcerpt(finding, source),
+    fixes: isStale ? [] : source.fixesOf(finding),
+  };
+  const worst = worstOf(occurrences);
+  const request = worst && recording.requests.get(worst.request);
+  if (!request) return card;
+
+  const indexes = new Set(worst.roundTrips);
+  const roundTrips = request.roundTrips.filter(({ index }) => indexes.has(index));
+  const parent = request.roundTrips.find(({ index }) => index === worst.parent);
+  const cost = { roundTrips: finding.count, durationMs: roundMs(busyMs(roundTrips)), waits: longestChain(roundTrips) };
+  return {
+    ...card,
+    worst: { id: worst.request, name: nameOf(request), ...cost },
+    evidence: [...evidenceOf(finding, roundTrips, parent), seenIn(recording, requests)],
+  };
+}
+
+/** Of equals, the latest: the first request to an app is slow for other reasons. */
+function worstOf(occurrences: Occurrence[]): Occurrence | undefined {
+  if (occurrences.length === 0) return undefined;
+  return occurrences.reduce((worst, next) => (next.roundTrips.length >= worst.roundTrips.length ? next : worst));
+}
+
+function* evidenceOf(finding: Finding, roundTrips: RoundTripRecord[], parent?: RoundTripRecord): Generator<string> {
+  if (finding.parent && parent) {
+    yield `The keys came from “${finding.parent.path}” in the reply to an earlier query on ${finding.parent.collection}.`;
+  }
+  if (roundTrips.length < 2) return;
+  const count = roundTrips.length.toLocaleString('en');
+  const digests = new Set(roundTrips.map(({ valuesDigest }) => valuesDigest));
+  const repeated = digests.has(undefined) ? 0 : roundTrips.length - digests.size;
+  const repeats = repeated > 0 ? `, and ${repeated.toLocaleString('en')} of them repeated an earlier one exactly` : '';
+  yield `The ${count} round trips ran ${paceOf(roundTrips)}${repeats}.`;
+}
+
+function seenIn(recording: Recording, ids: number[]): string {
+  const names = [...new Set(ids.flatMap((id) => recording.requests.get(id) ?? []).map(nameOf))];
+  const more = names.length > 3 ? ` and ${names.length - 3} more` : '';
+  const requests = ids.length === 1 ? '1 request' : `${ids.length.toLocaleString('en')} requests`;
+  return `Seen in ${requests}: ${names.slice(0, 3).join(', ')}${more}.`;
+}

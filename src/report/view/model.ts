@@ -1,0 +1,126 @@
+// What the panel, the marks in the code and the HTML report show. Plain data, with every sentence already written.
+import type { Finding, RuleName, Severity } from '../../analysis/finding';
+
+export type Place = NonNullable<Finding['query']>;
+
+export interface RequestRow {
+  id: number;
+  name: string;
+  url?: string;
+  /** An HTTP status, or a word: `pending`, `aborted`, `job`. */
+  status: string;
+  startMs: number;
+  roundTrips: number;
+  databaseMs: number;
+  totalMs: number;
+}
+
+/** A place with the words that name it: "routes/inbox.js:13". Without a place, the file is not at hand. */
+export interface Link {
+  label: string;
+  place?: Place;
+}
+
+export interface FindingCard {
+  id: string;
+  rule: RuleName;
+  severity: Severity;
+  message: string;
+  /** Why this costs time, for someone who has never met the rule. */
+  explanation: string;
+  advice?: string;
+  isStale: boolean;
+  /** Absent for a finding that comes from the source alone. */
+  worst?: WorstRequest;
+  requests: number[];
+  query?: Link;
+  loop?: Link;
+  calls: Link[];
+  parent?: Link;
+  evidence: string[];
+  code: CodeLine[];
+  fixes: FixView[];
+}
+
+export interface WorstRequest {
+  id: number;
+  name: string;
+  roundTrips: number;
+  /** Time during which any of those round trips was under way. */
+  durationMs: number;
+  /** The longest run of them that went one after another. Each of these pays the network's latency. */
+  waits: number;
+}
+
+export interface CodeLine {
+  line: number;
+  text: string;
+  role?: 'query' | 'loop';
+}
+
+/** `FixOffer`, which this layer may not import, has this shape. */
+export interface FixView {
+  kind: string;
+  title: string;
+  isPreferred: boolean;
+  promise: string;
+  roundTripsLeft: number;
+  refusal?: { reason: string; place?: Place };
+}
+
+/** The last request to a route before a fix, and the first after it. */
+export interface Improvement {
+  before: RequestRow;
+  after: RequestRow;
+}
+
+export interface RequestDetail {
+  row: RequestRow;
+  /** From the request's start to the end of its last work, which may outlast the response. */
+  spanMs: number;
+  /** Parts of `spanMs` that add up to it. A moment with several things under way counts for the first one here. */
+  time: { databaseMs: number; poolWaitMs: number; httpMs: number; appMs: number };
+  operations: OperationTotal[];
+  httpCalls: number;
+  lanes: Lane[];
+  stacks: Record<number, FrameView[]>;
+}
+
+export interface OperationTotal {
+  collection: string;
+  operation: string;
+  roundTrips: number;
+  rows: number;
+  durationMs: number;
+}
+
+/** One row of the timeline: a single step, or repeats folded together. */
+export interface Lane {
+  kind: 'roundTrip' | 'httpCall';
+  label: string;
+  /** In order of start. */
+  steps: Step[];
+  /** Under the label of a folded lane: "one after another". */
+  pace?: string;
+  finding?: string;
+  /** The lane whose reply held this lane's keys, by its position. */
+  parent?: { lane: number; path: string };
+}
+
+export interface Step {
+  /** A round trip's index, or an HTTP call's position. */
+  index: number;
+  /** From the start of the request. */
+  startMs: number;
+  durationMs: number;
+  poolWaitMs?: number;
+  /** The start of a filter's values, or an HTTP status. */
+  note?: string;
+  rows?: number;
+  error?: string;
+  stack?: number;
+}
+
+export interface FrameView extends Link {
+  functionName?: string;
+}

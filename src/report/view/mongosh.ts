@@ -1,0 +1,83 @@
+import { PLACEHOLDER, type Json, type RoundTripRecord, type ShapeRecord } from '../../trace/records';
+
+/** Not defined in the shell, so a query that lacks a value fails there instead of running with a wrong one. */
+const NOT_RECORDED = 'NOT_RECORDED';
+const NOTE_LENGTH = 48;
+const CURSOR_METHODS = ['sort', 'collation', 'hint', 'skip', 'limit'];
+
+/** A round trip as a query to paste into `mongosh`. */
+export function mongoshQuery(shape: ShapeRecord, roundTrip: RoundTripRecord): string {
+  const values = [...(roundTrip.values ?? [])];
+  const fill = (): string => recorded(values.shift(), roundTrip.listLength);
+  const fields = new Map(entriesOf(shape.template).map(([name, value]) => [name, print(value, fill)]));
+  const collection =
+    /^[a-z]\w*s$/.test(shape.collection) && shape.collection !== 'stats'
+      ? `db.${shape.collection}`
+      : `db.getCollection(${quote(shape.collection)})`;
+  const call = (method: string, ...parts: (string | undefined)[]): string =>
+    `.${method}(${parts.filter(Boolean).join(', ')})`;
+  const only = (...known: string[]): boolean => [...fields.keys()].every((name) => known.includes(name));
+
+  if (shape.command === 'find' && only('filter', 'projection', ...CURSOR_METHODS)) {
+    const modifiers = CURSOR_METHODS.filter((name) => fields.has(name)).map((name) => call(name, fields.get(name)));
+    return collection + call('find', fields.get('filter') ?? '{}', fields.get('projection')) + modifiers.join('');
+  }
+  if (shape.command === 'aggregate' && shape.collection && only('pipeline')) {
+    return collection + call('aggregate', fields.get('pipeline') ?? '[]');
+  }
+  const target = shape.command === 'getMore' ? NOT_RECORDED : shape.collection ? quote(shape.collection) : '1';
+  if (shape.command === 'aggregate') fields.set('cursor', '{}');
+  return `db${call('runCommand', printObject([[shape.command, target], ...fields]))}`;
+}
+
+/** The start of a round trip's first values, to tell it from the others in its loop. */
+export function valuesNote({ values = [] }: RoundTripRecord): string | undefined {
+  const brief = (value: Json): string => {
+    if (Array.isArray(value)) return `[${value.slice(0, 2).map(brief).join(', ')}${value.length > 2 ? ', …' : ''}]`;
+    const [name, inner] = entriesOf(value)[0] ?? [];
+    if (name !== undefined) return name.startsWith('$') && typeof inner === 'string' ? inner : '{…}';
+    return JSON.stringify(value);
+  };
+  const note = values.slice(0, 3).map(brief).join(', ');
+  return note.length > NOTE_LENGTH ? `${note.slice(0, NOTE_LENGTH)}…` : note || undefined;
+}
+
+function recorded(value: Json | undefined, listLength = 0): string {
+  void listLength;
+  return value === undefined || value === PLACEHOLDER ? NOT_RECORDED : print(value);
+}
+
+const CONSTRUCTORS = new Map([
+  ['$oid', 'ObjectId'],
+  ['$date', 'ISODate'],
+  ['$uuid', 'UUID'],
+  ['$numberLong', 'Long'],
+  ['$numberDecimal', 'Decimal128'],
+]);
+const OTHER_TYPES = /^\$(date|binary|regularExpression|timestamp|numberDouble|numberInt|minKey|maxKey)$/;
+
+function print(value: Json, fill?: () => string): string {
+  if (value === PLACEHOLDER && fill) return fill();
+  if (typeof value === 'string') return quote(value);
+  if (value === null || typeof value !== 'object') return String(value);
+  if (Array.isArray(value)) return `[${value.map((item) => print(item, fill)).join(', ')}]`;
+
+  const entries = Object.entries(value);
+  const [name = '', inner] = entries.length === 1 ? entries[0]! : [];
+  if (CONSTRUCTORS.has(name) && typeof inner === 'string') return `${CONSTRUCTORS.get(name)}(${quote(inner)})`;
+  const object = printObject(entries.map(([key, item]) => [key, print(item, fill)]));
+  return OTHER_TYPES.test(name) ? `EJSON.deserialize(${object})` : object;
+}
+
+function printObject(entries: [string, string][]): string {
+  const fields = entries.map(([key, text]) => `${/^[A-Za-z_$][\w$]*$/.test(key) ? key : quote(key)}: ${text}`);
+  return fields.length > 0 ? `{ ${fields.join(', ')} }` : '{}';
+}
+
+function entriesOf(value: Json): [string, Json][] {
+  return value && typeof value === 'object' ? Object.entries(value) : [];
+}
+
+function quote(text: string): string {
+  return JSON.stringify(text);
+}

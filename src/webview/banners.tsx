@@ -1,0 +1,45 @@
+import type { JSX } from 'preact';
+import { useState } from 'preact/hooks';
+import { formatCount, formatMs } from './format';
+import { Icon, IconButton } from './parts/controls';
+import { useViewer } from './state';
+
+const MOST_BANNERS = 3;
+
+export function Banners(): JSX.Element {
+  const { overview, set } = useViewer();
+  const [dismissed, setDismissed] = useState<(string | number)[]>([]);
+  const improvements = overview.improvements.filter(({ after }) => !dismissed.includes(after.id));
+  const notices = overview.notices.filter((notice) => !dismissed.includes(notice));
+  const dismiss = (key: string | number): JSX.Element => (
+    <IconButton icon="close" label="Dismiss" onClick={() => setDismissed([...dismissed, key])} />
+  );
+  return (
+    <div aria-live="polite">
+      {improvements.slice(0, MOST_BANNERS).map(({ before, after }) => (
+        <div class="banner good" key={after.id}>
+          <Icon name="pass-filled" />
+          <p>
+            {after.name}: <strong>{`${formatCount(before.roundTrips)} → ${formatCount(after.roundTrips)}`}</strong>{' '}
+            round trips after the fix{' '}
+            <span class="muted">{`(${formatMs(before.totalMs)} → ${formatMs(after.totalMs)})`}</span>
+          </p>
+          <button
+            class="link"
+            onClick={() => set({ tab: 'compare', pair: { before: { id: before.id }, after: { id: after.id } } })}
+          >
+            Compare
+          </button>
+          {dismiss(after.id)}
+        </div>
+      ))}
+      {notices.slice(0, MOST_BANNERS).map((notice) => (
+        <div class="banner notice" key={notice}>
+          <Icon name="info" />
+          <p>{notice}</p>
+          {dismiss(notice)}
+        </div>
+      ))}
+    </div>
+  );
+}

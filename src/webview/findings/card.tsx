@@ -1,0 +1,102 @@
+import type { JSX } from 'preact';
+import { useEffect, useRef } from 'preact/hooks';
+import type { CodeLine, FindingCard, FixView, Link } from '../../report/view/model';
+import { formatCount, formatMs, plural } from '../format';
+import { SourceLink } from '../parts/controls';
+import { useViewer } from '../state';
+import { FixButtons, Refusal, SeverityIcon, STALE_TEXT } from './finding-parts';
+import { savingsOf } from './savings';
+
+export function Card({ card }: { card: FindingCard }): JSX.Element {
+  const { host, status, revealed, set } = useViewer();
+  const element = useRef<HTMLElement>(null);
+  useEffect(() => {
+    if (revealed?.finding === card.id) element.current?.focus();
+  }, [revealed]);
+
+  const { worst } = card;
+  return (
+    <article ref={element} class="card" tabIndex={-1} aria-label={card.message}>
+      <div class="heading">
+        <SeverityIcon card={card} />
+        <h2 class="spacer">{card.message}</h2>
+        <span class="muted rule">{card.rule}</span>
+      </div>
+      <p>{card.isStale ? STALE_TEXT : card.explanation}</p>
+      {card.code.length > 0 && <Code lines={card.code} />}
+      {!card.isStale && <Places card={card} />}
+      <ul class="evidence" aria-label="Evidence">
+        {card.evidence.map((sentence) => (
+          <li key={sentence}>{sentence}</li>
+        ))}
+      </ul>
+      {card.advice && <p>{card.advice}</p>}
+      {card.fixes.map((fix) =>
+        fix.refusal ? <Refusal key={fix.kind} fix={fix} /> : <Fix key={fix.kind} card={card} fix={fix} />,
+      )}
+      <div class="foot">
+        {worst && (
+          <button class="link" onClick={() => set({ tab: 'requests', selected: worst.id })}>
+            Show the timeline of {worst.name}
+          </button>
+        )}
+        {status.source !== 'report' && card.query && !card.isStale && (
+          <button class="link" onClick={() => host.send({ type: 'ignore', finding: card.id })}>
+            Ignore with a comment…
+          </button>
+        )}
+      </div>
+    </article>
+  );
+}
+
+function Code({ lines }: { lines: CodeLine[] }): JSX.Element {
+  return (
+    <pre class="code">
+      {lines.map(({ line, text, role }, at) => (
+        <div key={line} class={`${role ?? ''} ${at > 0 && lines[at - 1]?.line !== line - 1 ? 'after-gap' : ''}`}>
+          <span class="line-number">{line}</span>
+          {role === 'query' ? <mark>{text}</mark> : <span>{text}</span>}
+        </div>
+      ))}
+    </pre>
+  );
+}
+
+function Places({ card }: { card: FindingCard }): JSX.Element {
+  const places: [string, Link | undefined][] = [
+    ['Query', card.query],
+    ['Loop', card.loop],
+    ...card.calls.map((call): [string, Link] => ['Through', call]),
+    ['Keys from', card.parent],
+  ];
+  return (
+    <ul class="places">
+      {places.map(
+        ([role, link], at) =>
+          link && (
+            <li key={at}>
+              <span class="muted">{role}</span> <SourceLink link={link} />
+            </li>
+          ),
+      )}
+    </ul>
+  );
+}
+
+function Fix({ card, fix }: { card: FindingCard; fix: FixView }): JSX.Element {
+  const { latencyMs } = useViewer();
+  const saved = card.worst && savingsOf(card.worst, fix, latencyMs);
+  return (
+    <div class="fix">
+      <FixButtons card={card} fix={fix} />
+      {card.worst && !!saved?.roundTrips && (
+        <p>
+          Saves <strong>{`${formatCount(saved.roundTrips)} of ${plural(card.worst.roundTrips, 'round trip')}`}</strong>,
+          and an estimated <strong>{formatMs(saved.estimateMs)}</strong>.
+        </p>
+      )}
+      <p class="muted promise">{fix.promise}</p>
+    </div>
+  );
+}

@@ -1,0 +1,43 @@
+import type { JSX } from 'preact';
+import type { FindingCard, FixView } from '../../report/view/model';
+import { Icon, SourceLink } from '../parts/controls';
+import { useViewer } from '../state';
+
+export const STALE_TEXT = 'The code has changed since this was recorded. Restart the app and load the page again.';
+
+export function SeverityIcon({ card }: { card: FindingCard }): JSX.Element {
+  return card.isStale ? (
+    <Icon name="history" label="Changed since" />
+  ) : (
+    <Icon name={card.severity} label={card.severity} />
+  );
+}
+
+export function FixButtons({ card, fix }: { card: FindingCard; fix: FixView }): JSX.Element {
+  const { host, status } = useViewer();
+  if (status.source === 'report') return <strong>Fix: {fix.title}</strong>;
+  const send = (isPreview: boolean): void => host.send({ type: 'fix', finding: card.id, kind: fix.kind, isPreview });
+  return (
+    <div class="buttons">
+      <button class={fix.isPreferred ? 'button primary' : 'button'} title={fix.promise} onClick={() => send(false)}>
+        <Icon name="lightbulb" /> {fix.title}
+      </button>
+      <button class="button" aria-label={`Preview: ${fix.title}`} onClick={() => send(true)}>
+        Preview
+      </button>
+    </div>
+  );
+}
+
+export function Refusal({ fix: { title, refusal } }: { fix: FixView }): JSX.Element {
+  const place = refusal?.place;
+  return (
+    <p class="refusal">
+      <Icon name="circle-slash" />
+      <span>
+        <strong>“{title}” is refused.</strong> {refusal?.reason}{' '}
+        {place && <SourceLink link={{ label: `See line ${place.line}`, place }} />}
+      </span>
+    </p>
+  );
+}

@@ -1,0 +1,57 @@
+import type { JSX } from 'preact';
+import { useState } from 'preact/hooks';
+import { plural } from '../format';
+import { ActionButton } from '../parts/controls';
+import { Empty } from '../parts/empty';
+import { useViewer } from '../state';
+import { Card } from './card';
+
+const PAGE = 50;
+const LATENCIES = [
+  [0, 'as recorded'],
+  [0.5, 'same zone'],
+  [2, 'same region'],
+  [20, 'nearby region'],
+  [80, 'across an ocean'],
+] as const;
+
+export function FindingsView(): JSX.Element {
+  const { overview, status, latencyMs, revealed, set } = useViewer();
+  const [limit, setLimit] = useState(PAGE);
+  const cards = overview.cards.toSorted((a, b) => Number(a.isStale) - Number(b.isStale));
+  if (cards.length === 0) {
+    const text = overview.rows.length
+      ? `No loop or wasted query was found in ${plural(overview.rows.length, 'request')}. Try a page that lists many things.`
+      : 'Record a few requests first. Their loops and wasted queries are listed here.';
+    return <Empty icon="pass" title="No findings" text={text} />;
+  }
+  const canFix =
+    status.source !== 'report' && cards.some(({ fixes }) => fixes.some((fix) => fix.isPreferred && !fix.refusal));
+  const shown = cards.filter(({ id }, at) => at < limit || id === revealed?.finding);
+  return (
+    <>
+      <div class="toolbar">
+        <label class="with-icon">
+          <span class="muted">Network latency</span>
+          <select value={latencyMs} onChange={({ currentTarget }) => set({ latencyMs: Number(currentTarget.value) })}>
+            {LATENCIES.map(([ms, name]) => (
+              <option key={ms} value={ms}>{`+${ms} ms, ${name}`}</option>
+            ))}
+          </select>
+        </label>
+        <span class="spacer" />
+        {canFix && <ActionButton action="fixAll" label="Fix All…" />}
+      </div>
+      <div class="scroller cards" tabIndex={0} role="region" aria-label="Findings, most costly first">
+        {shown.map((card) => (
+          <Card key={card.id} card={card} />
+        ))}
+        {cards.length > limit && (
+          <button class="button" onClick={() => setLimit(limit + PAGE)}>
+            Show more
+          </button>
+        )}
+      </div>
+    </>
+  );
+}

@@ -1,0 +1,13 @@
+export function formatCount(count: number): string {
+  return count.toLocaleString('en', { maximumFractionDigits: 1 });
+}
+
+export function plural(count: number, noun: string): string {
+  return `${formatCount(count)} ${noun}${count === 1 ? '' : 's'}`;
+}
+
+export function formatMs(ms: number): string {
+  if (ms >= 59_950) return `${(ms / 60_000).toFixed(1)} min`;
+  if (ms >= 999.5) return `${(ms / 1000).toFixed(ms >= 9995 ? 1 : 2)} s`;
+  return `${ms === 0 || ms >= 9.95 ? Math.round(ms) : ms.toFixed(ms >= 0.995 ? 1 : 2)} ms`;
+}

@@ -1,0 +1,76 @@
+import type { FindingCard, Improvement, Place, RequestDetail, RequestRow } from '../report/view/model';
+
+/** Where the viewer gets its data: the editor, or the page of an HTML report. */
+export interface Host {
+  subscribe(listener: (update: Update) => void): void;
+  loadRequest(ref: RequestRef): Promise<RequestDetail | undefined>;
+  /** A round trip as a `mongosh` query. */
+  loadCommand(request: number, index: number): Promise<string | undefined>;
+  send(intent: Intent): void;
+}
+
+export interface RequestRef {
+  id: number;
+  /** In the recording that this one is being compared with. */
+  isBaseline?: boolean;
+}
+
+export type Update =
+  | { type: 'status'; status: Status }
+  | { type: 'overview'; overview: Overview }
+  | { type: 'baseline'; baseline: Baseline }
+  | { type: 'reveal'; finding: string };
+
+export interface Status {
+  source: 'live' | 'file' | 'report';
+  title: string;
+  recorder?: 'off' | 'on' | 'paused';
+  isTrusted?: boolean;
+  /** Why there is nothing to show. */
+  error?: string;
+}
+
+export interface Overview {
+  /** Rises with every change of the requests. */
+  revision: number;
+  /** If not, `rows` holds only those that are new or have changed. */
+  isWhole: boolean;
+  rows: RequestRow[];
+  cards: FindingCard[];
+  improvements: Improvement[];
+  processes: string[];
+  notices: string[];
+}
+
+export interface Baseline {
+  title: string;
+  rows: RequestRow[];
+}
+
+export const ACTIONS = [
+  'start',
+  'stop',
+  'pause',
+  'resume',
+  'attach',
+  'clear',
+  'save',
+  'export',
+  'compare',
+  'fixAll',
+  'newTerminal',
+  'manageTrust',
+] as const;
+
+export type Intent =
+  | { type: 'action'; action: (typeof ACTIONS)[number] }
+  | { type: 'open'; place: Place }
+  | { type: 'copy'; text: string }
+  | { type: 'fix'; finding: string; kind: string; isPreview: boolean }
+  | { type: 'ignore'; finding: string };
+
+export type Question =
+  { type: 'loadRequest'; ref: RequestRef } | { type: 'loadCommand'; request: number; index: number };
+
+export type ToEditor = { type: 'ready' } | Intent | (Question & { ticket: number });
+export type FromEditor = Update | { type: 'answer'; ticket: number; value: unknown };

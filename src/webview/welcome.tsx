@@ -1,0 +1,66 @@
+import type { JSX } from 'preact';
+import { ActionButton } from './parts/controls';
+import { Empty } from './parts/empty';
+import { useViewer } from './state';
+
+/** What stands in for the request list until there is a request, and says what to do next. */
+export function Welcome(): JSX.Element {
+  const { status, overview } = useViewer();
+  const attach = <ActionButton action="attach" label="Attach to Running Process" />;
+
+  if (status.source !== 'live') {
+    const text =
+      'The app may have had no requests while it was recorded, or it may not have run on Node.js with the MongoDB driver.';
+    return <Empty icon="circle-slash" title="This recording has no requests" text={text} />;
+  }
+  if (!status.isTrusted) {
+    return (
+      <Empty
+        icon="workspace-untrusted"
+        title="Recording needs a trusted workspace"
+        text="You can still open saved .roundtrip files."
+      >
+        <ActionButton action="manageTrust" label="Manage Workspace Trust" isPrimary />
+      </Empty>
+    );
+  }
+  if (status.recorder === 'paused') {
+    return (
+      <Empty icon="debug-pause" title="Recording is paused" text="Requests that start now are left out.">
+        <ActionButton action="resume" label="Resume" isPrimary />
+      </Empty>
+    );
+  }
+  if (status.recorder !== 'on') {
+    const text =
+      'Roundtrip counts the trips that each request makes to MongoDB, and rewrites the loops that make too many. Your app needs no change.';
+    return (
+      <Empty icon="pulse" title="See why a page is slow" text={text}>
+        <ActionButton action="start" label="Start Recording" isPrimary />
+        {attach}
+      </Empty>
+    );
+  }
+  if (overview.processes.length > 0) {
+    return (
+      <Empty
+        icon="globe"
+        title="Now open a slow page"
+        text={`Recording ${overview.processes.join(', ')}. Requests appear here as they arrive.`}
+      />
+    );
+  }
+  const hint =
+    'No app has reported in yet. If yours is running, it was started before the recording, or a shell profile or script replaced NODE_OPTIONS. Attach to it instead.';
+  return (
+    <Empty
+      icon="terminal"
+      title="Now start your app"
+      text="Use a new terminal, a task or F5, just as you always do."
+      hint={hint}
+    >
+      <ActionButton action="newTerminal" label="New Terminal" isPrimary />
+      {attach}
+    </Empty>
+  );
+}
