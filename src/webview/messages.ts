@@ -64,7 +64,7 @@ export const ACTIONS = [
 
 export type Intent =
   | { type: 'action'; action: (typeof ACTIONS)[number] }
-  | { type: 'open'; place: Place }
+  | { type: 'open'; place: Place; takesFocus: boolean }
   | { type: 'copy'; text: string }
   | { type: 'fix'; finding: string; kind: string; isPreview: boolean }
   | { type: 'ignore'; finding: string };

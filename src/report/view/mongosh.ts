@@ -2,6 +2,7 @@ import { PLACEHOLDER, type Json, type RoundTripRecord, type ShapeRecord } from '
 
 /** Not defined in the shell, so a query that lacks a value fails there instead of running with a wrong one. */
 const NOT_RECORDED = 'NOT_RECORDED';
+const KEPT = { items: 10, characters: 200 };
 const NOTE_LENGTH = 48;
 const CURSOR_METHODS = ['sort', 'collation', 'hint', 'skip', 'limit'];
 
@@ -42,9 +43,14 @@ export function valuesNote({ values = [] }: RoundTripRecord): string | undefined
   return note.length > NOTE_LENGTH ? `${note.slice(0, NOTE_LENGTH)}…` : note || undefined;
 }
 
+/** A recording keeps only the start of a long list or text. */
 function recorded(value: Json | undefined, listLength = 0): string {
-  void listLength;
-  return value === undefined || value === PLACEHOLDER ? NOT_RECORDED : print(value);
+  if (value === undefined || (typeof value === 'string' && value.length > KEPT.characters && value.endsWith('…'))) {
+    return NOT_RECORDED;
+  }
+  const text = print(value, () => NOT_RECORDED);
+  const isCut = Array.isArray(value) && value.length === KEPT.items && listLength > KEPT.items;
+  return isCut ? `${text.slice(0, -1)} /* and more, of up to ${listLength} */]` : text;
 }
 
 const CONSTRUCTORS = new Map([
@@ -56,8 +62,8 @@ const CONSTRUCTORS = new Map([
 ]);
 const OTHER_TYPES = /^\$(date|binary|regularExpression|timestamp|numberDouble|numberInt|minKey|maxKey)$/;
 
-function print(value: Json, fill?: () => string): string {
-  if (value === PLACEHOLDER && fill) return fill();
+function print(value: Json, fill: () => string): string {
+  if (value === PLACEHOLDER) return fill();
   if (typeof value === 'string') return quote(value);
   if (value === null || typeof value !== 'object') return String(value);
   if (Array.isArray(value)) return `[${value.map((item) => print(item, fill)).join(', ')}]`;

@@ -49,7 +49,7 @@ export function SourceLink({ link: { label, place } }: { link: Link }): JSX.Elem
   const { host, status } = useViewer();
   if (!place || status.source === 'report') return <span>{label}</span>;
   return (
-    <button class="link" title="Go to this line" onClick={() => host.send({ type: 'open', place })}>
+    <button class="link" title="Go to this line" onClick={() => host.send({ type: 'open', place, takesFocus: true })}>
       {label}
     </button>
   );

@@ -22,13 +22,14 @@ interface Props<Row extends GridRow> {
   cells(row: Row, position: number): ComponentChildren;
   onSelect(row: Row): void;
   onToggle(row: Row): void;
-  onOpen?(row: Row): void;
+  /** A click leaves the focus here. A double click or Enter hands it over. */
+  onOpen?(row: Row, takesFocus: boolean): void;
 }
 
 /** A table of any length that draws only what is on screen, with the keys of the editor's own trees. */
 export function Grid<Row extends GridRow>(props: Props<Row>): JSX.Element {
   const { rows, selected, onSelect, onToggle, onOpen } = props;
-  const { scroller, topsPx, first, end, measure, reveal } = useVisibleRows(rows, props.order ?? '');
+  const { scroller, topsPx, first, end, measure, reveal } = useVisibleRows(rows, props.order ?? '', selected);
   const id = useId();
   const visible = rows.slice(first, end);
 
@@ -55,7 +56,7 @@ export function Grid<Row extends GridRow>(props: Props<Row>): JSX.Element {
       ArrowLeft: () =>
         row?.isExpanded ? onToggle(row) : row?.parent && go(rows.findIndex(({ key }) => key === row.parent)),
       ' ': () => row?.isExpanded !== undefined && onToggle(row),
-      Enter: () => row && onOpen?.(row),
+      Enter: () => row && onOpen?.(row, true),
     };
     if (!handlers[event.key]) return;
     handlers[event.key]?.();
@@ -63,8 +64,9 @@ export function Grid<Row extends GridRow>(props: Props<Row>): JSX.Element {
   };
 
   const onClick = (row: Row, { target }: MouseEvent): void => {
-    if ((target as Element).closest('.twistie')) return onToggle(row);
+    if (isTwistie(target)) return onToggle(row);
     onSelect(row);
+    onOpen?.(row, false);
   };
   const active = visible.findIndex(({ key }) => key === selected);
   return (
@@ -95,7 +97,7 @@ export function Grid<Row extends GridRow>(props: Props<Row>): JSX.Element {
             aria-selected={row.key === selected}
             style={{ top: `${topsPx[first + at]}px`, height: `${row.heightPx ?? ROW_PX}px` }}
             onClick={(event) => onClick(row, event)}
-            onDblClick={() => onOpen?.(row)}
+            onDblClick={({ target }) => isTwistie(target) || onOpen?.(row, true)}
           >
             {props.cells(row, first + at)}
           </div>
@@ -103,6 +105,10 @@ export function Grid<Row extends GridRow>(props: Props<Row>): JSX.Element {
       </div>
     </div>
   );
+}
+
+function isTwistie(target: EventTarget | null): boolean {
+  return (target as Element).closest('.twistie') !== null;
 }
 
 export function Twistie({ row }: { row: GridRow }): JSX.Element {

@@ -21,7 +21,7 @@ export interface VisibleRows {
 }
 
 /** Tells which rows are on screen, and keeps them in place when others are added above, until `order` changes. */
-export function useVisibleRows(rows: SizedRow[], order: string): VisibleRows {
+export function useVisibleRows(rows: SizedRow[], order: string, selected?: string): VisibleRows {
   const scroller = useRef<HTMLDivElement>(null);
   const [view, setView] = useState({ topPx: 0, heightPx: 0 });
   const topsPx = useMemo(() => {
@@ -61,6 +61,15 @@ export function useVisibleRows(rows: SizedRow[], order: string): VisibleRows {
     element.scrollTop = Math.min(topsPx[position]!, Math.max(element.scrollTop, leastPx));
     measure();
   };
+  // Details that open below take their room from the list, and must not cover the row that they are about.
+  const lastHeightPx = useRef(0);
+  useLayoutEffect(() => {
+    const position = view.heightPx < lastHeightPx.current ? rows.findIndex(({ key }) => key === selected) : -1;
+    const offsetPx = (topsPx[position] ?? NaN) - view.topPx;
+    if (offsetPx >= 0 && offsetPx < lastHeightPx.current) reveal(position);
+    lastHeightPx.current = view.heightPx;
+  }, [view.heightPx]);
+
   const first = Math.max(0, positionAt(topsPx, view.topPx) - SPARE_ROWS);
   const end = Math.min(rows.length, positionAt(topsPx, view.topPx + view.heightPx) + SPARE_ROWS);
   return { scroller, topsPx, first, end, measure, reveal };

@@ -41,7 +41,12 @@ export function RequestView({ request }: { request: ListedRequest }): JSX.Elemen
       {findings.length > 0 && (
         <div class="strips">
           {findings.slice(0, MOST_STRIPS).map((card, at) => (
-            <FindingStrip key={card.id} card={card} explains={card.rule !== findings[at - 1]?.rule} />
+            <FindingStrip
+              key={card.id}
+              card={card}
+              explains={card.rule !== findings[at - 1]?.rule}
+              countHere={detail?.lanes.find(({ finding }) => finding === card.id)?.steps.length}
+            />
           ))}
           {findings.length > MOST_STRIPS && (
             <button class="link" onClick={() => set({ tab: 'findings' })}>

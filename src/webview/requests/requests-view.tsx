@@ -41,7 +41,7 @@ export function RequestsView(): JSX.Element {
           <Icon name="list-tree" /> Group by route
         </button>
         <span class="spacer" />
-        <span class="muted cut">
+        <span class="muted cut total">
           {filter
             ? `${formatCount(requests.length)} of ${plural(all.length, 'request')}`
             : plural(

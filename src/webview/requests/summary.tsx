@@ -47,7 +47,7 @@ export function Operations({ operations }: { operations: OperationTotal[] }): JS
             <th>Operation</th>
             <th class="number">Round trips</th>
             <th class="number">Rows</th>
-            <th class="number">Time, added up</th>
+            <th class="number">Time</th>
           </tr>
         </thead>
         <tbody>

@@ -1,5 +1,5 @@
 import type { JSX } from 'preact';
-import { useState } from 'preact/hooks';
+import { useEffect, useRef, useState } from 'preact/hooks';
 import type { Lane, RequestDetail, Step } from '../../report/view/model';
 import { formatCount, formatMs, plural } from '../format';
 import { Icon, IconButton, SourceLink } from '../parts/controls';
@@ -23,6 +23,8 @@ export function StepDetails({ detail, lane, step, onClose }: Props): JSX.Element
   const command = useLoaded(`${lane.kind} ${step.index}`, '', async () =>
     isRoundTrip ? host.loadCommand(detail.row.id, step.index) : lane.label,
   );
+  const element = useRef<HTMLElement>(null);
+  useEffect(() => void element.current?.scrollIntoView({ block: 'nearest' }), [command === undefined]);
   const frames = detail.stacks[step.stack ?? NaN] ?? [];
   const facts = [
     lane.steps.length > 1 && `${formatCount(lane.steps.indexOf(step) + 1)} of ${formatCount(lane.steps.length)}`,
@@ -38,6 +40,7 @@ export function StepDetails({ detail, lane, step, onClose }: Props): JSX.Element
   };
   return (
     <section
+      ref={element}
       class="step"
       aria-label={isRoundTrip ? 'Selected round trip' : 'Selected HTTP call'}
       tabIndex={0}

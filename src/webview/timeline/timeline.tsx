@@ -89,9 +89,9 @@ function Waterfall({ detail, sharedSpanMs, label = 'Timeline' }: Props): JSX.Ele
       </>
     );
   };
-  const goToLine = (row: TimelineRow): void => {
+  const goToLine = (row: TimelineRow, takesFocus: boolean): void => {
     const place = detail.stacks[stepOf(row)?.stack ?? NaN]?.[0]?.place;
-    if (place) host.send({ type: 'open', place });
+    if (place) host.send({ type: 'open', place, takesFocus });
   };
   const step = stepOf(selected);
   return (

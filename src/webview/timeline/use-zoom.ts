@@ -47,7 +47,11 @@ export function useZoom(spanMs: number, focusMs?: number): Zoom {
       event.preventDefault();
     },
     onPointerMove(event) {
-      if (event.buttons === 1 && (event.target as Element).closest('.track')) pan(-event.movementX / axisPx);
+      if (!chosen || event.buttons !== 1 || event.movementX === 0) return;
+      const timeline = event.currentTarget as Element;
+      // Captured, so that the drag does not end in a click on a row.
+      if ((event.target as Element).closest('.track')) timeline.setPointerCapture(event.pointerId);
+      if (timeline.hasPointerCapture(event.pointerId)) pan(-event.movementX / axisPx);
     },
     onKeyDown(event) {
       if (event.ctrlKey || event.metaKey || event.altKey) return;

@@ -1,0 +1,98 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Browser, Frame, Locator, Page } from 'playwright-core';
+
+const PATIENCE_MS = 60_000;
+
+/** A window of the editor, driven as a user drives it. */
+export interface Workbench {
+  page: Page;
+  command(title: string): Promise<void>;
+  /** Chooses from the pick list that is open. */
+  pick(label: string): Promise<void>;
+  /** Answers the open input box, or the editor's own file dialog. */
+  answer(text: string): Promise<void>;
+  openFile(name: string): Promise<void>;
+  typeInTerminal(line: string): Promise<void>;
+  /** The visible viewer whose recording has this title. */
+  viewer(title?: string): Promise<Frame>;
+  line(text: string): Locator;
+  notification(text: string | RegExp): Locator;
+}
+
+export async function openWorkbench(
+  browser: Browser,
+  address: string,
+  viewport = { width: 1440, height: 900 },
+): Promise<Workbench> {
+  const page = await browser.newPage({ viewport, permissions: ['clipboard-read', 'clipboard-write'] });
+  page.setDefaultTimeout(PATIENCE_MS);
+  await page.goto(address);
+  await page.locator('.monaco-workbench .explorer-item').first().waitFor();
+
+  const input = page.locator('.quick-input-widget .quick-input-box input');
+  const rows = page.locator('.quick-input-list .monaco-list-row');
+  const pick = (label: string): Promise<void> => rows.filter({ hasText: label }).first().click();
+  const search = (text: string, label: string): Promise<unknown> =>
+    // The list is made once, so an entry that comes later, as an extension's may, needs it opened again.
+    until(`"${label}" in the palette`, async () => {
+      await page.keyboard.press('F1');
+      try {
+        await input.fill(text, { timeout: 5000 });
+        await rows.filter({ hasText: label }).first().click({ timeout: 5000 });
+        return true;
+      } catch {
+        await page.keyboard.press('Escape');
+        return false;
+      }
+    });
+
+  return {
+    page,
+    pick,
+    command: async (title) => void (await search(`>${title}`, title)),
+    async openFile(name) {
+      const [base = name] = name.split('/').slice(-1);
+      await search(name, base);
+      await page.locator('.editor-group-container.active .tab.active', { hasText: base }).waitFor();
+    },
+    async answer(text) {
+      await until('the answer to be taken', async () => {
+        await input.fill(text);
+        await input.press('Enter');
+        return input.waitFor({ state: 'hidden', timeout: 3000 }).then(
+          () => true,
+          () => false,
+        );
+      });
+    },
+    async typeInTerminal(line) {
+      const terminal = page.locator('.terminal-wrapper.active .xterm');
+      await terminal.locator('.xterm-rows', { hasText: /\S/ }).waitFor();
+      await terminal.click();
+      await page.keyboard.type(`${line}\n`);
+    },
+    viewer: (title = 'Live recording') =>
+      until(`the viewer of ${title}`, async () => {
+        for (const frame of page.frames()) {
+          const heading = frame.locator('#viewer h1', { hasText: title });
+          if (await heading.count().catch(() => 0)) return frame;
+        }
+        return undefined;
+      }),
+    line: (text) =>
+      page
+        .locator('.editor-instance .view-line', {
+          hasText: new RegExp(text.replace(/[^\w ]/g, '\\$&').replaceAll(' ', '\\s')),
+        })
+        .first(),
+    notification: (text) => page.locator('.notification-list-item', { hasText: text }).first(),
+  };
+}
+
+export async function until<Value>(what: string, probe: () => Value | PromiseLike<Value>): Promise<NonNullable<Value>> {
+  for (const deadline = Date.now() + PATIENCE_MS; Date.now() < deadline; await sleep(50)) {
+    const value = await probe();
+    if (value) return value;
+  }
+  throw new Error(`Gave up waiting for ${what}.`);
+}
