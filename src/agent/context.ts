@@ -1,5 +1,5 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
-import type { Site } from './call-sites/sites';
+import type { Call } from './call-sites/sites';
 import type { Scope } from './scopes';
 import { state } from './state';
 import type { Method } from './wrap';
@@ -7,25 +7,21 @@ import type { Method } from './wrap';
 /** What the running code works for: a request or job and, inside a library, the user's call that led there. */
 export interface Context {
   scope: Scope;
-  site: Site | undefined;
+  call: Call | undefined;
   operation: string | undefined;
   /** The lazy query that is being run. */
   query: object | undefined;
-  /** When the command now on its way asked for a connection. */
+  /** For a lazy query: what it was going to do when it was built. A later call in its chain can change that. */
+  builtAs: string | undefined;
+  /** While a command waits for a connection: since when. */
   queuedMs: number | undefined;
 }
 
 export const storage = new AsyncLocalStorage<Context | undefined>();
 
 /** Every context is made here, so that all have one layout. */
-export function createContext(
-  scope: Scope,
-  site?: Site,
-  operation?: string,
-  query?: object,
-  queuedMs?: number,
-): Context {
-  return { scope, site, operation, query, queuedMs };
+export function createContext(scope: Scope, call?: Call, operation?: string, query?: object): Context {
+  return { scope, call, operation, query, builtAs: undefined, queuedMs: undefined };
 }
 
 /** A context left over from an earlier recording does not count. */

@@ -19,7 +19,7 @@ export interface Target {
   isOn(): boolean;
 }
 
-const TICK_MS = 100;
+const TICK_MS = 200;
 
 let currentTarget: Target | undefined;
 let isHooked = false;

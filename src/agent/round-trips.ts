@@ -1,10 +1,11 @@
+import { isMainThread } from 'node:worker_threads';
 import type { Json, ShapeRecord } from '../trace/records';
-import { stackIdOf } from './call-sites/sites';
+import { siteOf, stackIdOf } from './call-sites/sites';
 import type { Context } from './context';
 import { addReply, addUse } from './lineage/ledger';
 import type { Rows } from './lineage/match';
 import { useScope } from './scopes';
-import { now, roundMs, type Recorder } from './state';
+import { now, type Recorder } from './state';
 
 /** A command, as a datastore's hooks describe it. */
 export interface Command extends Omit<ShapeRecord, 'type' | 'id' | 'operation' | 'template'> {
@@ -22,9 +23,13 @@ export interface RoundTrip {
   context: Context;
   command: Command;
   index: number;
-  shape: number;
   cursorOf: number | undefined;
+  queuedMs: number;
   sentMs: number;
+  endMs: number;
+  outcome: Outcome | undefined;
+  /** Its place in `inFlight`, or -1. */
+  slot: number;
 }
 
 export interface Outcome {
@@ -34,34 +39,88 @@ export interface Outcome {
 }
 
 const MAX_SHAPES = 10_000;
+const LARGE_REPLY_BYTES = 64 * 1024;
+// A thread can be ended at any moment without an exit event, so it holds nothing back.
+const BATCH = isMainThread ? 128 : 1;
 
-const inFlight = new Set<RoundTrip>();
+const inFlight: RoundTrip[] = [];
+let ended: RoundTrip[] = [];
 const shapeIds = new WeakMap<Recorder, Map<string, number>>();
 
-export function beginRoundTrip(context: Context, command: Command, cursorOf?: number): RoundTrip {
-  const { scope, site } = context;
-  const ledger = useScope(scope);
-  const index = scope.roundTrips++;
-  const shape = shapeIdOf(scope.recorder, command, context.operation);
-  if (site && command.keys.length) addUse(ledger, site, shape, index, command.keys);
+export function beginRoundTrip(context: Context, command: Command, queuedMs?: number, cursorOf?: number): RoundTrip {
+  const { scope } = context;
   // A cursor that tails a collection always has a command under way, which must not keep its job open.
   if (cursorOf === undefined) scope.inFlight++;
-  const roundTrip = { context, command, index, shape, cursorOf, sentMs: now() };
-  inFlight.add(roundTrip);
+  const sentMs = now();
+  const index = scope.roundTrips++;
+  const roundTrip = {
+    context,
+    command,
+    index,
+    cursorOf,
+    queuedMs: queuedMs ?? sentMs,
+    sentMs,
+    endMs: sentMs,
+    outcome: undefined,
+    slot: inFlight.length,
+  };
+  inFlight.push(roundTrip);
   return roundTrip;
 }
 
-export function endRoundTrip(roundTrip: RoundTrip, { error, count, rows }: Outcome): void {
+export function endRoundTrip(roundTrip: RoundTrip, outcome: Outcome): void {
   if (!discardRoundTrip(roundTrip)) return;
-  const { context, command, index, shape, cursorOf, sentMs } = roundTrip;
-  const { scope, site, queuedMs = sentMs } = context;
-  const endMs = now();
-  if (cursorOf === undefined || count) scope.activeMs = endMs;
-  if (rows) addReply(useScope(scope), rows, cursorOf ?? index, command.collection);
+  roundTrip.endMs = now();
+  roundTrip.outcome = outcome;
+  if (roundTrip.cursorOf === undefined || outcome.count) roundTrip.context.scope.activeMs = roundTrip.endMs;
+  if (ended.push(roundTrip) >= BATCH || (outcome.rows?.bytes.length ?? 0) > LARGE_REPLY_BYTES) writeRoundTrips();
+}
 
-  // Written by hand, since this line is made for every round trip.
-  let line = `{"type":"roundTrip","index":${index},"request":${scope.id},"shape":${shape},"startMs":${roundMs(queuedMs)}`;
-  line += `,"durationMs":${roundMs(endMs - queuedMs)},"poolWaitMs":${roundMs(sentMs - queuedMs)},"values":[${command.values}]`;
+/** For a command that turned out not to be sent. Returns whether it was still under way. */
+export function discardRoundTrip(roundTrip: RoundTrip): boolean {
+  if (roundTrip.slot < 0) return false;
+  const last = inFlight.pop() as RoundTrip;
+  if (last !== roundTrip) inFlight[(last.slot = roundTrip.slot)] = last;
+  roundTrip.slot = -1;
+  if (roundTrip.cursorOf === undefined) roundTrip.context.scope.inFlight--;
+  return true;
+}
+
+/** Commands that were sent count, even if the process does not wait for their replies. */
+export function abandonRoundTrips(): void {
+  for (const roundTrip of [...inFlight]) endRoundTrip(roundTrip, { error: 'No reply before the recording ended' });
+  writeRoundTrips();
+}
+
+/** Done in batches, since between two round trips the driver pushes all of our code out of the processor's caches. */
+export function writeRoundTrips(): void {
+  const batch = ended;
+  if (batch.length) ended = [];
+  for (const roundTrip of batch) write(roundTrip);
+}
+
+function write(roundTrip: RoundTrip): void {
+  const {
+    context,
+    command,
+    index,
+    cursorOf,
+    queuedMs,
+    sentMs,
+    endMs,
+    outcome: { error, count, rows } = {},
+  } = roundTrip;
+  const { scope } = context;
+  const site = siteOf(context.call);
+  // An open cursor remembers its round trip, and need not remember the reply.
+  roundTrip.outcome = undefined;
+  const ledger = useScope(scope);
+  const shape = shapeIdOf(scope.recorder, command, context.operation);
+  if (rows) addReply(ledger, { rows, parent: cursorOf ?? index, collection: command.collection, arrivedMs: endMs });
+  if (site && command.keys.length) addUse(ledger, { site, shape, index, keys: command.keys, sentMs: queuedMs });
+
+  let line = `{"type":"roundTrip","index":${index},"request":${scope.id},"shape":${shape},"startMs":${ms(queuedMs)}`;
+  line += `,"durationMs":${ms(endMs - queuedMs)},"poolWaitMs":${ms(sentMs - queuedMs)},"values":[${command.values}]`;
   if (site) line += `,"stack":${stackIdOf(site, scope.recorder)}`;
   if (count !== undefined) line += `,"rows":${count}`;
   if (cursorOf !== undefined) line += `,"cursorOf":${cursorOf}`;
@@ -71,16 +130,9 @@ export function endRoundTrip(roundTrip: RoundTrip, { error, count, rows }: Outco
   scope.recorder.spool.writeLine(`${line}}\n`);
 }
 
-/** For a command that turned out not to be sent. Returns whether it was still under way. */
-export function discardRoundTrip(roundTrip: RoundTrip): boolean {
-  if (!inFlight.delete(roundTrip)) return false;
-  if (roundTrip.cursorOf === undefined) roundTrip.context.scope.inFlight--;
-  return true;
-}
-
-/** Commands that were sent count, even if the process does not wait for their replies. */
-export function abandonRoundTrips(): void {
-  for (const roundTrip of inFlight) endRoundTrip(roundTrip, { error: 'No reply before the recording ended' });
+/** A whole number prints much faster than a fraction. */
+function ms(value: number): string {
+  return `${Math.round(value * 1000)}e-3`;
 }
 
 function shapeIdOf(recorder: Recorder, command: Command, operation: string | undefined): number {

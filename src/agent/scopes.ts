@@ -2,6 +2,7 @@ import type { RequestRecord, ResponseRecord } from '../trace/records';
 import type { Site } from './call-sites/sites';
 import { createContext, currentContext, storage, type Context } from './context';
 import { createLedger, releaseLedger, settleLedger, thinLedger, type Ledger } from './lineage/ledger';
+import { writeRoundTrips } from './round-trips';
 import { guarded, now, roundMs, state, type Recorder } from './state';
 
 /** A request or job, for as long as any code still works for it. */
@@ -59,6 +60,7 @@ export function openScope(kind: Scope['kind'], start: Pick<RequestRecord, 'name'
 export function endScope(scope: Scope, details: Partial<ResponseRecord> = {}): void {
   if (scope.hasEnded) return;
   scope.hasEnded = true;
+  writeRoundTrips();
   if (scope.ledger) {
     settleLedger(scope.ledger);
     thinLedger(scope.ledger);
@@ -121,6 +123,7 @@ export function currentScope(): Scope | undefined {
 }
 
 export function sweepScopes(): void {
+  writeRoundTrips();
   for (const scope of watched) {
     if (scope.ledger && isIdle(scope, SETTLE_AFTER_MS)) settleLedger(scope.ledger);
     if (scope.kind === 'loose' && isIdle(scope, JOB_IDLE_MS)) endScope(scope);

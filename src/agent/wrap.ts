@@ -25,13 +25,13 @@ export function wrap(target: object | undefined, name: string, replace: (origina
 export function before<Self>(
   target: object | undefined,
   name: string,
-  look: (self: Self, args: unknown[], hook: Method) => Context | undefined | void,
+  look: (self: Self, args: unknown[]) => Context | undefined | void,
 ): void {
   wrap(target, name, (original) => {
-    return function hook(...args) {
+    return function (...args) {
       let context: Context | undefined | void;
       try {
-        context = state.recorder && look(this as Self, args, hook);
+        context = state.recorder && look(this as Self, args);
       } catch (error) {
         standDown(error);
       }

@@ -2,10 +2,9 @@ import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 import { InputError } from '../trace/input-error';
-import type { Header } from '../trace/records';
 import type { Switch } from '../trace/spool';
 import { attachAgent } from './attach';
-import { followFolder, type FollowOptions } from './follow';
+import { followFolder, type Follower, type FollowOptions } from './follow';
 import { environmentFor, installLoader, terminalSwitchFile, writePrivately, type Environment } from './injection';
 import { causeOf } from './system-error';
 
@@ -15,8 +14,7 @@ export interface CollectionOptions extends FollowOptions {
 }
 
 /** A recording in progress, of any number of processes. */
-export interface Collection {
-  header: Header;
+export interface Collection extends Follower {
   /** Makes a command that is started with this environment record, its children included. */
   commandEnvironment(): Environment;
   /**
@@ -26,8 +24,6 @@ export interface Collection {
   terminalEnvironment(): Environment;
   /** Resolves once the process records. Throws `InputError` if it is not Node or cannot be reached. */
   attach(pid: number): Promise<Attachment>;
-  /** The ports that running, recorded processes listen on, by the id of their process record. */
-  ports(): Map<number, number[]>;
   /** Stops every process's recording, leaves the apps running, delivers the last records and cleans up. */
   stop(): Promise<void>;
 }
@@ -65,7 +61,7 @@ export function startCollection({ distFolder, ...options }: CollectionOptions): 
   }
 
   return {
-    header: follower.header,
+    ...follower,
     commandEnvironment: () => environmentFor(loaderFile, switchOn(path.join(folder, 'command.json'))),
     terminalEnvironment: () => environmentFor(installLoader(loaderFile), switchOn(terminalSwitchFile(options.root))),
     async attach(pid) {
@@ -76,7 +72,6 @@ export function startCollection({ distFolder, ...options }: CollectionOptions): 
       });
       return { detach: () => switchOff(file) };
     },
-    ports: follower.ports,
     stop: () => (stopped ??= stop()),
   };
 }

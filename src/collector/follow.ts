@@ -13,6 +13,8 @@ import { createTranslator, type Translator } from './translate';
 export interface FollowOptions {
   /** The folder that source paths will be relative to. */
   root: string;
+  /** A stopped follower whose recording this one carries on: the same header, and ids that follow its last. */
+  continuing?: Follower;
   /** Called with each batch, in order, never before the function that was given it has returned. */
   onRecords(records: TraceRecord[]): void;
   /** Given this, apps also report each request's headers and bodies, for replay. Keep them in memory only. */
@@ -21,6 +23,8 @@ export interface FollowOptions {
 
 export interface Follower {
   header: Header;
+  lastId(): number;
+  /** The ports that running, recorded processes listen on, by the id of their process record. */
   ports(): Map<number, number[]>;
   /** Delivers the last records. */
   stop(): Promise<void>;
@@ -35,17 +39,19 @@ const FAREWELL_MS = 1500;
  */
 export function followFolder(folder: string, options: FollowOptions, { isOwn = false } = {}): Follower {
   const root = realPath(options.root);
-  const header: Header = {
+  const salt = saltOf(folder, options.continuing?.header.salt);
+  const { continuing } = options;
+  const header: Header = continuing?.header ?? {
     format: 'roundtrip',
     version: FORMAT_VERSION,
     startedAtEpochMs: Date.now(),
     root: root.replaceAll(path.sep, '/'),
-    salt: saltOf(folder),
+    salt,
   };
   const spools = new Map<string, { tail: Tail; translator: Translator }>();
   const said = new Set<string>();
   let batch: TraceRecord[] = [];
-  let lastId = 0;
+  let lastId = continuing?.lastId() ?? 0;
   const shared = {
     header,
     sharedFolder: isOwn ? undefined : realPath(folder),
@@ -118,6 +124,7 @@ export function followFolder(folder: string, options: FollowOptions, { isOwn = f
   let stopped: Promise<void> | undefined;
   return {
     header,
+    lastId: () => lastId,
     ports: () => new Map(live().map(({ processId, ports }) => [processId, [...ports]])),
     stop: () => (stopped ??= stop()),
   };
@@ -128,10 +135,10 @@ function realPath(folder: string): string {
   return fs.existsSync(folder) ? fs.realpathSync(folder) : path.resolve(folder);
 }
 
-function saltOf(folder: string): string {
+function saltOf(folder: string, wanted = randomBytes(16).toString('hex')): string {
   const file = path.join(folder, SALT_FILE);
   try {
-    if (!fs.existsSync(file)) fs.writeFileSync(file, randomBytes(16).toString('hex'), { mode: 0o600, flag: 'wx' });
+    if (!fs.existsSync(file)) fs.writeFileSync(file, wanted, { mode: 0o600, flag: 'wx' });
     return fs.readFileSync(file, 'utf8');
   } catch (error) {
     throw new InputError(`Cannot follow ${folder}: ${causeOf(error)}.`);

@@ -137,7 +137,7 @@ export interface RoundTripRecord {
   /** From `startMs`, the wait for the pool included. */
   durationMs: number;
   poolWaitMs?: number;
-  /** One per placeholder of the template, in order, as relaxed Extended JSON. Secrets and written values stay `PLACEHOLDER`. */
+  /** One per placeholder of the template, in order, as relaxed Extended JSON. `PLACEHOLDER` stands for whatever is left out, at any depth. */
   values?: Json[];
   /** Equal for round trips of one shape in one request whose filter values were equal, also where `values` are cut or dropped. */
   valuesDigest?: string;

@@ -1,9 +1,9 @@
 import { bindLastArgument, createContext, currentContext, storage, type Context } from '../context';
 import { scopeForCall, scopeForLazyWork } from '../scopes';
-import { createStamp } from '../stamp';
 import { standDown, state } from '../state';
 import { wrap, type Method } from '../wrap';
-import { captureSite, lastCapture } from './sites';
+import { isInTimer, rawStackClass, readStack, type RawStack } from './raw-stack';
+import { siteOf, siteOfStack } from './sites';
 
 /** A method by which the user's code enters a library, and so a place to take the call site. */
 export interface Entry {
@@ -13,12 +13,12 @@ export interface Entry {
   isSealed?: boolean;
   takesCallback?: boolean;
   /** Gives the context, where the stack need not or must not be asked. */
-  contextOf?(self: unknown, args: unknown[], hook: Method, sealedBy: Context | undefined): Context | undefined;
+  contextOf?(self: unknown, args: unknown[], sealedBy: Context | undefined): Context | undefined;
   onResult?(result: object, context: Context): void;
 }
 
 /** The context in which a lazy query or cursor was made. */
-export const madeIn = createStamp<Context>();
+export const madeIn = new WeakMap<object, Context>();
 
 let sealedBy: Context | undefined;
 
@@ -28,12 +28,12 @@ export function hookEntries(target: object | undefined, names: readonly string[]
 
 function createHook(original: Method, name: string, entry: Entry): Method {
   const { onlyBuilds, isSealed, takesCallback, contextOf, onResult } = entry;
-  return function hook(...args) {
+  return function (...args) {
     const outer = sealedBy;
     if (!state.recorder || (outer && isSealed)) return original.apply(this, args);
     let context: Context;
     try {
-      context = contextOf?.(this, args, hook, outer) ?? contextForCall(name, hook);
+      context = contextOf?.(this, args, outer) ?? contextForCall(name, new (rawStackClass())());
       if (takesCallback) bindLastArgument(args);
     } catch (error) {
       standDown(error);
@@ -55,16 +55,21 @@ function createHook(original: Method, name: string, entry: Entry): Method {
   };
 }
 
-/** The context for a call of `hook` that is being made now. A call that a library makes for the user keeps the user's. */
-export function contextForCall(operation: string | undefined, hook: Method): Context {
+/** The context for a call that is being made now. A call that a library makes for the user keeps the user's. */
+export function contextForCall(operation?: string, unread: RawStack = new (rawStackClass())()): Context {
   const outer = currentContext();
-  const site = captureSite(hook, outer?.site);
-  if (outer?.site && site === outer.site) return createContext(outer.scope, site, outer.operation);
-  return createContext(scopeForCall(outer, site, lastCapture.isInTimer), site, operation);
+  if (outer && !outer.call && outer.scope.kind !== 'loose')
+    return createContext(outer.scope, { unread, site: undefined }, operation);
+
+  const stack = readStack(unread);
+  const outerSite = siteOf(outer?.call);
+  const site = siteOfStack(stack, outerSite);
+  if (outer?.call && site === outerSite) return createContext(outer.scope, outer.call, outer.operation);
+  return createContext(scopeForCall(outer, site, isInTimer(stack)), { unread: undefined, site }, operation);
 }
 
 /** The context in which to run something lazy now. */
 export function resume(made: Context | undefined, operation = made?.operation, query?: object): Context | undefined {
   if (!made || made.scope.recorder !== state.recorder) return undefined;
-  return createContext(scopeForLazyWork(made.scope, currentContext()?.scope), made.site, operation, query);
+  return createContext(scopeForLazyWork(made.scope, currentContext()?.scope), made.call, operation, query);
 }

@@ -1,7 +1,7 @@
 import path from 'node:path';
 import type { Frame } from '../../trace/records';
 import type { Recorder } from '../state';
-import type { Method } from '../wrap';
+import { readStack, type CallSite, type RawStack } from './raw-stack';
 import { isUserScript, scriptIdOf, scriptOf, type Script } from './scripts';
 
 /** A stack of the user's frames. Equal stacks are one object, found by following `outward` from the innermost frame. */
@@ -20,39 +20,36 @@ export interface UserFrame extends Omit<Frame, 'source'> {
   functionKey: string;
 }
 
-/** Methods that V8 has and Node's types lack. */
-export interface CallSite extends NodeJS.CallSite {
-  getPosition(): number;
-  getScriptHash(): string;
-}
-
-const RAW_FRAME_LIMIT = 64;
 const MAX_FRAMES = 32;
 const MAX_SITES = 20_000;
 
 const root: Site = { frames: [], outward: undefined, jobName: '', writtenTo: undefined, id: 0 };
 let siteCount = 0;
 
-/** More about the stack that `captureSite` last took. */
-export const lastCapture = { isInTimer: false };
+/** A call of the user's, whose site is worked out when it is first needed. */
+export interface Call {
+  unread: RawStack | undefined;
+  site: Site | undefined;
+}
+
+export function siteOf(call: Call | undefined): Site | undefined {
+  if (call?.unread) {
+    call.site = siteOfStack(readStack(call.unread), undefined);
+    call.unread = undefined;
+  }
+  return call?.site;
+}
 
 /**
- * The user's frames that led to the call of `hook`. Within the call at `outer`, that is `outer` itself unless code
+ * The user's frames in a stack. Within the call at `outer`, that is `outer` itself unless code
  * of the user's is running, such as a schema's hook, whose frames then come first.
  * Every call takes the whole stack, since nothing cheaper tells one caller of a helper from another.
  */
-export function captureSite(hook: Method, outer: Site | undefined): Site | undefined {
+export function siteOfStack(stack: readonly CallSite[], outer: Site | undefined): Site | undefined {
   let site = root;
-  let isInTimer = false;
-  let isInQueue = false;
-  for (const callSite of rawStack(hook)) {
+  for (const callSite of stack) {
     const name = callSite.getScriptNameOrSourceURL();
-    if (!name) continue;
-    if (!isUserScript(name)) {
-      if (name === 'node:internal/timers') isInTimer = true;
-      else if (name === 'node:internal/process/task_queues') isInQueue = true;
-      continue;
-    }
+    if (!name || !isUserScript(name)) continue;
     const frame = frameOf(callSite, name);
     if (outer) {
       if (site === root && (frame.isAwaiting || frame === outer.frames[0])) return outer;
@@ -60,7 +57,6 @@ export function captureSite(hook: Method, outer: Site | undefined): Site | undef
     }
     site = extend(site, frame);
   }
-  lastCapture.isInTimer = isInTimer && !isInQueue;
   if (site === root) return outer;
   return outer ? outer.frames.reduce(extend, site) : site;
 }
@@ -76,25 +72,6 @@ export function stackIdOf(site: Site, recorder: Recorder): number {
     recorder.spool.write({ type: 'stack', id: site.id, frames });
   }
   return site.id;
-}
-
-function rawStack(hook: Method): CallSite[] {
-  const { prepareStackTrace, stackTraceLimit } = Error;
-  const holder: { stack?: unknown } = {};
-  try {
-    Error.prepareStackTrace = keepCallSites;
-    Error.stackTraceLimit = RAW_FRAME_LIMIT;
-    Error.captureStackTrace(holder, hook);
-    // It is text if this call comes from within another stack's formatting.
-    return Array.isArray(holder.stack) ? (holder.stack as CallSite[]) : [];
-  } finally {
-    Error.prepareStackTrace = prepareStackTrace;
-    Error.stackTraceLimit = stackTraceLimit;
-  }
-}
-
-function keepCallSites(_error: Error, callSites: NodeJS.CallSite[]): NodeJS.CallSite[] {
-  return callSites;
 }
 
 function frameOf(callSite: CallSite, name: string): UserFrame {

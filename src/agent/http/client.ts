@@ -1,13 +1,12 @@
 import { subscribe } from 'node:diagnostics_channel';
 import { ClientRequest, type IncomingMessage } from 'node:http';
 import { contextForCall } from '../call-sites/entries';
-import { stackIdOf } from '../call-sites/sites';
+import { siteOf, stackIdOf } from '../call-sites/sites';
 import { currentContext, type Context } from '../context';
 import { useScope } from '../scopes';
 import { scrubUrl } from '../secrets';
-import { createStamp } from '../stamp';
 import { guarded, now, roundMs, state } from '../state';
-import { before, type Method } from '../wrap';
+import { before } from '../wrap';
 
 interface HttpCall {
   context: Context;
@@ -23,27 +22,27 @@ interface UndiciMessage {
   error?: Error;
 }
 
-const calls = createStamp<HttpCall>();
+const calls = new WeakMap<object, HttpCall>();
 
 /** Outgoing calls through `http`, `https`, `fetch` and undici. A call lasts until the response's headers arrive. */
 export function hookHttpClients(): void {
   for (const name of ['write', 'end', 'flushHeaders']) {
-    before<ClientRequest>(ClientRequest.prototype, name, (request, _args, hook) => {
+    before<ClientRequest>(ClientRequest.prototype, name, (request) => {
       if (calls.get(request)) return;
       const origin = `${request.protocol}//${String(request.getHeader('host') ?? request.host)}`;
-      begin(request, contextForHttp(hook), origin);
+      begin(request, contextForHttp(), origin);
     });
   }
-  before(ClientRequest.prototype, 'emit', (request, [event, detail]) => {
+  before<object>(ClientRequest.prototype, 'emit', (request, [event, detail]) => {
     if (event === 'response' || event === 'upgrade') end(request, (detail as IncomingMessage | undefined)?.statusCode);
     else if (event === 'error') end(request, undefined, detail as Error);
   });
 
   // By the time undici makes the request, the caller of `fetch` has left the stack.
-  before(globalThis, 'fetch', (_global, _args, hook) => contextForHttp(hook));
-  const onCreate: Method = guarded((message) => {
+  before(globalThis, 'fetch', contextForHttp);
+  const onCreate = guarded((message: unknown) => {
     const { request } = message as UndiciMessage;
-    begin(request, contextForHttp(onCreate), String(request.origin).replace(/\/$/, ''));
+    begin(request, contextForHttp(), String(request.origin).replace(/\/$/, ''));
   });
   const onEnd = guarded((message: unknown) => {
     const { request, response, error } = message as UndiciMessage;
@@ -55,8 +54,8 @@ export function hookHttpClients(): void {
 }
 
 /** The calls of a process with no database and no request, such as npm's, are nobody's concern. */
-function contextForHttp(hook: Method): Context | undefined {
-  return state.versions.mongodb || currentContext() ? contextForCall(undefined, hook) : undefined;
+function contextForHttp(): Context | undefined {
+  return state.versions.mongodb || currentContext() ? contextForCall() : undefined;
 }
 
 function begin(request: { method: string; path: string }, context: Context | undefined, origin: string): void {
@@ -67,12 +66,13 @@ function begin(request: { method: string; path: string }, context: Context | und
   context.scope.inFlight++;
 }
 
-function end(request: unknown, status: number | undefined, failure?: NodeJS.ErrnoException): void {
+function end(request: object, status: number | undefined, failure?: NodeJS.ErrnoException): void {
   const call = calls.get(request);
   if (!call || call.hasEnded || call.context.scope.recorder !== state.recorder) return;
   call.hasEnded = true;
   const { context, method, url, startMs } = call;
-  const { scope, site } = context;
+  const { scope } = context;
+  const site = siteOf(context.call);
   scope.inFlight--;
   scope.activeMs = now();
   useScope(scope);

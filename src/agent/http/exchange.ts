@@ -3,7 +3,6 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import { createContext, type Context } from '../context';
 import { endScope, openScope } from '../scopes';
 import { scrubUrl } from '../secrets';
-import { createStamp } from '../stamp';
 import { state, type Recorder } from '../state';
 import { routeOf } from './frameworks';
 import { graphqlOperation } from './graphql';
@@ -34,12 +33,12 @@ const MAX_BODY_BYTES = 128 * 1024;
 const MAX_ANSWER_BYTES = 1024 ** 2;
 const TRACEPARENT = /^[\da-f]{2}-[\da-f]{32}-[\da-f]{16}-[\da-f]{2}$/;
 
-const exchanges = createStamp<Exchange | undefined>();
+const exchanges = new WeakMap<object, Exchange>();
 const reportedPorts = new WeakMap<Recorder, Set<number>>();
 
 /** By its request, its response or, until it closes, its scope. */
 export function exchangeOf(part: unknown): Exchange | undefined {
-  const exchange = exchanges.get(part);
+  const exchange = exchanges.get(part as object);
   return exchange?.context.scope.recorder === state.recorder ? exchange : undefined;
 }
 
@@ -100,7 +99,7 @@ export function closeExchange(exchange: Exchange | undefined, { aborted }: { abo
   spool.flush();
   exchange.body = exchange.answer = exchange.route = undefined;
   // The scope is kept a while for late work, and must not keep the messages alive.
-  exchanges.set(scope, undefined);
+  exchanges.delete(scope);
 }
 
 export function reportPort(port: number | undefined): void {

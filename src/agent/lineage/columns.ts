@@ -83,21 +83,21 @@ export function followColumn({ path, places }: Column, uses: readonly Use[], slo
 function nextInOrder(places: readonly Place[], previous: Place | undefined, use: Use): Place | undefined {
   if (!previous) return undefined;
   const next = places[countWhile(places, ({ position }) => position <= previous.position)];
-  return next?.reply.parent === previous.reply.parent && next.reply.order < use.repliesBefore ? next : undefined;
+  return next?.reply.parent === previous.reply.parent && next.reply.arrivedMs <= use.sentMs ? next : undefined;
 }
 
 /** The first place in the latest reply that holds the key, passing over replies whose key has been used. */
 function latestBefore(places: readonly Place[], use: Use, trail: Trail): Place | undefined {
-  const end = countWhile(places, ({ reply }) => reply.order < use.repliesBefore);
+  const end = countWhile(places, ({ reply }) => reply.arrivedMs <= use.sentMs);
   const free = places.slice(Math.max(end - LOOK_BACK, 0), end).findLast(({ takenBy }) => takenBy !== trail);
   if (!free) return places[end - 1];
-  const first = places[countWhile(places, ({ reply }) => reply.order < free.reply.order)];
+  const first = places[countWhile(places, ({ reply }) => reply.arrivedMs < free.reply.arrivedMs)];
   return first?.takenBy === trail ? free : first;
 }
 
 function inSameRows(places: readonly Place[], others: readonly Place[]): Place[] {
   return places.slice(0, 8 * LOOK_BACK).filter(({ reply, row }) => {
-    const isEarlier = (other: Place): boolean => (other.reply.order - reply.order || other.row - row) < 0;
+    const isEarlier = (other: Place): boolean => (other.reply.arrivedMs - reply.arrivedMs || other.row - row) < 0;
     const other = others[countWhile(others, isEarlier)];
     return other?.reply === reply && other.row === row;
   });

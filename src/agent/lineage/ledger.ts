@@ -1,4 +1,3 @@
-import type { Site } from '../call-sites/sites';
 import type { SpoolWriter } from '../spool-writer';
 import { findLineage, type Reply, type Rows, type Use } from './match';
 
@@ -7,7 +6,6 @@ export interface Ledger {
   request: number;
   spool: SpoolWriter;
   replies: Reply[];
-  replyCount: number;
   heldBytes: number;
   uses: Use[];
   /** Uses from this position on have not been matched yet. Those before it give the next batch its bearings. */
@@ -26,30 +24,30 @@ const holders = new Set<Ledger>();
 let heldBytes = 0;
 
 export function createLedger(request: number, spool: SpoolWriter): Ledger {
-  return { request, spool, replies: [], replyCount: 0, heldBytes: 0, uses: [], settledUses: 0 };
+  return { request, spool, replies: [], heldBytes: 0, uses: [], settledUses: 0 };
 }
 
-export function addUse(ledger: Ledger, site: Site, shape: number, index: number, keys: number[]): void {
-  ledger.uses.push({ site, shape, index, keys, repliesBefore: ledger.replyCount });
+export function addUse(ledger: Ledger, use: Use): void {
+  ledger.uses.push(use);
   if (ledger.uses.length < MAX_UNSETTLED_USES) return;
   settleLedger(ledger);
   thinLedger(ledger, MAX_UNSETTLED_USES / 4);
 }
 
-export function addReply(ledger: Ledger, rows: Rows, parent: number, collection: string): void {
+export function addReply(ledger: Ledger, reply: Reply): void {
   if (ledger.heldBytes === 0) holders.add(ledger);
-  ledger.replies.push({ rows, parent, collection, order: ledger.replyCount++ });
-  ledger.heldBytes += sizeOf(rows);
-  heldBytes += sizeOf(rows);
+  ledger.replies.push(reply);
+  ledger.heldBytes += sizeOf(reply.rows);
+  heldBytes += sizeOf(reply.rows);
   if (heldBytes > MAX_HELD_BYTES) makeRoom(ledger);
 }
 
 export function settleLedger(ledger: Ledger): void {
   const { uses, replies, request, spool } = ledger;
-  const firstNew = uses[ledger.settledUses];
-  if (!firstNew) return;
+  if (uses.length === ledger.settledUses) return;
+  const settled = new Set(uses.slice(0, ledger.settledUses).map(({ index }) => index));
   for (const { parent, path, roundTrips } of uses.length > 1 ? findLineage(uses, replies) : []) {
-    if (roundTrips.some((index) => index >= firstNew.index))
+    if (roundTrips.some((index) => !settled.has(index)))
       spool.write({ type: 'lineage', request, roundTrips, parent, path });
   }
   ledger.uses = uses.slice(-KEPT_USES);
@@ -58,8 +56,8 @@ export function settleLedger(ledger: Ledger): void {
 
 /** Lets go of the older single documents, which are a loop's results more often than the source of its keys. */
 export function thinLedger(ledger: Ledger, keptSingleRows: number = KEPT_SINGLE_ROWS): void {
-  const recent = ledger.replyCount - keptSingleRows;
-  keep(ledger, ({ rows, order }) => rows.count > 1 || order >= recent || order < KEPT_SINGLE_ROWS);
+  const recent = ledger.replies.length - keptSingleRows;
+  keep(ledger, ({ rows }, at) => rows.count > 1 || at >= recent || at < KEPT_SINGLE_ROWS);
 }
 
 export function releaseLedger(ledger: Ledger): void {
@@ -82,7 +80,7 @@ function makeRoom(growing: Ledger): void {
   keep(growing, ({ rows }) => (excess -= sizeOf(rows)) + sizeOf(rows) <= 0);
 }
 
-function keep(ledger: Ledger, isKept: (reply: Reply) => boolean): void {
+function keep(ledger: Ledger, isKept: (reply: Reply, at: number) => boolean): void {
   ledger.replies = ledger.replies.filter(isKept);
   const bytes = ledger.replies.reduce((sum, { rows }) => sum + sizeOf(rows), 0);
   heldBytes += bytes - ledger.heldBytes;

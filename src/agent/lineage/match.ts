@@ -15,8 +15,7 @@ export interface Reply {
   rows: Rows;
   parent: number;
   collection: string;
-  /** Its place among the request's replies. */
-  order: number;
+  arrivedMs: number;
 }
 
 /** A round trip that has keys. */
@@ -26,27 +25,49 @@ export interface Use {
   index: number;
   /** Two for each value: of a list its first and last key, and of anything else its key twice. */
   keys: number[];
-  repliesBefore: number;
+  sentMs: number;
 }
 
 export type Link = Pick<LineageRecord, 'parent' | 'path' | 'roundTrips'>;
+
+/** The uses of one loop's query, and the places in their `keys` that differ. */
+interface Repeat {
+  series: readonly Use[];
+  slots: readonly number[];
+}
 
 const MAX_COLUMNS_PER_SERIES = 4;
 
 /** For each call site that repeats with different keys: which path of which earlier replies held them. */
 export function findLineage(uses: readonly Use[], replies: readonly Reply[]): Link[] {
-  const repeats = seriesOf(uses)
+  const repeats = seriesOf(uses.toSorted((a, b) => a.index - b.index))
     .map((series) => ({ series, slots: varyingSlots(series) }))
     .filter(({ slots }) => slots.length > 0);
-  if (repeats.length === 0) return [];
+  // Most loops walk a list from its top. No other reply could explain those better, so the rest need not be read.
+  const listColumns = columnsFor(
+    repeats,
+    replies.filter(({ rows }) => rows.count > 1),
+  );
+  const links: Link[] = [];
+  const unexplained = repeats.filter(({ series, slots }) => {
+    const trail = bestTrail(series, slots, listColumns);
+    const isPerfect = trail?.parents.size === series.length && trail.stepsBack + trail.skippedRows === 0;
+    if (isPerfect) links.push(...linksOf(trail));
+    return !isPerfect;
+  });
+  const columns = columnsFor(unexplained, replies);
+  return links.concat(unexplained.flatMap((repeat) => explain(repeat, columns)));
+}
+
+function columnsFor(repeats: readonly Repeat[], replies: readonly Reply[]): Column[] {
   const wanted = new Set<number>();
   for (const { series, slots } of repeats) {
-    for (const { keys } of series)
+    for (const { keys } of series) {
       for (const slot of slots) wanted.add(keys[slot] ?? NO_KEY).add(keys[slot + 1] ?? NO_KEY);
+    }
   }
   wanted.delete(NO_KEY);
-  const columns = columnsOf(replies, wanted);
-  return repeats.flatMap(({ series, slots }) => explain(series, slots, columns));
+  return wanted.size ? columnsOf(replies, wanted) : [];
 }
 
 /** Uses by stack and shape. A loop's first turn can have other callers than the rest, so a lone use joins its nearest kin. */
@@ -90,28 +111,35 @@ function varyingSlots(series: readonly Use[]): number[] {
 }
 
 /** Takes the column that explains the most, then tries the same for the uses that are left. */
-function explain(series: readonly Use[], slots: readonly number[], columns: readonly Column[]): Link[] {
-  const links: Link[] = [];
-  let left = series;
-  for (let round = 0; round < MAX_COLUMNS_PER_SERIES && left.length > 1; round++) {
-    let best: Trail | undefined;
-    for (const slot of slots) {
-      for (const column of columns) {
-        const trail = followColumn(column, left, slot);
-        if (trail && (!best || isBetter(trail, best))) best = trail;
-      }
-    }
-    if (!best) break;
-    const { parents, path } = best;
-    const byParent = new Map<number, Link>();
-    for (const [{ index }, parent] of parents) {
-      if (!byParent.has(parent)) byParent.set(parent, { parent, path, roundTrips: [] });
-      byParent.get(parent)?.roundTrips.push(index);
-    }
-    links.push(...byParent.values());
-    left = left.filter((use) => !parents.has(use));
+function explain({ series, slots }: Repeat, columns: readonly Column[]): Link[] {
+  const trails: Trail[] = [];
+  for (let left = series; trails.length < MAX_COLUMNS_PER_SERIES && left.length > 1;) {
+    const trail = bestTrail(left, slots, columns);
+    if (!trail) break;
+    trails.push(trail);
+    left = left.filter((use) => !trail.parents.has(use));
   }
-  return links;
+  return trails.flatMap(linksOf);
+}
+
+function bestTrail(uses: readonly Use[], slots: readonly number[], columns: readonly Column[]): Trail | undefined {
+  let best: Trail | undefined;
+  for (const slot of slots) {
+    for (const column of columns) {
+      const trail = followColumn(column, uses, slot);
+      if (trail && (!best || isBetter(trail, best))) best = trail;
+    }
+  }
+  return best;
+}
+
+function linksOf({ parents, path }: Trail): Link[] {
+  const byParent = new Map<number, Link>();
+  parents.forEach((parent, { index }) => {
+    if (!byParent.has(parent)) byParent.set(parent, { parent, path, roundTrips: [] });
+    byParent.get(parent)?.roundTrips.push(index);
+  });
+  return [...byParent.values()];
 }
 
 function isBetter(a: Trail, b: Trail): boolean {

@@ -1,5 +1,5 @@
 import { resume } from '../call-sites/entries';
-import { createContext, currentContext, type Context } from '../context';
+import { currentContext } from '../context';
 import { beginRoundTrip, discardRoundTrip, endRoundTrip, type RoundTrip } from '../round-trips';
 import { guarded } from '../state';
 import { wrap, type Method } from '../wrap';
@@ -61,21 +61,19 @@ export function hookConnection(prototype: object, serialize: Serialize | undefin
 
 const begin = guarded((namespace: { db: string }, document: Document): RoundTrip | undefined => {
   const context = currentContext();
-  if (context?.queuedMs === undefined) return undefined;
-  let name = '';
-  for (name in document) break;
-  if (HOUSEKEEPING.has(name)) return undefined;
+  const [name = ''] = Object.keys(document);
+  if (!context || HOUSEKEEPING.has(name)) return undefined;
+  const { queuedMs } = context;
+  context.queuedMs = undefined;
   const command = describeCommand(name, namespace.db, document);
-  if (name !== 'getMore' && name !== 'killCursors') return beginRoundTrip(context, command);
+  if (name !== 'getMore' && name !== 'killCursors') return beginRoundTrip(context, command, queuedMs);
 
   const cursorId = String(name === 'getMore' ? document.getMore : (document.cursors as unknown[] | undefined)?.[0]);
   const opener = openers.get(cursorId);
   openers.delete(cursorId);
-  const resumed: Context | undefined = resume(opener?.context);
-  if (!opener || !resumed) return beginRoundTrip(context, command);
-  const { scope, site, operation } = resumed;
-  const cursorOf = scope === opener.context.scope ? (opener.cursorOf ?? opener.index) : undefined;
-  return beginRoundTrip(createContext(scope, site, operation, undefined, context.queuedMs), command, cursorOf);
+  const resumed = resume(opener?.context) ?? context;
+  const cursorOf = resumed.scope === opener?.context.scope ? (opener.cursorOf ?? opener.index) : undefined;
+  return beginRoundTrip(resumed, command, queuedMs, cursorOf);
 });
 
 function rememberCursor(id: string, roundTrip: RoundTrip): void {

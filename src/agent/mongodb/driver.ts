@@ -1,4 +1,5 @@
 import path from 'node:path';
+import { isAsyncFunction } from 'node:util/types';
 import { contextForCall, hookEntries, madeIn, resume, type Entry } from '../call-sites/entries';
 import { bindLastArgument, bindToContext, createContext, currentContext, type Context } from '../context';
 import { exportsOf } from '../modules';
@@ -25,17 +26,23 @@ export function hookDriver(exports: object, folder: string, major: number): bool
 
   hookCallSites({ ...internal('bulk/common.js'), ...(exports as Classes) }, major);
   hookConnection(connection, exportsOf<{ serialize: Serialize }>(path.join(folder, 'lib/bson.js')).serialize);
-  before(server, 'command', (_server, args, hook) => {
-    const { scope, site, operation } = currentContext() ?? contextForCall(undefined, hook);
+  before(server, 'command', (_server, args) => {
+    const outer = currentContext() ?? contextForCall();
     bindLastArgument(args);
-    return createContext(scope, site, operation, undefined, now());
+    // A context of its own is only needed by a command that waits beside another.
+    const context = outer.queuedMs === undefined ? outer : createContext(outer.scope, outer.call, outer.operation);
+    context.queuedMs = now();
+    return context;
   });
-  if (major > 6) return true;
 
-  // Until 6.4 these queues took callbacks, and called them in the context of whoever was served last.
-  const keepContext = (_self: unknown, args: unknown[]): void => bindLastArgument(args);
-  before(internal('cmap/connection_pool.js').ConnectionPool?.prototype, 'checkOut', keepContext);
-  before(internal('sdam/topology.js').Topology?.prototype, 'selectServer', keepContext);
+  // Older drivers queue callbacks, and call them in the context of whoever was served last.
+  for (const [prototype, name] of [
+    [internal('cmap/connection_pool.js').ConnectionPool?.prototype, 'checkOut'],
+    [internal('sdam/topology.js').Topology?.prototype, 'selectServer'],
+  ] as const) {
+    if (prototype && !isAsyncFunction(Reflect.get(prototype, name)))
+      before(prototype, name, (_self, args) => bindLastArgument(args));
+  }
   const { BinMsg, OpMsgResponse } = internal('cmap/commands.js');
   if (!internal('cmap/wire_protocol/responses.js').CursorResponse) keepReplyBytes((BinMsg ?? OpMsgResponse)?.prototype);
   return true;
@@ -54,13 +61,13 @@ function hookCallSites(classes: Classes, major: number): void {
   hookEntries(MongoClient?.prototype, ['bulkWrite'], entry);
   hookEntries(BulkOperationBase?.prototype, ['execute'], entry);
   hookEntries(ClientSession?.prototype, ['commitTransaction', 'abortTransaction'], entry);
-  before(ClientSession?.prototype, 'withTransaction', (_session, args, hook) => {
-    const context = contextForCall('withTransaction', hook);
+  before(ClientSession?.prototype, 'withTransaction', (_session, args) => {
+    const context = contextForCall('withTransaction');
     if (typeof args[0] === 'function') args[0] = bindToContext(args[0] as Method);
     return context;
   });
   for (const name of CURSORS) {
-    before(classes[name]?.prototype, '_initialize', (cursor, args) => {
+    before<object>(classes[name]?.prototype, '_initialize', (cursor, args) => {
       bindLastArgument(args);
       return resume(madeIn.get(cursor));
     });

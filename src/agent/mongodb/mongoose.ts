@@ -1,11 +1,11 @@
 import { contextForCall, hookEntries, madeIn, resume, type Entry } from '../call-sites/entries';
 import { bindToContext, createContext, currentContext, type Context } from '../context';
-import { createStamp } from '../stamp';
 import { before, type Method } from '../wrap';
 import type { Classes } from './driver';
 
 interface Query {
   op?: string;
+  _hooks?: object;
 }
 
 interface QueryCursor {
@@ -22,9 +22,11 @@ const BUILDERS =
 const MODEL_METHODS = `create insertOne insertMany bulkWrite bulkSave findAndCount init createCollection createIndexes
   ensureIndexes syncIndexes diffIndexes cleanIndexes listIndexes`.split(/\s+/);
 
-/** What a query was going to do when its builder returned. A later call in the chain can change that. */
-const builtAs = createStamp<string | undefined>();
-const queuedWith = createStamp<Method>();
+const SENDERS =
+  `_find _findOne _count _countDocuments _estimatedDocumentCount __distinct _updateOne _updateMany _replaceOne
+  _deleteOne _deleteMany _findOneAndUpdate _findOneAndReplace _findOneAndDelete _findOneAndRemove`.split(/\s+/);
+
+const queuedWith = new WeakMap<object, Method>();
 const hookedCursorClasses = new WeakSet<object>();
 
 /** Mongoose sends a query long after the user's line has left the stack, so the call site is taken where it is built. */
@@ -35,7 +37,7 @@ export function hookMongoose(exports: object, _folder: string, major: number): b
   const onResult = (result: object, context: Context): void => {
     if (!('exec' in result)) return;
     madeIn.set(result, context);
-    builtAs.set(result, (result as Query).op);
+    context.builtAs = (result as Query).op;
   };
 
   const builder: Entry = { onlyBuilds: true, isSealed: true, onResult };
@@ -45,32 +47,41 @@ export function hookMongoose(exports: object, _folder: string, major: number): b
   hookEntries(Model, ['populate'], { takesCallback, contextOf: contextOfPopulate });
   hookEntries(Model.prototype, ['save', 'remove', 'deleteOne'], { takesCallback, onResult });
   hookEntries(Document?.prototype, ['populate', 'update', 'updateOne', 'replaceOne'], { takesCallback, onResult });
-  for (const lazy of [Query.prototype, Aggregate?.prototype]) {
-    hookEntries(lazy, ['exec'], { takesCallback, contextOf: contextOfQuery });
-    hookEntries(lazy, ['cursor'], { contextOf: contextOfQuery, onResult: followCursor });
+  if (major === 7 || major === 8) hookStepsOfExec(Query as new () => Query);
+  else hookEntries(Query.prototype, ['exec'], { takesCallback, contextOf: contextOfQuery });
+  for (const lazy of [Query, Aggregate]) {
+    hookEntries(lazy?.prototype, ['cursor'], { contextOf: contextOfQuery, onResult: followCursor });
   }
-  hookEntries(Aggregate?.prototype, ['explain'], { takesCallback, contextOf: contextOfQuery });
+  hookEntries(Aggregate?.prototype, ['exec', 'explain'], { takesCallback, contextOf: contextOfQuery });
   keepContextWhileBuffering(Collection?.prototype);
   return true;
 }
 
-function contextOfQuery(
-  self: unknown,
-  _args: unknown[],
-  hook: Method,
-  sealedBy: Context | undefined,
-): Context | undefined {
+/** Here `exec` formats a stack trace of its own, which a hook around it would make much dearer. */
+function hookStepsOfExec(Query: new () => Query): void {
+  hookEntries(Query.prototype, SENDERS, { contextOf: contextOfQuery });
+  const middleware = Object.getPrototypeOf(new Query()._hooks ?? []) as object;
+  for (const [name, table] of [
+    ['execPre', '_pres'],
+    ['execPost', '_posts'],
+  ] as const) {
+    before<Record<string, Map<unknown, unknown[]>>>(middleware, name, (hooks, [event, query]) =>
+      hooks[table]?.get(event)?.length ? resume(madeIn.get(query as object)) : undefined,
+    );
+  }
+}
+
+function contextOfQuery(self: unknown, _args: unknown[], sealedBy: Context | undefined): Context | undefined {
   const query = self as Query;
   const made = madeIn.get(query) ?? sealedBy;
   const operation = made?.operation;
-  const isAsBuilt =
-    operation !== 'where' && operation !== 'clone' && (made === sealedBy || builtAs.get(query) === query.op);
-  return resume(made, isAsBuilt ? operation : query.op, query) ?? contextForCall(query.op ?? 'aggregate', hook);
+  const isAsBuilt = operation !== 'where' && operation !== 'clone' && (made === sealedBy || made?.builtAs === query.op);
+  return resume(made, isAsBuilt ? operation : query.op, query) ?? contextForCall(query.op ?? 'aggregate');
 }
 
-function contextOfPopulate(_model: unknown, _args: unknown[], hook: Method): Context {
-  const { scope, site } = contextForCall('populate', hook);
-  return createContext(scope, site, 'populate');
+function contextOfPopulate(): Context {
+  const { scope, call } = contextForCall('populate');
+  return createContext(scope, call, 'populate');
 }
 
 /** A cursor populates as it is read, and gets the driver's cursor late if the connection is not open yet. */
@@ -83,7 +94,7 @@ function followCursor(result: object, context: Context): void {
   if (hookedCursorClasses.has(prototype)) return;
   hookedCursorClasses.add(prototype);
   for (const name of ['next', '_read', 'eachAsync']) {
-    before(prototype, name, (self, args) => {
+    before<object>(prototype, name, (self, args) => {
       args.forEach((arg, at) => typeof arg === 'function' && (args[at] = bindToContext(arg as Method)));
       return resume(madeIn.get(self));
     });

@@ -1,5 +1,4 @@
 import type { Outcome } from '../round-trips';
-import { createStamp } from '../stamp';
 import { guarded } from '../state';
 import { wrap } from '../wrap';
 import { BsonRows, findElement, numberAt, TYPE, valueOf } from './bson';
@@ -14,7 +13,7 @@ interface Reply extends Outcome {
 /** The flags and the kind of section that come before a message's document. */
 const MESSAGE_PREFIX_BYTES = 5;
 
-const wireBytes = createStamp<Uint8Array>();
+const wireBytes = new WeakMap<object, Uint8Array>();
 
 /** Older drivers hand over parsed replies only. Keeping their bytes is far cheaper than a copy. */
 export function keepReplyBytes(messagePrototype: object | undefined): void {

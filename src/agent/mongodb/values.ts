@@ -117,11 +117,15 @@ function objectToJson(value: object, isWhole: boolean, depth: number): string {
     wasCut ||= !isWhole && items.length > MAX_ITEMS;
     return Array.prototype.slice.call(items, 0, isWhole ? undefined : MAX_ITEMS) as T[];
   };
-  if (Array.isArray(value)) return `[${Array.from(first(value), (item) => toJson(item, isWhole, depth)).join()}]`;
+  if (Array.isArray(value)) {
+    const items = Array.from(first(value), (item) => toJson(item, isWhole, depth));
+    return `[${items.join()}${items.length < value.length ? `,${HIDDEN}` : ''}]`;
+  }
   // What such an object sends is not its fields, and asking it would run the app's code.
   if ('toBSON' in value) return isWhole ? textToJson(String(value), true) : hide();
   const entries = isMap(value) ? [...value] : Object.entries(value);
-  const members = first(entries).map(([key, inner]) => {
+  if (!isWhole && entries.length > MAX_ITEMS) return hide();
+  const members = entries.map(([key, inner]) => {
     const name = String(key);
     const isHidden = !isWhole && isSecretName(name) && inner !== 1 && inner !== -1 && name !== 'key';
     return `${JSON.stringify(name)}:${isHidden ? hide() : toJson(inner, isWhole, depth)}`;
@@ -152,9 +156,8 @@ function bsonToJson(value: Bson, isWhole: boolean): string {
 
 function textToJson(text: string, isWhole: boolean): string {
   if (isWhole) return JSON.stringify(text);
-  if (isSecretText(text.slice(0, 2 * MAX_TEXT_LENGTH))) return hide();
-  wasCut ||= text.length > MAX_TEXT_LENGTH;
-  return JSON.stringify(text.length > MAX_TEXT_LENGTH ? `${text.slice(0, MAX_TEXT_LENGTH)}…` : text);
+  if (text.length > MAX_TEXT_LENGTH || isSecretText(text)) return hide();
+  return JSON.stringify(text);
 }
 
 function patternToJson(pattern: string, options: string, isWhole: boolean): string {

@@ -1,9 +1,9 @@
 import path from 'node:path';
-import { installPackages } from '../../scripts/lib/packages';
+import { installPackages } from './packages';
 
 const MONGOOSE = { mongoose: '8.24.15', mongodb: '6.20.0' };
 
-export const frameworks = () =>
+export const frameworks = (): string =>
   installPackages('frameworks', {
     ...MONGOOSE,
     '@hono/node-server': '2.1.13',
@@ -24,13 +24,13 @@ export const frameworks = () =>
     typescript: '5.9.3',
   });
 
-export const nextJs = () =>
+export const nextJs = (): string =>
   installPackages('next', { ...MONGOOSE, next: '15.5.31', react: '19.3.1', 'react-dom': '19.3.1' });
 
 const NODES = { 20: '20.20.2', 22: '22.24.0', 24: '24.24.0' };
 
 /** The path of a Node binary of this major version. */
-export function nodeBinary(major: keyof typeof NODES) {
+export function nodeBinary(major: keyof typeof NODES): string {
   if (process.versions.node.startsWith(`${major}.`)) return process.execPath;
   const isWindows = process.platform === 'win32';
   const isAppleSilicon = process.platform === 'darwin' && process.arch === 'arm64';
@@ -38,3 +38,13 @@ export function nodeBinary(major: keyof typeof NODES) {
   const folder = installPackages(`node-${major}`, { [name]: NODES[major] });
   return path.join(folder, 'node_modules', name, 'bin', isWindows ? 'node.exe' : 'node');
 }
+
+export const openTelemetry = (): string =>
+  installPackages('opentelemetry', {
+    ...MONGOOSE,
+    '@opentelemetry/api': '1.9.0',
+    '@opentelemetry/exporter-trace-otlp-proto': '0.208.0',
+    '@opentelemetry/instrumentation-http': '0.208.0',
+    '@opentelemetry/instrumentation-mongodb': '0.61.0',
+    '@opentelemetry/sdk-trace-node': '2.2.0',
+  });
