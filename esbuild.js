@@ -5,6 +5,20 @@ const esbuild = require('esbuild');
 
 const BUNDLES = path.join(__dirname, 'scripts/bundles');
 
+/**
+ * Fixes copy the helpers' source into users' projects, so the bundles carry it as text.
+ * @type {import('esbuild').Plugin}
+ */
+const runtimeSources = {
+  name: 'runtime sources',
+  setup(build) {
+    build.onLoad({ filter: /src[\\/]runtime[\\/]sources\.ts$/ }, ({ path: file }) => {
+      const { RUNTIME_SOURCES } = require('tsx/cjs/api').require(file, __filename);
+      return { contents: `export const RUNTIME_SOURCES = ${JSON.stringify(RUNTIME_SOURCES)};` };
+    });
+  },
+};
+
 /** @type {import('esbuild').BuildOptions} */
 const shared = {
   absWorkingDir: __dirname,
@@ -13,6 +27,7 @@ const shared = {
   target: 'node20',
   mainFields: ['module', 'main'],
   outdir: 'dist',
+  plugins: [runtimeSources],
   logLevel: 'warning',
 };
 

@@ -1,0 +1,15 @@
+import { isDriverCollection, targetOfCollection } from './driver-collection';
+import { BULK_FORMS, type Writes } from './send-in-bulk';
+import type { Fields } from './values';
+
+/** Stands in for a collection of the MongoDB driver for one write, whose result is not read. A stub comes back untouched. */
+export function collectionInBulk<C>(writes: Writes, given: C): C {
+  if (!isDriverCollection(given)) return given;
+  const collection = given as Fields;
+  const target = targetOfCollection(collection) + JSON.stringify(collection.writeConcern);
+  const handOver = (method: string) => [
+    method,
+    (...args: Fields[]) => writes.add({ collection, target, method, args }),
+  ];
+  return Object.fromEntries(Object.keys(BULK_FORMS).map(handOver)) as C;
+}

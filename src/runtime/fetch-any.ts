@@ -1,0 +1,44 @@
+import { fetchByKey } from './fetch-by-key';
+import { type Answer, inherited, isInTransaction, type Read } from './read';
+import type { Fields } from './values';
+
+/** MongoDB allows a pipeline 1,000 stages. */
+const MAX_UNIONS = 500;
+
+/** Answers by key what it can. The server runs the other queries one after another, in one round trip. */
+export async function fetchAny(read: Read, filters: Fields[]): Promise<Answer[]> {
+  const answers = await fetchByKey(read, filters);
+  const open = [...filters.keys()].filter((at) => answers[at] === undefined);
+  // A transaction does not allow `$unionWith`.
+  if (open.length < 2 || isInTransaction(read.options)) return answers;
+
+  const coll = read.target.slice(read.target.indexOf('.') + 1);
+  const stages = stagesOf(read);
+  const pipelineOf = (at: number) => [{ $match: filters[at] }, ...stages, { $replaceWith: { at, found: '$$ROOT' } }];
+  while (open.length > 0) {
+    const chunk = open.splice(0, MAX_UNIONS);
+    const [first = [], ...others] = chunk.map(pipelineOf);
+    const pipeline = [...first, ...others.map((pipeline) => ({ $unionWith: { coll, pipeline } }))];
+    const rows = await (await read.collection.aggregate(pipeline, inherited(read.options))).toArray();
+    const found = new Map<unknown, Fields[]>(chunk.map((at) => [at, []]));
+    for (const row of rows) found.get(row.at)?.push(row.found as Fields);
+    for (const at of chunk) {
+      answers[at] = read.method.startsWith('count') ? Number(found.get(at)?.[0]?.count ?? 0) : found.get(at);
+    }
+  }
+  return answers;
+}
+
+function stagesOf({ method, options }: Read): Fields[] {
+  if (method === 'aggregate') return options.stages as Fields[];
+  const directions: Fields = { asc: 1, ascending: 1, desc: -1, descending: -1 };
+  const sort = Object.entries(options.sort ?? {}).map(([path, order]) => [path, directions[`${order}`] ?? order]);
+  const limit = method === 'findOne' ? 1 : options.limit;
+  const stages: Fields[] = [];
+  if (sort.length > 0) stages.push({ $sort: Object.fromEntries(sort) });
+  if (options.skip) stages.push({ $skip: options.skip });
+  if (limit) stages.push({ $limit: limit });
+  if (method.startsWith('count')) stages.push({ $count: 'count' });
+  else if (Object.keys(options.projection ?? {}).length > 0) stages.push({ $project: options.projection });
+  return stages;
+}

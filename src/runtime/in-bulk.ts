@@ -1,0 +1,44 @@
+import { eitherStyle, isQuery, type Method, type Model, redirect, targetOf } from './mongoose-query';
+import { BULK_FORMS, type Writes } from './send-in-bulk';
+import type { Fields } from './values';
+
+/** Returns the same Mongoose query, set to hand its write to `writes`. Its result says nothing, so do not read it. */
+export function inBulk<Q>(writes: Writes, query: Q): Q {
+  if (!isQuery(query)) return query;
+  // A hook that runs after the write, which a global plugin may add, needs it made and needs its true result.
+  const isWatched = Boolean(query.model.schema.s.hooks._posts.get(query.op)?.length);
+  redirect(query, writeStandIn(writes, query.model, query.mongooseCollection, isWatched));
+  return query;
+}
+
+/** Returns the same new Mongoose document, whose next `save` hands its insert to `writes`. */
+export function documentInBulk<D extends object>(writes: Writes, document: D): D {
+  const model = document.constructor as typeof Object & Model;
+  const symbol = model.db && symbolsOf(document).find(({ description }) => description === 'mongoose#Model#collection');
+  if (!symbol) return document;
+  const standIn = writeStandIn(writes, model, Reflect.get(document, symbol) as Fields);
+  return Object.defineProperty(document, symbol, { value: standIn, configurable: true });
+}
+
+/** Stands in for a model, for a call of its `create` with one document. */
+export function modelInBulk<M>(writes: Writes, model: M): M {
+  const real = model as M & Partial<Model> & { create: object } & (new (fields: unknown) => { save(): unknown });
+  if (!real.db || Object.getOwnPropertyDescriptor(real, 'create') || 'mock' in real.create) return model;
+  return { create: async (fields: unknown) => documentInBulk(writes, new real(fields)).save() } as M;
+}
+
+function symbolsOf(value: object | null): symbol[] {
+  return value ? [...Object.getOwnPropertySymbols(value), ...symbolsOf(Object.getPrototypeOf(value))] : [];
+}
+
+function writeStandIn(writes: Writes, model: Model, collection: Fields, isWatched = false): Fields {
+  const standIn: Fields = Object.create(collection);
+  for (const method in BULK_FORMS) {
+    standIn[method] = eitherStyle(async (...args) => {
+      if (isWatched) return (await writes.send?.(), (collection[method] as Method)(...args));
+      await writes.add({ collection, target: targetOf(model, collection), method, args });
+      return method.startsWith('findOne') ? null : { acknowledged: true };
+    });
+  }
+  return standIn;
+}

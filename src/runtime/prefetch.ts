@@ -1,0 +1,165 @@
+import { fetchAny } from './fetch-any';
+import { fetchByKey } from './fetch-by-key';
+import {
+  type Answer,
+  type Batch,
+  type Cast,
+  CHUNK_SIZE,
+  type Fetch,
+  isBatchable,
+  type Read,
+  resultOf,
+  tryFetch,
+} from './read';
+import { copy, type Fields, isPlain, textOf } from './values';
+
+/** A function stands for rows that arrive while the loop runs. */
+export type Rows<Row> = Iterable<Row> | (() => readonly Row[]) | null | undefined;
+
+export interface Prefetch extends Batch {
+  /** The rows seen so far, and the answers of the latest round trip: where the next level finds its keys. */
+  rows(): readonly unknown[];
+  latest: Answer[];
+  foresees(read: Read, cast: Cast): boolean;
+}
+
+/**
+ * Says which ids a loop is going to look up: one, or a list, for each row. The first look-up fetches them all.
+ * It is only a hint. A query whose key was not foreseen runs as it always did.
+ */
+export function prefetch<Row>(rows: Rows<Row>, idOf: (row: Row, index: number) => unknown = (row) => row): Prefetch {
+  return createPrefetch(rows, idOf, (_id) => ({ _id }), fetchByKey);
+}
+
+/** Like `prefetch`, for any query: `filterOf` gives the part of the filter that changes with the row. */
+export function prefetchWhere<Row>(rows: Rows<Row>, filterOf: (row: Row, index: number) => unknown): Prefetch {
+  return createPrefetch(rows, filterOf, (filter) => (isPlain(filter) ? filter : undefined), fetchAny);
+}
+
+/** The queries that differ from `read` only in their keys, and where the answer to each will be. */
+interface Variant {
+  read: Read;
+  shape: string;
+  hintsSeen: number;
+  slots: Map<string, { chunk: Chunk; at: number }>;
+}
+
+interface Chunk {
+  filters: Fields[];
+  fetching?: Promise<Answer[]>;
+  answers?: Answer[];
+}
+
+/** A query that changes with each row in a way that the hints do not tell must not start a batch each time. */
+const MAX_VARIANTS = 8;
+
+function createPrefetch<Row>(
+  rows: Rows<Row>,
+  keyOf: (row: Row, index: number) => unknown,
+  hintOf: (key: unknown) => Fields | undefined,
+  fetch: Fetch,
+): Prefetch {
+  // Only collections are read ahead: an iterator would be used up before the loop gets to it.
+  const given: readonly Row[] = Array.isArray(rows)
+    ? rows
+    : rows instanceof Set || rows instanceof Map
+      ? [...rows]
+      : [];
+  const currentRows = typeof rows === 'function' ? rows : () => given;
+  const variants: Variant[] = [];
+  const keyFields = new Set<string>();
+  let hints: Fields[] = [];
+  let list: readonly Row[] = [];
+  let rowsSeen = 0;
+
+  function takeNewRows(): void {
+    if (currentRows() !== list) {
+      [list, rowsSeen, hints] = [currentRows(), 0, []];
+      for (const variant of variants) variant.hintsSeen = 0;
+      for (const { slots } of variants) if (slots.size > 10 * CHUNK_SIZE) slots.clear();
+    }
+    for (const rowCount = list.length; rowsSeen < rowCount; rowsSeen++) {
+      addHint(attempt(() => keyOf(list[rowsSeen] as Row, rowsSeen)));
+    }
+  }
+
+  function addHint(key: unknown): void {
+    if (Array.isArray(key)) return key.forEach(addHint);
+    const hint = key === undefined || key === false ? undefined : hintOf(key);
+    if (hint) hints.push(hint);
+    for (const name in hint) keyFields.add(name);
+  }
+
+  function variantOf(read: Read): Variant | undefined {
+    const { session, ...options } = read.options;
+    let shape = `${read.method} ${read.target} ${textOf(options)}`;
+    for (const name in read.filter) shape += ` ${name} ${keyFields.has(name) ? '' : textOf(read.filter[name])}`;
+    const known = variants.find((variant) => variant.shape === shape && variant.read.options.session === session);
+    if (known || variants.length === MAX_VARIANTS || !isBatchable(read)) return known;
+    const kept = { ...read, filter: copy(read.filter), options: copy(read.options) };
+    return (variants[variants.length] = { read: kept, shape, hintsSeen: 0, slots: new Map() });
+  }
+
+  function plan(variant: Variant, cast: Cast): void {
+    const { read, slots } = variant;
+    let chunk: Chunk = { filters: [] };
+    for (const hint of hints.slice(variant.hintsSeen)) {
+      // A null key can match most of a collection, so it is fetched only once the loop really asks for it.
+      const fits = (name: string) => name in read.filter && (read.method !== 'find' || hint[name] != null);
+      const filter = Object.keys(hint).every(fits) && attempt(() => ({ ...read.filter, ...cast(hint) }));
+      const text = filter && filterText(filter);
+      if (!filter || !text || slots.has(text)) continue;
+      if (chunk.filters.length === CHUNK_SIZE) chunk = { filters: [] };
+      slots.set(text, { chunk, at: chunk.filters.push(filter) - 1 });
+    }
+    variant.hintsSeen = hints.length;
+  }
+
+  function planned(read: Read, cast: Cast): Variant | undefined {
+    takeNewRows();
+    const variant = variantOf(read);
+    if (variant && variant.hintsSeen < hints.length) plan(variant, cast);
+    return variant;
+  }
+
+  async function answer(read: Read, cast: Cast): Promise<unknown> {
+    const variant = planned(read, cast);
+    if (!variant) return read.run();
+    const text = filterText(read.filter);
+    const slot = variant.slots.get(text);
+    if (slot) {
+      const { chunk, at } = slot;
+      chunk.answers ??= self.latest = await (chunk.fetching ??= tryFetch(fetch, variant.read, chunk.filters));
+      if (chunk.answers[at] !== undefined) return resultOf(read, chunk.answers[at]);
+    }
+    // Unforeseen keys tend to repeat, a missing reference above all.
+    const result = await read.run();
+    const own = (read.method === 'findOne' ? [result].filter(Boolean) : result) as Answer;
+    variant.slots.set(text, { chunk: { filters: [], answers: [copy(own)] }, at: 0 });
+    return result;
+  }
+
+  const foresees = (read: Read, cast: Cast) => planned(read, cast)?.slots.has(filterText(read.filter)) ?? false;
+  const self: Prefetch = { answer, foresees, rows: currentRows, latest: [] };
+  return self;
+}
+
+/** The order and repeats of a list of keys make no difference to the answer. */
+function filterText(filter: Fields): string {
+  let text = '';
+  for (const name in filter) {
+    const value = filter[name];
+    const isList = isPlain(value) && Array.isArray(value.$in) && Object.keys(value).length === 1;
+    text += isList ? `(${[...new Set((value.$in as unknown[]).map(textOf))].sort().join()});` : `${textOf(value)};`;
+  }
+  return text;
+}
+
+/** A row whose key cannot be worked out is left to the loop, which raises the error in its turn. */
+function attempt<T>(work: () => T): T | undefined {
+  try {
+    return work();
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,54 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
+import { setImmediate } from 'node:timers';
+import { fetchAny } from './fetch-any';
+import { type Answer, type Batch, CHUNK_SIZE, isBatchable, type Read, resultOf, tryFetch } from './read';
+import { type Fields, textOf } from './values';
+
+/**
+ * For a query that has no loop around it. Like queries made in the same tick share a round trip, a lone one runs as
+ * it always did, and nothing is kept afterwards. Under `withPrefetch`, the caller's prefetch answers instead.
+ */
+export function sharedBatch(): Batch {
+  return loans.getStore()?.batch ?? sameTick;
+}
+
+export const loans = new AsyncLocalStorage<{ batch?: Batch }>();
+
+const sameTick: Batch = {
+  async answer(read: Read): Promise<unknown> {
+    if (!isBatchable(read)) return read.run();
+    const { filters, answers } = openGroupOf(read);
+    const at = filters.push(read.filter) - 1;
+    return resultOf(read, (await answers)[at]);
+  },
+};
+
+interface Group {
+  shape: string;
+  session: unknown;
+  filters: Fields[];
+  answers: Promise<Answer[]>;
+}
+
+let openGroups: Group[] = [];
+
+function openGroupOf(read: Read): Group {
+  const { session, ...options } = read.options;
+  const shape = `${read.method} ${read.target} ${textOf(options)} ${textOf(Object.keys(read.filter))}`;
+  const open = openGroups.find((group) => group.shape === shape && group.session === session);
+  if (open) return open;
+
+  const filters: Fields[] = [];
+  const answers = new Promise((resolve) => setImmediate(resolve)).then(async () => {
+    openGroups = openGroups.filter((other) => other !== group);
+    const all: Answer[] = [];
+    for (let start = 0; filters.length > 1 && start < filters.length; start += CHUNK_SIZE) {
+      const chunk = await tryFetch(fetchAny, read, filters.slice(start, start + CHUNK_SIZE));
+      chunk.forEach((answer, at) => (all[start + at] = answer));
+    }
+    return all;
+  });
+  const group = { shape, session, filters, answers };
+  openGroups.push(group);
+  return group;
+}
