@@ -1,0 +1,186 @@
+import ts from 'typescript';
+import { type CallPath, calleeOf } from './call-path';
+import { asLoop, loopsAround } from './loops';
+import type { Meaning, Store } from './meaning';
+import { DOCUMENT_METHODS, MODIFIERS } from './mongo/methods';
+import { asQuery, type Query } from './mongo/queries';
+import { partsOfPlugin, partsOfSchema, runsFor, type SchemaParts } from './mongo/schemas';
+import {
+  asMethodCall,
+  calleeName,
+  descendants,
+  type FunctionNode,
+  functionName,
+  isFunction,
+  nextInChain,
+  wrapped,
+} from './nodes';
+import type { Project } from './project';
+import { isBuiltInMethod } from './purity';
+import { resolve } from './resolve';
+import { isHelperFile } from './helper-file';
+import { declarationOf, referencesTo } from './scope';
+
+/** What running a piece of code may do to the database, on any branch and through any call that can be followed. */
+export interface Effects {
+  queries: CallPath[];
+  /** Queries that the schemas' hooks make on behalf of those. */
+  hookQueries: Query[];
+  /** Calls that are waited for and cannot be followed, so that they may write anything. */
+  blindCalls: ts.CallExpression[];
+  /** Timers and `while` loops around reads: signs of waiting for another writer. */
+  waits: ts.Node[];
+}
+
+/** Given the name of a method that the source cannot tie to a definition, the functions that it may be. */
+export type FindByName = (name: string) => FunctionNode[];
+
+const MAX_PATHS = 200;
+const TIMERS = /^(setTimeout|setInterval|sleep|delay|wait|pause)$/;
+const BLIND_COMMANDS = /^(command|commitTransaction|abortTransaction)$/;
+
+export function amongFunctions(nodes: ts.Node[]): FindByName {
+  return (name) => [...new Set(nodes)].filter(isFunction).filter((node) => functionName(node) === name);
+}
+
+/** Returns a function that finds the effects of a node, and remembers those of the functions that it has followed. */
+export function effectFinder(project: Project, findByName: FindByName): (root: ts.Node) => Effects {
+  const known = new Map<ts.Node, Effects>();
+
+  function effectsOf(root: ts.Node): Effects {
+    let effects = known.get(root);
+    if (effects) return effects;
+    const isFollowingRecursion = followed.has(root);
+    effects = { queries: [], hookQueries: [], blindCalls: [], waits: [] };
+    if (isFollowingRecursion) return ((recursions += 1), effects);
+    followed.add(root);
+    const recursionsBefore = recursions;
+    // A function with a name runs only where that name is used.
+    const isReached = (node: ts.Node) =>
+      !ts.isFunctionDeclaration(node) && !(isFunction(node) && ts.isVariableDeclaration(node.parent));
+    for (const call of descendants(root, ts.isCallExpression, isReached)) addCall(call, root, effects);
+    followed.delete(root);
+    // What is found inside a cycle lacks the effects of the cycle's earlier functions, so it is not final.
+    if (recursions === recursionsBefore || followed.size === 0 || recursions > MAX_PATHS) known.set(root, effects);
+    return effects;
+  }
+  const followed = new Set<ts.Node>();
+  let recursions = 0;
+
+  function addCall(call: ts.CallExpression, root: ts.Node, effects: Effects): void {
+    const name = calleeName(call) ?? '';
+    const meaning = resolve(project, call.expression);
+    const named = meaning.kind === 'unknown' && !isBuiltInMethod(name) ? findByName(name) : [];
+    const query = asQuery(project, call);
+    const readsBefore = effects.queries.length;
+    if (
+      query &&
+      (query.store.collection ||
+        query.access === 'write' ||
+        named.length === 0 ||
+        named.some((node) => followed.has(node)))
+    ) {
+      effects.queries.push({ query, calls: [] });
+      for (const handler of hooksOf(project, query.store, query.name)) addHook(effectsOf(handler), effects);
+    } else {
+      const callees = meaning.kind === 'function' ? [meaning.node] : named;
+      if (callees.length === 0 && isBlind(project, call, meaning)) effects.blindCalls.push(call);
+      for (const callee of callees) addCallee(call, callee, effects);
+    }
+    if (TIMERS.test(name)) effects.waits.push(call);
+    for (const argument of call.arguments) {
+      const handed = isFunction(argument) || ts.isCallExpression(argument) ? undefined : resolve(project, argument);
+      if (handed?.kind === 'function' && name !== 'withPrefetch') addCallee(call, handed.node, effects);
+    }
+    const loop = asLoop(call);
+    const callback = loop && !isFunction(loop.body) ? resolve(project, calleeOf(call)) : undefined;
+    if (callback?.kind === 'function' && ts.isCallExpression(calleeOf(call))) addCallee(call, callback.node, effects);
+    if (callback?.kind === 'unknown' && isWaitedFor(call)) effects.blindCalls.push(call);
+    if (effects.queries.length > readsBefore) {
+      effects.waits.push(
+        ...loopsAround(call)
+          .filter(({ kind, node }) => kind === 'while' && node.pos >= root.pos)
+          .map(({ node }) => node),
+      );
+    }
+  }
+
+  function addCallee(call: ts.CallExpression, callee: FunctionNode, effects: Effects): void {
+    if (isHelperFile(callee.getSourceFile())) return;
+    const inner = effectsOf(callee);
+    for (const { query, calls } of inner.queries) {
+      // Past the limit each query is still listed, though not with every way of reaching it.
+      const isRepeat =
+        effects.queries.length > MAX_PATHS && effects.queries.some((path) => path.query.call === query.call);
+      if (!isRepeat) effects.queries.push({ query, calls: [...calls, call] });
+    }
+    addHook({ ...inner, queries: [] }, effects);
+  }
+
+  return effectsOf;
+}
+
+function addHook(inner: Effects, effects: Effects): void {
+  effects.hookQueries = [
+    ...new Set([...effects.hookQueries, ...inner.hookQueries, ...inner.queries.map(({ query }) => query)]),
+  ];
+  effects.blindCalls = [...new Set([...effects.blindCalls, ...inner.blindCalls])];
+  effects.waits = [...new Set([...effects.waits, ...inner.waits])];
+}
+
+/** A schema's own parts, and those of the project's plugins that it uses. `opaque` is the first plugin that cannot be read. */
+export function allPartsOf(project: Project, schema: ts.NewExpression): { parts: SchemaParts[]; opaque?: ts.Node } {
+  const parts = [partsOfSchema(schema)];
+  const seen = new Set<ts.Node>();
+  let opaque: ts.Node | undefined;
+  for (const { plugins, escape } of parts) {
+    const handedTo = escape && ts.isCallExpression(escape) ? [escape.expression] : [];
+    for (const plugin of [...plugins, ...handedTo]) {
+      const meaning = resolve(project, plugin);
+      const parameter = meaning.kind === 'function' ? meaning.node.parameters[0] : undefined;
+      if (!parameter) opaque ??= plugin;
+      else if (!seen.has(parameter)) parts.push(partsOfPlugin(parameter));
+      if (parameter) seen.add(parameter);
+    }
+  }
+  return { parts, opaque };
+}
+
+function hooksOf(project: Project, { schema }: Store, method: string): FunctionNode[] {
+  const hooks = schema ? allPartsOf(project, schema).parts.flatMap((parts) => parts.hooks) : [];
+  return hooks.flatMap((hook) => {
+    const handler = hook.handler && runsFor(hook, method) ? resolve(project, hook.handler) : undefined;
+    return handler?.kind === 'function' ? [handler.node] : [];
+  });
+}
+
+function isBlind(project: Project, call: ts.CallExpression, callee: Meaning): boolean {
+  const method = asMethodCall(call);
+  if (method && BLIND_COMMANDS.test(method.name)) return true;
+  if (callee.kind !== 'unknown' || !isWaitedFor(call)) return false;
+  if (!method) return !/^(next|done|resolve|reject)$/.test(calleeName(call) ?? '');
+  const { name, receiver } = method;
+  const isKnownName =
+    MODIFIERS.has(name) ||
+    DOCUMENT_METHODS.has(name) ||
+    /^(then|catch|finally|exec|toArray|cursor|collection|db|model)$/.test(name);
+  // `get` and `set` are a map's when their result is used at once, and anyone's when it is awaited.
+  if (ts.isAwaitExpression(wrapped(call).parent) && /^(get|set|add|delete|push)$/.test(name)) return true;
+  return !isKnownName && !isBuiltInMethod(name) && resolve(project, receiver).kind !== 'data';
+}
+
+/** A write that nobody waits for races with the loop's reads as it is, so only calls that may be waited for count. */
+function isWaitedFor(node: ts.Node): boolean {
+  const outer = wrapped(node);
+  const { parent } = outer;
+  if (ts.isAwaitExpression(parent) || ts.isReturnStatement(parent) || ts.isYieldExpression(parent)) return true;
+  if (ts.isArrowFunction(parent) || /^(then|catch|finally)$/.test(nextInChain(node)?.name ?? '')) return true;
+  if (ts.isConditionalExpression(parent)) return parent.condition !== outer && isWaitedFor(parent);
+  if (ts.isBinaryExpression(parent))
+    return /^(\|\||&&|\?\?)$/.test(parent.operatorToken.getText()) && isWaitedFor(parent);
+  if (ts.isArrayLiteralExpression(parent) || ts.isSpreadElement(parent)) return isWaitedFor(parent);
+  if (ts.isCallExpression(parent)) return parent.expression.getText().startsWith('Promise.');
+  const variable =
+    ts.isVariableDeclaration(parent) && ts.isIdentifier(parent.name) ? declarationOf(parent.name) : undefined;
+  return variable !== undefined && referencesTo(variable).some((use) => ts.isAwaitExpression(use.parent));
+}

@@ -1,0 +1,38 @@
+import ts from 'typescript';
+
+/** A test that must have come out as `holds` for some code to run. */
+export interface Guard {
+  test: ts.Expression;
+  holds: boolean;
+  /** The other outcome throws. */
+  isCheck: boolean;
+}
+
+/** The guards that `node`'s parent puts on it, in the order in which they are tested. */
+export function guardsOn(node: ts.Node): Guard[] {
+  const { parent } = node;
+  if (ts.isIfStatement(parent) && node !== parent.expression) {
+    return [{ test: parent.expression, holds: node === parent.thenStatement, isCheck: false }];
+  }
+  if (ts.isConditionalExpression(parent) && node !== parent.condition) {
+    return [{ test: parent.condition, holds: node === parent.whenTrue, isCheck: false }];
+  }
+  if (ts.isBinaryExpression(parent) && node === parent.right && /^(&&|\|\|)$/.test(parent.operatorToken.getText())) {
+    return [{ test: parent.left, holds: parent.operatorToken.getText() === '&&', isCheck: false }];
+  }
+  if (!ts.isBlock(parent)) return [];
+  const earlier = parent.statements.filter((statement) => statement.end <= node.pos).filter(ts.isIfStatement);
+  return earlier.flatMap(({ expression, thenStatement }) => {
+    const exit = exitOf(thenStatement);
+    return exit ? [{ test: expression, holds: false, isCheck: ts.isThrowStatement(exit) }] : [];
+  });
+}
+
+/** The jump that a statement always ends with. */
+export function exitOf(statement: ts.Statement | undefined): ts.Statement | undefined {
+  if (!statement) return undefined;
+  if (ts.isBlock(statement)) return exitOf(statement.statements.at(-1));
+  const isJump =
+    ts.isBreakOrContinueStatement(statement) || ts.isReturnStatement(statement) || ts.isThrowStatement(statement);
+  return isJump ? statement : undefined;
+}

@@ -1,0 +1,73 @@
+import path from 'node:path';
+import ts from 'typescript';
+import { foldersAbove, type Project } from './project';
+
+/** A file of the project, the name of a package or built-in module, or undefined for project code that cannot be found. */
+export type ImportTarget = ts.SourceFile | string | undefined;
+
+export interface Manifest {
+  folder: string;
+  type?: string;
+  dependencies: Record<string, string>;
+}
+
+const BUILT_IN =
+  /^(node:.+|(assert|buffer|child_process|crypto|events|fs|https?|os|path|querystring|stream|timers|url|util|zlib)(\/.+)?)$/;
+const LOCAL_VERSION = /^(workspace:|file:|link:|\*$)/;
+
+export function resolveImport(project: Project, from: ts.SourceFile, specifier: string): ImportTarget {
+  if (BUILT_IN.test(specifier)) return specifier.replace(/^node:/, '');
+  return project.memo('import', `${path.posix.dirname(from.fileName)}\n${specifier}`, () => {
+    const name = /^(@[^/]+\/)?[^/]+/.exec(specifier)?.[0] ?? specifier;
+    const versions = manifestsAbove(project, from.fileName).flatMap(({ dependencies }) => dependencies[name] ?? []);
+    if (versions[0] !== undefined && !LOCAL_VERSION.test(versions[0])) return name;
+
+    const options = { ...compilerOptionsFor(project, from.fileName), ...RESOLUTION };
+    const { resolvedModule } = ts.resolveModuleName(specifier, from.fileName, options, hostOf(project));
+    if (resolvedModule) return project.parse(resolvedModule.resolvedFileName);
+    return versions.length > 0 || /^([.~#$/]|@\/|src\/)/.test(specifier) ? undefined : name;
+  });
+}
+
+const RESOLUTION: ts.CompilerOptions = {
+  allowJs: true,
+  module: ts.ModuleKind.Preserve,
+  moduleResolution: ts.ModuleResolutionKind.Bundler,
+};
+
+/** The nearest first. */
+export function manifestsAbove(project: Project, file: string): Manifest[] {
+  return foldersAbove(file).flatMap((folder) =>
+    project.memo('manifest', folder, () => {
+      const text = project.read(`${folder}/package.json`);
+      if (text === undefined) return [];
+      const { type, dependencies, devDependencies } = ts.parseConfigFileTextToJson('package.json', text).config ?? {};
+      return [{ folder, type, dependencies: { ...devDependencies, ...dependencies } }];
+    }),
+  );
+}
+
+export function compilerOptionsFor(project: Project, file: string): ts.CompilerOptions {
+  const candidates = foldersAbove(file).flatMap((folder) => [`${folder}/tsconfig.json`, `${folder}/jsconfig.json`]);
+  const configFile = candidates.find((candidate) => project.read(candidate) !== undefined);
+  if (!configFile) return {};
+  return project.memo('compiler options', configFile, () => {
+    const { config = {} } = ts.readConfigFile(configFile, project.read);
+    const host = { ...hostOf(project), useCaseSensitiveFileNames: true, readDirectory: () => [] };
+    return ts.parseJsonConfigFileContent(config, host, path.posix.dirname(configFile)).options;
+  });
+}
+
+function hostOf(project: Project): Pick<ts.ModuleResolutionHost, 'fileExists' | 'readFile'> {
+  const isCode = (file: string) => !file.includes('/node_modules/') && !/\.d\.[cm]?ts$/.test(file);
+  return { fileExists: (file) => isCode(file) && project.read(file) !== undefined, readFile: project.read };
+}
+
+/** The module that a `require(…)` or `import(…)` call names. */
+export function specifierOfCall(node: ts.Node): string | undefined {
+  if (!ts.isCallExpression(node)) return undefined;
+  const { expression: callee, arguments: args } = node;
+  const isImport =
+    callee.kind === ts.SyntaxKind.ImportKeyword || (ts.isIdentifier(callee) && callee.text === 'require');
+  return isImport && args[0] && ts.isStringLiteralLike(args[0]) ? args[0].text : undefined;
+}

@@ -1,0 +1,94 @@
+import ts from 'typescript';
+import { DATA, type Meaning, type Store, UNKNOWN } from '../meaning';
+import { calleeName, lastName, propertyOf, stringOf, unwrap, wrapped } from '../nodes';
+import { constantValueOf, referencesTo } from '../scope';
+import { collectionOfModel, MODIFIERS, READ_METHODS, WRITE_METHODS } from './methods';
+
+type Resolve = (node: ts.Node) => Meaning;
+
+/** Models, collections and queries come from calls. Undefined for a call that is none of MongoDB's or Mongoose's. */
+export function meaningOfMongoCall(call: ts.CallExpression, receiver: Meaning, resolve: Resolve): Meaning | undefined {
+  const name = calleeName(call) ?? '';
+  const [first, second, third] = call.arguments;
+  const textOf = (node: ts.Expression | undefined) => node && stringOf(constantValueOf(node) ?? node);
+  if (name === 'collection' && first && !isOtherDatastore(receiver)) {
+    return { kind: 'collection', store: { collection: textOf(first) } };
+  }
+  if (
+    name === 'model' &&
+    first &&
+    (textOf(first) !== undefined || second) &&
+    resolve(call.expression).kind !== 'function'
+  ) {
+    const schema = second && resolve(second);
+    return {
+      kind: 'model',
+      store: newStore(textOf(first), schema?.kind === 'schema' ? schema.node : undefined, textOf(third)),
+    };
+  }
+  if (!('store' in receiver)) return undefined;
+
+  const { kind, store } = receiver;
+  if (name === 'discriminator')
+    return { kind: 'model', store: { collection: store.collection, modelName: textOf(first) } };
+  if (kind === 'documents') {
+    if (/^(filter|slice|sort|toSorted|reverse|concat)$/.test(name)) return receiver;
+    return /^(find|findLast|at|pop|shift)$/.test(name) ? { kind: 'document', store } : DATA;
+  }
+  if (kind === 'document') return /^(save|populate|set)$/.test(name) ? receiver : undefined;
+  if (kind === 'query' && /^(exec|toArray|cursor|catch)$/.test(name)) return receiver.result;
+  if (kind === 'query' && MODIFIERS.has(name) && !/^(findOne|count\w*|distinct)$/.test(name)) return receiver;
+  if (!READ_METHODS.has(name) && !WRITE_METHODS.has(name)) return undefined;
+  if (/^(find|where|aggregate|insertMany)$/.test(name))
+    return { kind: 'query', store, result: { kind: 'documents', store } };
+  return { kind: 'query', store, result: /^(find|create)/.test(name) ? { kind: 'document', store } : DATA };
+}
+
+function isOtherDatastore(receiver: Meaning): boolean {
+  return receiver.kind === 'library' && /fire(base|store)|arango|pocketbase|couchbase/i.test(receiver.path);
+}
+
+function newStore(modelName?: string, schema?: ts.NewExpression, collectionName?: string): Store {
+  const named = collectionName ?? stringOf(propertyOf(schema?.arguments?.[1], 'collection'));
+  return { modelName, schema, collection: named ?? (modelName && collectionOfModel(modelName)) };
+}
+
+export function meaningOfMongoProperty(owner: Meaning, name: string): Meaning | undefined {
+  if (owner.kind === 'library' && /(^|\.)models$/.test(owner.path) && /^mongoose\b/.test(owner.path)) {
+    return { kind: 'model', store: newStore(name) };
+  }
+  if (owner.kind === 'model' && name === 'collection') return { kind: 'collection', store: owner.store };
+  if (owner.kind === 'document' && name === 'constructor') return { kind: 'model', store: owner.store };
+  return undefined;
+}
+
+export function isSchemaConstruction(node: ts.NewExpression): boolean {
+  return lastName(node.expression) === 'Schema';
+}
+
+/** The store of the model that is made from a schema in the schema's own file. */
+export function storeOfSchema(schema: ts.NewExpression, resolve: Resolve): Store {
+  const { parent } = wrapped(schema);
+  for (const use of ts.isVariableDeclaration(parent) ? referencesTo(parent) : [schema]) {
+    const meaning =
+      ts.isCallExpression(use.parent) && calleeName(use.parent) === 'model' ? resolve(use.parent) : UNKNOWN;
+    if (meaning.kind === 'model') return meaning.store;
+  }
+  return { schema };
+}
+
+/** `Model<User>`, `Collection<User>`, and NestJS's `@InjectModel(User.name)`. */
+export function meaningOfMongoType(declaration: ts.Node, typeName: string | undefined): Meaning | undefined {
+  const decorators = ts.canHaveDecorators(declaration) ? (ts.getDecorators(declaration) ?? []) : [];
+  const injection = decorators
+    .map(({ expression }) => expression)
+    .filter(ts.isCallExpression)
+    .find((call) => calleeName(call) === 'InjectModel');
+  const token = injection?.arguments[0] && unwrap(injection.arguments[0]);
+  if (token) {
+    const isClassName = ts.isPropertyAccessExpression(token) && token.name.text === 'name';
+    return { kind: 'model', store: newStore(isClassName ? lastName(token.expression) : stringOf(token)) };
+  }
+  if (/^(Model|PaginateModel|ReturnModelType)$/.test(typeName ?? '')) return { kind: 'model', store: {} };
+  return typeName === 'Collection' ? { kind: 'collection', store: {} } : undefined;
+}

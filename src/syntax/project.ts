@@ -1,0 +1,72 @@
+import path from 'node:path';
+import ts from 'typescript';
+
+export type ReadFile = (absolutePath: string) => string | undefined;
+
+/** A snapshot of the user's source. It reads each file at most once, and only when asked. */
+export interface Project {
+  /** The folder that a recording's paths are relative to. */
+  root: string;
+  read: ReadFile;
+  /** Undefined for a file that cannot be read, or is not JavaScript or TypeScript. */
+  parse(file: string): ts.SourceFile | undefined;
+  /** Works a value out once for this snapshot. */
+  memo<Key, Value>(topic: string, key: Key, compute: () => Value): Value;
+}
+
+const SOURCE_FILE = /\.[cm]?[jt]sx?$/;
+const MAX_CACHED_FILES = 4000;
+const parsedFiles = new Map<string, ts.SourceFile>();
+
+export function openProject(root: string, readFile: ReadFile): Project {
+  const topics = new Map<string, Map<unknown, unknown>>();
+  function memo<Key, Value>(topic: string, key: Key, compute: () => Value): Value {
+    const values = topics.get(topic) ?? new Map<unknown, unknown>();
+    if (values.size === 0) topics.set(topic, values);
+    if (!values.has(key)) values.set(key, compute());
+    return values.get(key) as Value;
+  }
+  const read: ReadFile = (file) => memo('text', file, () => readFile(file));
+  const parse = (file: string) =>
+    memo('tree', file, () => {
+      const text = isSourceFile(file) ? read(file) : undefined;
+      return text === undefined ? undefined : parseCached(file, text);
+    });
+  return { root: withForwardSlashes(root), read, parse, memo };
+}
+
+export function isSourceFile(file: string): boolean {
+  return SOURCE_FILE.test(file);
+}
+
+export function isTypeScript(file: string): boolean {
+  return /\.[cm]?tsx?$/.test(file);
+}
+
+export function parseText(file: string, text: string): ts.SourceFile {
+  const options = { languageVersion: ts.ScriptTarget.Latest, jsDocParsingMode: ts.JSDocParsingMode.ParseNone };
+  return ts.createSourceFile(file, text, options, true);
+}
+
+export function hasSyntaxErrors(source: ts.SourceFile): boolean {
+  return (source as ts.SourceFile & { parseDiagnostics: unknown[] }).parseDiagnostics.length > 0;
+}
+
+export function withForwardSlashes(file: string): string {
+  return file.replaceAll(path.sep, '/');
+}
+
+/** The folders from the file's own up to the top. */
+export function foldersAbove(file: string): string[] {
+  const folder = path.posix.dirname(file);
+  return folder === file || folder === '.' ? [] : [folder, ...foldersAbove(folder)];
+}
+
+function parseCached(file: string, text: string): ts.SourceFile {
+  const cached = parsedFiles.get(file);
+  if (cached?.text === text) return cached;
+  if (parsedFiles.size >= MAX_CACHED_FILES) parsedFiles.clear();
+  const source = parseText(file, text);
+  parsedFiles.set(file, source);
+  return source;
+}

@@ -1,0 +1,310 @@
+import ts from 'typescript';
+import { exportsOf, hasModifier } from './exports';
+import { asLoop } from './loops';
+import { DATA, type Meaning, UNKNOWN } from './meaning';
+import { resolveImport, specifierOfCall } from './modules';
+import {
+  isSchemaConstruction,
+  meaningOfMongoCall,
+  meaningOfMongoProperty,
+  meaningOfMongoType,
+  storeOfSchema,
+} from './mongo/meanings';
+import { ownerOfMember, partsOfSchema } from './mongo/schemas';
+import {
+  asMethodCall,
+  calleeName,
+  descendants,
+  isAssignment,
+  isFunction,
+  isWrapper,
+  nameText,
+  returnedBy,
+  valueOfProperty,
+  wrapped,
+} from './nodes';
+import type { Project } from './project';
+import { declarationOf, lookUp, reassignmentsOf } from './scope';
+
+/** What an expression or declaration stands for. It follows imports, and parses only the files on the way. */
+export function resolve(project: Project, node: ts.Node): Meaning {
+  const meanings = project.memo('meanings', project, () => new Map<ts.Node, Meaning>());
+  const known = meanings.get(node);
+  if (known) return known;
+  // A definition that leads back to itself finds this.
+  meanings.set(node, UNKNOWN);
+  const meaning = ts.isExpression(node) ? ofExpression(project, node) : ofDeclaration(project, node);
+  meanings.set(node, meaning);
+  return meaning;
+}
+
+function ofExpression(project: Project, node: ts.Expression): Meaning {
+  if (isWrapper(node)) return firstKnown([resolve(project, node.expression), ofType(project, node)]);
+  if (isFunction(node)) return { kind: 'function', node };
+  if (ts.isClassExpression(node)) return { kind: 'class', node };
+  if (ts.isObjectLiteralExpression(node)) return { kind: 'object', node };
+  if (ts.isAwaitExpression(node)) return settled(resolve(project, node.expression));
+  if (ts.isPropertyAccessExpression(node))
+    return propertyOfMeaning(project, resolve(project, node.expression), node.name.text);
+  if (ts.isElementAccessExpression(node)) return elementOf(resolve(project, node.expression));
+  if (ts.isCallExpression(node)) return ofCall(project, node);
+  if (ts.isNewExpression(node)) return ofConstruction(project, node);
+  if (node.kind === ts.SyntaxKind.ThisKeyword) return ofThis(project, node);
+  if (ts.isIdentifier(node)) {
+    const declaration = declarationOf(node);
+    if (declaration) return resolve(project, declaration);
+    return node.text === 'exports'
+      ? { kind: 'module', node: node.getSourceFile() }
+      : { kind: 'library', path: node.text };
+  }
+  if (isAssignment(node)) return resolve(project, node.right);
+  if (ts.isBinaryExpression(node) && /^(\|\||\?\?)$/.test(node.operatorToken.getText())) {
+    // In `mongoose.models.User || mongoose.model('User', schema)`, the right side says more.
+    const [left, right] = [resolve(project, node.left), resolve(project, node.right)];
+    return left.kind === 'model' && right.kind === 'model' ? right : left;
+  }
+  return ts.isConditionalExpression(node) || ts.isYieldExpression(node) || node.kind === ts.SyntaxKind.SuperKeyword
+    ? UNKNOWN
+    : DATA;
+}
+
+function ofDeclaration(project: Project, node: ts.Node): Meaning {
+  if (isFunction(node)) return { kind: 'function', node };
+  if (ts.isClassDeclaration(node)) return { kind: 'class', node };
+  if (ts.isImportClause(node))
+    return defaultOf(project, ofModule(project, node, nameText(node.parent.moduleSpecifier)));
+  if (ts.isNamespaceImport(node)) return ofModule(project, node, nameText(node.parent.parent.moduleSpecifier));
+  if (ts.isNamespaceExport(node)) return ofModule(project, node, nameText(node.parent.moduleSpecifier));
+  if (ts.isImportEqualsDeclaration(node) && ts.isExternalModuleReference(node.moduleReference)) {
+    return requiredValue(project, ofModule(project, node, nameText(node.moduleReference.expression)));
+  }
+  if (ts.isImportSpecifier(node) || ts.isExportSpecifier(node)) {
+    const name = (node.propertyName ?? node.name).text;
+    const specifier = nameText(
+      (ts.isImportSpecifier(node) ? node.parent.parent.parent : node.parent.parent).moduleSpecifier,
+    );
+    const local = specifier === undefined ? lookUp(name, node) : undefined;
+    return local ? resolve(project, local) : propertyOfMeaning(project, ofModule(project, node, specifier), name);
+  }
+  if (ts.isBindingElement(node)) {
+    const whole = resolve(project, node.parent.parent);
+    if (ts.isArrayBindingPattern(node.parent)) return elementOf(whole);
+    return propertyOfMeaning(project, whole, nameText(node.propertyName ?? node.name) ?? '');
+  }
+  if (ts.isParameter(node)) return firstKnown([ofType(project, node), ofParameter(project, node)]);
+  if (ts.isPropertyDeclaration(node))
+    return firstKnown([node.initializer ? resolve(project, node.initializer) : UNKNOWN, ofType(project, node)]);
+  if (!ts.isVariableDeclaration(node)) return ts.isEnumDeclaration(node) ? DATA : UNKNOWN;
+  const { parent: loop } = node.parent;
+  if (ts.isForOfStatement(loop)) return elementOf(settled(resolve(project, loop.expression)));
+  if (ts.isForInStatement(loop)) return DATA;
+  const assigned = reassignmentsOf(node).map((change) => (isAssignment(change) ? change.right : change));
+  const meanings = [node.initializer ?? [], assigned].flat().map((value) => resolve(project, value));
+  return firstKnown([agreed(meanings), ofType(project, node)]);
+}
+
+/** The one thing that several values all are, not counting `null` and the like. */
+function agreed(meanings: Meaning[]): Meaning {
+  const telling = meanings.filter(
+    (meaning) => meaning.kind !== 'data' && !(meaning.kind === 'library' && meaning.path === 'undefined'),
+  );
+  const identityOf = (meaning: Meaning) =>
+    'node' in meaning ? meaning.node : 'store' in meaning ? meaning.store.collection : undefined;
+  const [first = meanings[0] ?? UNKNOWN] = telling;
+  return telling.every((other) => other.kind === first.kind && identityOf(other) === identityOf(first))
+    ? first
+    : UNKNOWN;
+}
+
+function firstKnown(meanings: Meaning[]): Meaning {
+  return meanings.find((meaning) => meaning.kind !== 'unknown') ?? UNKNOWN;
+}
+
+function settled(meaning: Meaning): Meaning {
+  return meaning.kind === 'query' ? meaning.result : meaning;
+}
+
+function elementOf(list: Meaning): Meaning {
+  return list.kind === 'documents' ? { kind: 'document', store: list.store } : UNKNOWN;
+}
+
+function ofParameter(project: Project, parameter: ts.ParameterDeclaration): Meaning {
+  const { parent: call } = wrapped(parameter.parent);
+  const loop = asLoop(call);
+  if (loop?.rows && loop.row === parameter) return elementOf(settled(resolve(project, loop.rows)));
+  const then = asMethodCall(call);
+  return then?.name === 'then' && call.getChildAt(2).getChildAt(0) === parameter.parent
+    ? settled(resolve(project, then.receiver))
+    : UNKNOWN;
+}
+
+function ofType(project: Project, node: ts.Node): Meaning {
+  const { type } = node as { type?: ts.TypeNode };
+  const name = type && ts.isTypeReferenceNode(type) ? type.typeName : undefined;
+  const declaration = name && ts.isIdentifier(name) ? lookUp(name.text, node) : undefined;
+  const named = declaration ? resolve(project, declaration) : UNKNOWN;
+  if (named.kind === 'class') return { kind: 'instance', node: named.node };
+  const stored = meaningOfMongoType(node, name && (ts.isIdentifier(name) ? name : name.right).text);
+  return stored ?? (named.kind === 'library' ? named : UNKNOWN);
+}
+
+function ofThis(project: Project, node: ts.Node): Meaning {
+  const member = ts.findAncestor(
+    node,
+    (above) => (isFunction(above) && !ts.isArrowFunction(above)) || ts.isPropertyDeclaration(above),
+  );
+  if (!member) return UNKNOWN;
+  if (ts.isClassLike(member.parent)) {
+    return { kind: hasModifier(member, ts.SyntaxKind.StaticKeyword) ? 'class' : 'instance', node: member.parent };
+  }
+  const owner = ownerOfMember(member);
+  const schema = owner && resolve(project, owner.schema);
+  if (owner && schema?.kind === 'schema') {
+    return {
+      kind: owner.isStatic ? 'model' : 'document',
+      store: storeOfSchema(schema.node, (other) => resolve(project, other)),
+    };
+  }
+  const holder = ts.isPropertyAssignment(member.parent) ? member.parent.parent : member.parent;
+  if (ts.isObjectLiteralExpression(holder)) return { kind: 'object', node: holder };
+  return isAssignment(holder) && /^(module\.)?exports\./.test(holder.left.getText())
+    ? { kind: 'module', node: node.getSourceFile() }
+    : UNKNOWN;
+}
+
+function ofCall(project: Project, call: ts.CallExpression): Meaning {
+  const specifier = specifierOfCall(call);
+  if (specifier !== undefined) {
+    const imported = ofModule(project, call, specifier);
+    return ts.isIdentifier(call.expression) ? requiredValue(project, imported) : imported;
+  }
+  const callee = resolve(project, call.expression);
+  const method = asMethodCall(call);
+  const receiver = method ? resolve(project, method.receiver) : UNKNOWN;
+  if (callee.kind === 'function') {
+    // The helpers of an earlier fix, and casts of the kind, give back what they are handed.
+    const handed = /^(\w*[fF]romBatch|\w*[iI]nBulk|withPrefetch)$/.test(calleeName(call) ?? '') && call.arguments[1];
+    return handed ? resolve(project, handed) : agreed(returnedBy(callee.node).map((value) => resolve(project, value)));
+  }
+  const stored = meaningOfMongoCall(call, receiver, (node) => resolve(project, node));
+  if (stored) return stored;
+  if (method?.name === 'bind') return receiver;
+  if (calleeName(call) === 'Schema') return UNKNOWN;
+  // A library's wrapper around one function, such as an error handler, does what that function does.
+  const [only, second] = call.arguments.map((argument) => resolve(project, argument));
+  if (callee.kind === 'library' && !method && only?.kind === 'function' && !second) return only;
+  if (callee.kind !== 'library') return receiver.kind === 'data' ? DATA : UNKNOWN;
+  return /^(Promise|Object|Reflect)\./.test(callee.path) ? UNKNOWN : { kind: 'library', path: `${callee.path}()` };
+}
+
+function ofConstruction(project: Project, node: ts.NewExpression): Meaning {
+  const constructor = resolve(project, node.expression);
+  if (constructor.kind === 'class') return { kind: 'instance', node: constructor.node };
+  if (constructor.kind === 'model') return { kind: 'document', store: constructor.store };
+  if (isSchemaConstruction(node)) return { kind: 'schema', node };
+  return constructor.kind === 'library' && constructor.path !== 'Promise'
+    ? { kind: 'library', path: `${constructor.path}()` }
+    : UNKNOWN;
+}
+
+function ofModule(project: Project, from: ts.Node, specifier: string | undefined): Meaning {
+  const target = specifier === undefined ? undefined : resolveImport(project, from.getSourceFile(), specifier);
+  if (target === undefined) return UNKNOWN;
+  return typeof target === 'string' ? { kind: 'library', path: target } : { kind: 'module', node: target };
+}
+
+function requiredValue(project: Project, imported: Meaning): Meaning {
+  const exports = imported.kind === 'module' ? exportsOf(imported.node) : undefined;
+  const whole = exports?.whole && resolve(project, exports.whole);
+  return !whole || (whole.kind === 'object' && exports.named.size > 0) ? imported : whole;
+}
+
+function defaultOf(project: Project, imported: Meaning): Meaning {
+  const node = imported.kind === 'module' ? exportsOf(imported.node).named.get('default') : undefined;
+  return node ? resolve(project, node) : requiredValue(project, imported);
+}
+
+function propertyOfMeaning(project: Project, owner: Meaning, name: string, seen = new Set<ts.Node>()): Meaning {
+  const stored = meaningOfMongoProperty(owner, name);
+  if (stored) return stored;
+  if ('node' in owner) {
+    if (seen.has(owner.node)) return UNKNOWN;
+    seen.add(owner.node);
+  }
+  const further = (meaning: Meaning) => propertyOfMeaning(project, meaning, name, seen);
+  switch (owner.kind) {
+    case 'library':
+      return { kind: 'library', path: `${owner.path}.${name}` };
+    case 'data':
+      return DATA;
+    case 'module': {
+      const { named, whole, forwarded } = exportsOf(owner.node);
+      const node = named.get(name);
+      if (node) return resolve(project, node);
+      const others = [
+        ...(whole ? [resolve(project, whole)] : []),
+        ...forwarded.map((from) => ofModule(project, owner.node, from)),
+      ];
+      return firstKnown(others.filter(({ kind }) => kind !== 'library').map(further));
+    }
+    case 'object': {
+      const property = owner.node.properties.findLast((candidate) => nameText(candidate.name) === name);
+      if (property) return ofMember(project, valueOfProperty(property) ?? property);
+      const spread = owner.node.properties
+        .filter(ts.isSpreadAssignment)
+        .map(({ expression }) => further(resolve(project, expression)));
+      return firstKnown([...spread, assignedTo(project, owner.node, name)]);
+    }
+    case 'class':
+    case 'instance':
+      return firstKnown([memberOfClass(project, owner.node, name), further(baseOf(project, owner.kind, owner.node))]);
+    case 'model':
+    case 'document':
+    case 'query': {
+      const member = owner.store.schema && partsOfSchema(owner.store.schema).members.get(name);
+      return member ? resolve(project, member) : UNKNOWN;
+    }
+    default:
+      return UNKNOWN;
+  }
+}
+
+function ofMember(project: Project, member: ts.Node): Meaning {
+  return ts.isGetAccessor(member)
+    ? agreed(returnedBy(member).map((value) => resolve(project, value)))
+    : resolve(project, member);
+}
+
+/** `db.User = …` after `const db = {}`. */
+function assignedTo(project: Project, object: ts.ObjectLiteralExpression, name: string): Meaning {
+  if (!ts.isVariableDeclaration(object.parent)) return UNKNOWN;
+  return valueAssigned(project, object.getSourceFile(), `${object.parent.name.getText()}.${name}`);
+}
+
+function valueAssigned(project: Project, scope: ts.Node, target: string): Meaning {
+  const assignments = project.memo('assignments', scope, () => descendants(scope, isAssignment));
+  return agreed(
+    assignments.filter(({ left }) => left.getText() === target).map(({ right }) => resolve(project, right)),
+  );
+}
+
+function memberOfClass(project: Project, node: ts.ClassLikeDeclaration, name: string): Meaning {
+  const parameters = node.members
+    .filter(ts.isConstructorDeclaration)
+    .flatMap((constructor) => constructor.parameters.filter((p) => p.modifiers));
+  const member = [...node.members, ...parameters].findLast((candidate) => nameText(candidate.name) === name);
+  const declared = member ? ofMember(project, member) : UNKNOWN;
+  return declared.kind === 'function'
+    ? declared
+    : firstKnown([
+        declared.kind === 'data' ? UNKNOWN : declared,
+        valueAssigned(project, node, `this.${name}`),
+        declared,
+      ]);
+}
+
+function baseOf(project: Project, kind: 'class' | 'instance', node: ts.ClassLikeDeclaration): Meaning {
+  const parent = node.heritageClauses?.find(({ token }) => token === ts.SyntaxKind.ExtendsKeyword)?.types[0];
+  const base = parent ? resolve(project, parent.expression) : UNKNOWN;
+  return base.kind === 'class' ? { kind, node: base.node } : base;
+}

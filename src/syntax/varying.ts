@@ -1,0 +1,28 @@
+import type ts from 'typescript';
+import { type Condition, partsOfQuery } from './mongo/filters';
+import { literalBehind, restate, type Restated, type Setting, variesByRow } from './restate';
+
+/** What changes in a query from one turn of a loop to the next. */
+export interface Varying {
+  keys: { condition: Condition; restated: Restated }[];
+  /** Inputs other than the filter: the collection, a sort, a limit, a session. */
+  others: { node: ts.Expression; restated: Restated }[];
+}
+
+export function varyingPartsOf(setting: Setting): Varying {
+  const { conditions, others } = partsOfQuery(setting.path.query, (node) => literalBehind(setting, node));
+  const keys = conditions.map((condition) => ({ condition, restated: restate(setting, condition.value) }));
+  // Getting hold of a collection may take a call or an `await`. Only a row can make it another collection.
+  const isOther = (node: ts.Expression, restated: Restated) =>
+    node === setting.path.query.receiver ? restated.uses.size > 0 : variesByRow(restated);
+  return {
+    keys: keys.filter(({ restated }) => variesByRow(restated)),
+    others: others
+      .map((node) => ({ node, restated: restate(setting, node) }))
+      .filter(({ node, restated }) => isOther(node, restated)),
+  };
+}
+
+export function dependsOnRow({ keys, others }: Varying): boolean {
+  return keys.length + others.length > 0;
+}
