@@ -34,13 +34,21 @@ export interface Finding {
   loop?: Place;
   /** The calls that lead from the loop to the query, outermost first. Empty if the query is in the loop itself. */
   calls: Place[];
+  /** The calls that lead to the loop's function, outermost first, if they were the same in every request. */
+  callers: Place[];
   parent?: Parent;
+  /** Another place that the rule is about, such as the insert after a look-up. */
+  related?: Place;
   /** The query's line has been changed or removed since the recording, so the places are the recorded ones. */
   isStale: boolean;
   /** Empty if the finding comes from the source alone. */
   occurrences: Occurrence[];
   /** Collections that were written to while the loop ran, in any request. */
   writtenDuringLoop: string[];
+  /** In some request, most of the round trips were under way at the same time. */
+  isConcurrent: boolean;
+  /** `populate` made round trips at this call site. */
+  isPopulating: boolean;
 }
 
 /** The query whose reply held the keys. */
@@ -48,6 +56,8 @@ export interface Parent {
   collection: string;
   path: string;
   query?: Place;
+  /** The documents in its reply, in the worst request. */
+  rows?: number;
 }
 
 export interface Occurrence {

@@ -1,0 +1,88 @@
+import type { Project } from '../syntax/project';
+import { nameOf, type Recording, requestsByStart } from '../trace/recording';
+import { type Activity, activityOf, type Command } from './activity';
+import type { Finding } from './finding';
+import type { RuleSighting } from './rule';
+import { RULES } from './rules';
+import type { Settings } from './settings';
+import { toFinding } from './to-finding';
+import { matchesWildcards } from './wildcards';
+
+/** Every rule's findings in a recording, the most costly first. */
+export function findFindings(recording: Recording, project: Project, settings: Settings): Finding[] {
+  const findings = new Map<string, Finding>();
+  for (const request of requestsByStart(recording)) {
+    if (request.roundTrips.length === 0 || isIgnoredRoute(nameOf(request), settings)) continue;
+    const activity = activityOf(recording, request, project, settings);
+    const sightings: RuleSighting[] = [];
+    for (const rule of RULES)
+      sightings.push(...rule.check(activity, sightings).map((sighting) => ({ ...sighting, rule })));
+    for (const sighting of sightings) {
+      const finding = toFinding(sighting, project, settings);
+      if (finding) findings.set(finding.id, merge(findings.get(finding.id), measured(finding, sighting, activity)));
+    }
+  }
+  const costs = new Map([...findings.values()].map((finding) => [finding, costOf(finding)]));
+  const lineOf = ({ query }: Finding) => query?.line ?? 0;
+  return [...findings.values()].sort(
+    (a, b) => (costs.get(b) ?? 0) - (costs.get(a) ?? 0) || lineOf(a) - lineOf(b) || a.id.localeCompare(b.id),
+  );
+}
+
+export function isIgnoredRoute(name: string, settings: Settings): boolean {
+  return settings.ignoreRoutes.some((pattern) => matchesWildcards(name, pattern));
+}
+
+/** Round trips, and not time, so that the order is the same from run to run. */
+function costOf({ occurrences }: Finding): number {
+  return occurrences.reduce((sum, { roundTrips }) => sum + roundTrips.length, 0);
+}
+
+function measured(finding: Finding, { commands, parent, site }: RuleSighting, activity: Activity): Finding {
+  const roundTrips = commands
+    .flatMap(({ roundTrip, batches }) => [roundTrip, ...batches])
+    .sort((a, b) => a.index - b.index);
+  const [first = 0, last = 0] = [roundTrips[0]?.index, roundTrips.at(-1)?.index];
+  const isInLoop = ({ roundTrip, site: other }: Command) =>
+    (roundTrip.index >= first && roundTrip.index <= last) ||
+    (site.loop !== undefined && other.loop?.node === site.loop.node);
+  const writes = activity.commands.filter((command) => command.shape.access === 'write' && isInLoop(command));
+  const durationMs = roundTrips.reduce((sum, roundTrip) => sum + roundTrip.durationMs, 0);
+  const firstEndMs = roundTrips.reduce(
+    (least, { startMs, durationMs }) => Math.min(least, startMs + durationMs),
+    Infinity,
+  );
+  const together = commands.filter(({ roundTrip }) => roundTrip.startMs < firstEndMs).length;
+  return {
+    ...finding,
+    occurrences: [
+      {
+        request: activity.request.start.id,
+        roundTrips: roundTrips.map(({ index }) => index),
+        parent: parent?.index,
+        durationMs,
+      },
+    ],
+    writtenDuringLoop: [...new Set(writes.map(({ shape }) => shape.collection))],
+    isConcurrent: together > 1 && together * 2 >= finding.count,
+    isPopulating: activity.runs.some((run) => run.site.key === site.key && run.shape.operation === 'populate'),
+  };
+}
+
+/** The worst request speaks for a finding, and one that ran the current code comes before one that did not. */
+function merge(known: Finding | undefined, next: Finding): Finding {
+  if (!known) return next;
+  const worst =
+    known.isStale !== next.isStale ? (known.isStale ? next : known) : next.count > known.count ? next : known;
+  const hasSameCallers = JSON.stringify(known.callers) === JSON.stringify(next.callers);
+  known.occurrences.push(...next.occurrences);
+  return {
+    ...worst,
+    parent: worst.parent ?? known.parent ?? next.parent,
+    callers: hasSameCallers ? worst.callers : [],
+    occurrences: known.occurrences,
+    writtenDuringLoop: [...new Set([...known.writtenDuringLoop, ...next.writtenDuringLoop])],
+    isConcurrent: known.isConcurrent || next.isConcurrent,
+    isPopulating: known.isPopulating || next.isPopulating,
+  };
+}

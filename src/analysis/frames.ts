@@ -1,0 +1,67 @@
+import path from 'node:path';
+import type ts from 'typescript';
+import { nodeAt, placeOf } from '../syntax/nodes';
+import type { Place } from '../syntax/place';
+import type { Project } from '../syntax/project';
+import { digestLines } from '../trace/line-digests';
+import type { Recording } from '../trace/recording';
+import type { Frame, SourceRecord } from '../trace/records';
+import { movedLines } from './moved-lines';
+
+/** Where a frame's call is in the source as it is now. Undefined once its line has been changed or removed. */
+export function placeOfFrame(recording: Recording, project: Project, frame: Frame): Place | undefined {
+  const position = positionOfFrame(recording, project, frame);
+  const node = nodeOfFrame(recording, project, frame);
+  return node ? placeOf(node) : position;
+}
+
+export function nodeOfFrame(recording: Recording, project: Project, frame: Frame): ts.Node | undefined {
+  const position = positionOfFrame(recording, project, frame);
+  const source = position && project.parse(position.file);
+  return source && nodeAt(source, position.line, position.column);
+}
+
+export function recordedPlaceOf(recording: Recording, project: Project, { source, line, column }: Frame): Place {
+  const file = fileOfSource(project, recording.sources.get(source));
+  return { file, line, column, endLine: line, endColumn: column + 1 };
+}
+
+function fileOfSource(project: Project, source: SourceRecord | undefined): string {
+  const file = source?.file ?? '';
+  return /^([A-Za-z]:)?\//.test(file) ? file : path.posix.join(project.root, file);
+}
+
+function positionOfFrame(recording: Recording, project: Project, frame: Frame): Place | undefined {
+  const source = recording.sources.get(frame.source);
+  const recorded = recordedPlaceOf(recording, project, frame);
+  const text = project.read(recorded.file);
+  if (!source || source.isStale || text === undefined) return undefined;
+  if (!source.lineDigests) return recorded;
+
+  const { lines, moved } = compare(project, source, text);
+  const index = moved.get(frame.line - 1);
+  if (index === undefined) return undefined;
+  const column = columnIn(lines[index] ?? '', frame);
+  return { ...recorded, line: index + 1, endLine: index + 1, column, endColumn: column + 1 };
+}
+
+/** Whether every line of a node was in the recorded version of the frame's file. */
+export function isUnchanged(recording: Recording, project: Project, frame: Frame, node: ts.Node): boolean {
+  const source = recording.sources.get(frame.source);
+  if (!source?.lineDigests) return true;
+  const { kept } = compare(project, source, node.getSourceFile().text);
+  const { line, endLine } = placeOf(node);
+  return Array.from({ length: endLine - line + 1 }, (_, offset) => line - 1 + offset).every((index) => kept.has(index));
+}
+
+function compare(project: Project, source: SourceRecord, text: string) {
+  return project.memo('moved lines', source, () => {
+    const moved = movedLines(source.lineDigests ?? [], digestLines(text));
+    return { lines: text.split(/\r\n|[\n\r\u2028\u2029]/), moved, kept: new Set(moved.values()) };
+  });
+}
+
+/** A line keeps its digest when it is indented anew, which moves its columns. */
+function columnIn(line: string, { column, indent }: Frame): number {
+  return indent === undefined ? column : column - indent + line.search(/\S|$/);
+}

@@ -1,0 +1,54 @@
+import { varyingPartsOf, type Varying } from '../syntax/varying';
+import type { Project } from '../syntax/project';
+import { type Activity, type Command, groupBy, largest, rowsOf, type Run } from './activity';
+import type { Sighting } from './rule';
+import type { Site } from './site';
+
+/** The most round trips of a run whose keys came from one path of one earlier reply. */
+export function sharingLineage({ commands }: Run): number {
+  const traced = commands.filter(({ lineage }) => lineage);
+  return largest(groupBy(traced, ({ lineage }) => `${lineage?.parent} ${lineage?.path}`).values()).length;
+}
+
+export function isRepeatedEnough(run: Run, { settings: { thresholds } }: Activity): boolean {
+  return run.commands.length >= thresholds.repeats || sharingLineage(run) >= thresholds.repeatsWithLineage;
+}
+
+/** Where most of the keys came from. In a chain of look-ups each key has a reply of its own, from one call site. */
+export function parentOf({ commands }: Run, { byIndex }: Activity): Sighting['parent'] {
+  const parentOfCommand = ({ lineage }: Command) => lineage && byIndex.get(lineage.parent);
+  const sourceOf = (command: Command) => `${parentOfCommand(command)?.shape.collection} ${command.lineage?.path}`;
+  const children = largest(groupBy(commands.filter(parentOfCommand), sourceOf).values());
+  const parents = [...new Set(children.flatMap((child) => parentOfCommand(child) ?? []))];
+  const [parent, path] = [parents[0], children[0]?.lineage?.path];
+  if (!parent || path === undefined) return undefined;
+  const rows = parents.reduce((sum, command) => sum + rowsOf(command), 0);
+  return { collection: parent.shape.collection, path, query: parent.site.place, rows, index: parent.roundTrip.index };
+}
+
+export function perRowOf(parent: Sighting['parent']): string {
+  return parent ? `one per row of ${parent.collection} (${parent.collection}.${parent.path})` : 'from one line';
+}
+
+/** What the source says changes in a site's query from turn to turn. Undefined if it has no loop, or cannot be read. */
+export function varyingAt(project: Project, site: Site): Varying | undefined {
+  const { query, calls, loop } = site;
+  return (
+    query &&
+    loop &&
+    project.memo('varying', site, () => varyingPartsOf({ project, path: { query, calls }, root: loop }))
+  );
+}
+
+/** A list that the source cuts into pieces on purpose. */
+export function isChunking(varying: Varying | undefined, site: Site): boolean {
+  const lists =
+    varying?.keys.filter(({ condition, restated }) => condition.operator === '$in' || restated.text.includes('$in')) ??
+    [];
+  const texts = [...lists.map(({ restated }) => restated.text), site.loop?.rows?.getText() ?? ''];
+  return lists.length > 0 && texts.some((text) => /\.(slice|splice)\([^)]*[a-z]|chunk|batch/i.test(text));
+}
+
+export function formatCount(count: number): string {
+  return count.toLocaleString('en-US');
+}

@@ -1,0 +1,51 @@
+import type { Place } from '../syntax/place';
+import type { Project } from '../syntax/project';
+import type { Query } from '../syntax/mongo/queries';
+import type { Activity, Command } from './activity';
+import type { Parent, RuleName, Severity } from './finding';
+import type { Site } from './site';
+
+export interface Rule {
+  name: RuleName;
+  severity: Severity;
+  /** Whether findings are told apart by their loop, and accepted by a comment above it. */
+  isAboutLoop: boolean;
+  /** `earlier` holds what the rules before this one saw in the same request, ignored or not. */
+  check(activity: Activity, earlier: readonly RuleSighting[]): Sighting[];
+}
+
+/** What a rule saw at one call site in one request. */
+export interface Sighting {
+  site: Site;
+  collection: string;
+  commands: Command[];
+  /** Defaults to the number of commands. */
+  count?: number;
+  message: string;
+  advice?: string;
+  parent?: Parent & { index?: number };
+  related?: Place;
+}
+
+export interface RuleSighting extends Sighting {
+  rule: Rule;
+}
+
+/** For a rule that reads the source of each query that ran. What it makes of a query is worked out once. */
+export function checkEachQuery(
+  inspect: (
+    query: Query,
+    project: Project,
+    collection: string,
+  ) => Pick<Sighting, 'message' | 'advice' | 'related'> | undefined,
+): Rule['check'] {
+  return ({ runs, project }) =>
+    runs.flatMap(({ site, shape: { collection, operation }, commands }) => {
+      const { query } = site;
+      if (!query || site.isBatched || operation === 'populate') return [];
+      const verdicts = project.memo('verdicts', inspect, () => new Map<unknown, ReturnType<typeof inspect>>());
+      if (!verdicts.has(query.call)) verdicts.set(query.call, inspect(query, project, collection));
+      const verdict = verdicts.get(query.call);
+      return verdict ? [{ site, collection, commands, ...verdict }] : [];
+    });
+}

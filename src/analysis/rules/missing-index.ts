@@ -1,0 +1,50 @@
+import ts from 'typescript';
+import { allPartsOf } from '../../syntax/effects';
+import type { Store } from '../../syntax/meaning';
+import { wrapperOf } from '../../syntax/mongo/queries';
+import { fieldOfSchema } from '../../syntax/mongo/schemas';
+import { nameText, unwrap } from '../../syntax/nodes';
+import type { Project } from '../../syntax/project';
+import type { Rule } from '../rule';
+import { filterOf } from '../templates';
+
+/**
+ * The key of a loop's look-ups, or of their batch, has no index that the schema declares.
+ *
+ *     for (const post of posts) await Comment.find({ post: post._id });
+ */
+export const missingIndex: Rule = {
+  name: 'missing-index',
+  severity: 'info',
+  isAboutLoop: false,
+  check({ runs, project }, earlier) {
+    const loops = new Set(earlier.filter(({ rule }) => rule.name === 'n-plus-one').map(({ site }) => site.key));
+    return runs.flatMap(({ site, shape, commands }) => {
+      const { query } = site;
+      const isKeyed = query && shape.operation !== 'populate' && (loops.has(site.key) || wrapperOf(query));
+      const fields = Object.keys(filterOf(shape));
+      if (!isKeyed || query.store.collection !== shape.collection || !lacksIndex(project, query.store, fields))
+        return [];
+      const { collection } = shape;
+      const index = `{ ${fields.map((field) => `${/^\w+$/.test(field) ? field : JSON.stringify(field)}: 1`).join(', ')} }`;
+      const message = `The schema of ${collection} declares no index on ${fields.join(' or ')}, so each look-up may scan the collection`;
+      const advice = `Add \`schema.index(${index})\`. This goes by the schema alone: the database may have an index that was made elsewhere, and Explain asks it.`;
+      return [{ site, collection, commands: commands.slice(0, 1), message, advice }];
+    });
+  },
+};
+
+/** False wherever the source leaves room for doubt. */
+function lacksIndex(project: Project, store: Store, fields: string[]): boolean {
+  if (!store.schema || fields.length === 0 || fields.some((field) => field === '_id' || field.startsWith('$')))
+    return false;
+  const { parts, opaque } = allPartsOf(project, store.schema);
+  const leadingFields = parts
+    .flatMap(({ indexes }) => indexes.map(unwrap))
+    .map((index) => (ts.isObjectLiteralExpression(index) ? nameText(index.properties[0]?.name) : undefined));
+  if (opaque || leadingFields.includes(undefined)) return false;
+  return fields.every((field) => {
+    const definition = fieldOfSchema(store, field);
+    return definition && !/\b(index|unique|sparse)\b/.test(definition.getText()) && !leadingFields.includes(field);
+  });
+}

@@ -1,0 +1,71 @@
+import { dependsOnRow } from '../../syntax/varying';
+import { type Activity, groupBy, type Run } from '../activity';
+import { formatCount, isChunking, isRepeatedEnough, parentOf, perRowOf, sharingLineage, varyingAt } from '../repeats';
+import type { Rule, Sighting } from '../rule';
+import { hasRange, hasStage } from '../templates';
+
+/**
+ * One line reads with one shape and different keys.
+ *
+ *     for (const post of posts) await User.findById(post.author);
+ */
+export const nPlusOne: Rule = {
+  name: 'n-plus-one',
+  severity: 'warning',
+  isAboutLoop: true,
+  check(activity) {
+    const loops = activity.runs.filter((run) => run.shape.access === 'read' && isLoop(run, activity));
+    // `findById(…).populate(…)` is one query to the user, so it gets one finding.
+    const bySite = groupBy(loops, ({ site, shape }) => (site.place ? site.key : shape.id));
+    return [...bySite.values()].flatMap((runs) => sightingOf(runs, activity));
+  },
+};
+
+function sightingOf(runs: Run[], activity: Activity): Sighting[] {
+  const [first] = runs;
+  if (!first) return [];
+  const { site, shape } = first;
+  const isOwn = (run: Run) => run.shape.collection === shape.collection && run.shape.operation === shape.operation;
+  const own = { ...first, commands: runs.filter(isOwn).flatMap(({ commands }) => commands) };
+  const parent = parentOf(own, activity);
+  const count = own.commands.length;
+  const noun = /^count/.test(shape.operation ?? shape.command) ? 'counts' : 'look-ups';
+  const message = `${formatCount(count)} ${noun} in ${shape.collection}, ${perRowOf(parent)}`;
+  const commands = runs.flatMap((run) => run.commands);
+  return [{ site, collection: shape.collection, commands, count, message, parent, advice: adviceOn(first) }];
+}
+
+function adviceOn({ site, shape }: Run): string | undefined {
+  if (shape.operation !== 'populate' || !site.query?.built.getText().includes('perDocumentLimit')) return undefined;
+  return 'The loop is inside Mongoose: `perDocumentLimit` makes `populate` send one query per document. Leave it out and cut each list in the app, or use a `$lookup` with a `$limit`.';
+}
+
+function isLoop(run: Run, activity: Activity): boolean {
+  const { site, commands } = run;
+  if (commands.length < 2) return false;
+  const varying = varyingAt(activity.project, site);
+  const hasRows = site.loop !== undefined && site.loop.kind !== 'while' && site.loop.kind !== 'counter';
+  const keys = new Set(commands.map(({ roundTrip }) => roundTrip.valuesDigest ?? roundTrip.index));
+  // In a small database every row may have the same key, and the source still shows that it is the row's.
+  if (keys.size === 1)
+    return hasRows && isRepeatedEnough(run, activity) && varying !== undefined && dependsOnRow(varying);
+  if (sharingLineage(run) >= activity.settings.thresholds.repeatsWithLineage) return !isChunking(varying, site);
+  if (!isRepeatedEnough(run, activity)) return false;
+
+  const isBatch = commands.some(({ roundTrip }) => (roundTrip.listLength ?? 0) > 1);
+  const isOfOneRowEach =
+    commands.every(({ lineage }) => lineage) || (hasRows && !isChunking(varying, site) && isShort(run));
+  return isBatch ? isOfOneRowEach && !site.isBatched : !isPaging(run, hasRows, varying?.keys.length);
+}
+
+/** Lists this long were batched on purpose. */
+const LONG_LIST = 20;
+
+function isShort({ commands }: Run): boolean {
+  return commands.filter(({ roundTrip }) => (roundTrip.listLength ?? 0) >= LONG_LIST).length * 2 < commands.length;
+}
+
+function isPaging({ shape }: Run, hasRows: boolean, varyingKeys: number | undefined): boolean {
+  if (hasStage(shape, 'skip') && hasStage(shape, 'limit')) return !hasRows || varyingKeys === 0;
+  return hasRange(shape) && hasStage(shape, 'limit') && !hasRows;
+}

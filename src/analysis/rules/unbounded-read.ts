@@ -1,0 +1,60 @@
+import ts from 'typescript';
+import { wrapperOf } from '../../syntax/mongo/queries';
+import { type Command, rowsOf } from '../activity';
+import { formatCount } from '../repeats';
+import type { Rule, Sighting } from '../rule';
+import { hasStage, isSkipPath, placeholdersOf } from '../templates';
+
+/**
+ * A large read or count with no limit, or a deep `skip`.
+ *
+ *     const all = await Comment.find();
+ */
+export const unboundedRead: Rule = {
+  name: 'unbounded-read',
+  severity: 'info',
+  isAboutLoop: false,
+  check: ({ runs, settings }) =>
+    runs.flatMap(({ site, shape, commands }) => {
+      const isOurs = site.isBatched || (site.query && wrapperOf(site.query));
+      if (shape.access !== 'read' || shape.operation === 'populate' || isOurs) return [];
+      const skipAt = placeholdersOf(shape.template).findIndex(isSkipPath);
+      for (const command of commands) {
+        const verdict = verdictOn(
+          command,
+          Number(command.roundTrip.values?.[skipAt] ?? 0),
+          settings.thresholds.largeRead,
+        );
+        if (verdict) return [{ site, collection: shape.collection, commands: [command], ...verdict }];
+      }
+      return [];
+    }),
+};
+
+function verdictOn(command: Command, skipped: number, large: number): Pick<Sighting, 'message' | 'advice'> | undefined {
+  const { shape, roundTrip } = command;
+  const { collection } = shape;
+  if (skipped >= large) {
+    const advice = 'Page by key: sort on a unique field, and ask for the rows after the last one of the page before.';
+    return {
+      message: `The server walks past ${formatCount(skipped)} rows of ${collection} to reach this page`,
+      advice,
+    };
+  }
+  if (hasStage(shape, 'limit') || roundTrip.listLength !== undefined) return undefined;
+  const { counted = 0 } = roundTrip;
+  if (counted >= large && shape.operation !== 'estimatedDocumentCount') {
+    const advice =
+      'Give the count a limit and show "more than…", or use `estimatedDocumentCount` for a whole collection.';
+    return { message: `${formatCount(counted)} rows of ${collection} are counted one by one`, advice };
+  }
+  if (rowsOf(command) < large || isStreamed(command)) return undefined;
+  const advice = 'Add a limit and page by key, or stream the rows with a cursor.';
+  return { message: `${formatCount(rowsOf(command))} rows of ${collection} are read with no limit`, advice };
+}
+
+function isStreamed({ site: { query } }: Command): boolean {
+  if (!query) return false;
+  if (query.driver === 'native') return query.ending?.name !== 'toArray';
+  return query.ending?.name === 'cursor' || ts.isForOfStatement(query.built.parent);
+}

@@ -1,0 +1,74 @@
+import type ts from 'typescript';
+import { callsAt, loopsAlong, queryAt } from '../syntax/call-path';
+import { isHelperFile } from '../syntax/helper-file';
+import type { Loop } from '../syntax/loops';
+import type { Query } from '../syntax/mongo/queries';
+import { placeOf } from '../syntax/nodes';
+import type { Place } from '../syntax/place';
+import type { Project } from '../syntax/project';
+import type { Recording } from '../trace/recording';
+import type { Frame } from '../trace/records';
+import { isUnchanged, nodeOfFrame, recordedPlaceOf } from './frames';
+
+/** A call site, with what the source tells about it and about the way there. */
+export interface Site {
+  /** Equal for the stacks that have the same query and loop. */
+  key: string;
+  place?: Place;
+  node?: ts.Node;
+  query?: Query;
+  /** The calls that lead to it, innermost first. */
+  calls: ts.CallExpression[];
+  /** The innermost loop on the way, and how many of `calls` lie inside it. */
+  loop?: Loop;
+  callsInLoop: number;
+  isStale: boolean;
+  /** The command was sent by the helper that an earlier fix added. */
+  isBatched: boolean;
+}
+
+export function siteOfFrames(recording: Recording, project: Project, frames: Frame[]): Site {
+  const fileOf = (frame: Frame) => recordedPlaceOf(recording, project, frame).file;
+  const isInHelper = (frame: Frame) => {
+    const source = project.parse(fileOf(frame));
+    return source !== undefined && isHelperFile(source);
+  };
+  const [top, ...outer] = frames.filter((frame) => !isInHelper(frame));
+  const isBatched = frames[0] !== undefined && frames[0] !== top;
+  const unplaced = { calls: [], callsInLoop: 0, isStale: false, isBatched };
+  if (!top) return { ...unplaced, key: '' };
+
+  const hasChanged = (frame: Frame) =>
+    project.parse(fileOf(frame)) !== undefined && !nodeOfFrame(recording, project, frame);
+  const found = nodeOfFrame(recording, project, top);
+  const recordedPlace = recordedPlaceOf(recording, project, top);
+  if (!found) {
+    const isStale = hasChanged(top) || recording.sources.get(top.source)?.isStale === true;
+    return { ...unplaced, key: keyOf(recordedPlace), place: recordedPlace, isStale };
+  }
+
+  const query = queryAt(project, found);
+  const node = query?.call ?? found;
+  const firstChanged = outer.findIndex(hasChanged);
+  const located = outer.slice(0, firstChanged < 0 ? undefined : firstChanged).flatMap((frame) => {
+    const frameNode = nodeOfFrame(recording, project, frame);
+    return frameNode ? [{ node: frameNode, isAwaiting: frame.isAwaiting === true }] : [];
+  });
+  const calls = callsAt(project, node, located);
+  const site = siteOfCalls(node, query, calls);
+  const isWayLost = !site.loop && firstChanged >= 0;
+  const isStale = isWayLost || (query !== undefined && !isUnchanged(recording, project, top, query.built));
+  return { ...site, key: `${site.key} ${isStale}`, isStale, isBatched };
+}
+
+export function siteOfCalls(node: ts.Node, query: Query | undefined, calls: ts.CallExpression[]): Site {
+  const [innermost] = loopsAlong([node, ...calls]);
+  const place = placeOf(node);
+  const key = `${keyOf(place)} ${innermost ? keyOf(placeOf(innermost.loop.node)) : ''}`;
+  const callsInLoop = innermost?.step ?? calls.length;
+  return { key, place, node, query, calls, loop: innermost?.loop, callsInLoop, isStale: false, isBatched: false };
+}
+
+function keyOf({ file, line, column, endLine, endColumn }: Place): string {
+  return `${file}:${line}:${column}-${endLine}:${endColumn}`;
+}

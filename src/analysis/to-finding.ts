@@ -1,0 +1,52 @@
+import path from 'node:path';
+import picomatch from 'picomatch';
+import { isIgnored } from '../syntax/ignores';
+import { loopsAlong } from '../syntax/call-path';
+import { placeOf } from '../syntax/nodes';
+import type { Project } from '../syntax/project';
+import type { Finding } from './finding';
+import { findingId } from './finding-id';
+import type { RuleSighting } from './rule';
+import type { Settings } from './settings';
+
+/** The finding that a sighting is a case of, with nothing measured yet. Undefined if the user has accepted it. */
+export function toFinding(sighting: RuleSighting, project: Project, settings: Settings): Finding | undefined {
+  const { rule, site, collection, message, advice, related } = sighting;
+  const severity = settings.rules[rule.name] ?? rule.severity;
+  const loop = rule.isAboutLoop ? site.loop : undefined;
+  const loops =
+    site.node && rule.isAboutLoop ? loopsAlong([site.node, ...site.calls]).map((entry) => entry.loop.node) : [];
+  const commented = [...(site.node ? [site.node] : []), ...site.calls.slice(0, loop ? site.callsInLoop : 0), ...loops];
+  const files = [site.place?.file, loop?.node.getSourceFile().fileName];
+  if (severity === 'off' || commented.some((node) => isIgnored(node, rule.name))) return undefined;
+  if (files.some((file) => file !== undefined && isIgnoredPath(file, project, settings))) return undefined;
+
+  const places = rule.isAboutLoop ? site.calls.map(placeOf) : [];
+  const parent = sighting.parent && { ...sighting.parent };
+  delete parent?.index;
+  return {
+    id: findingId(project, rule.name, site, loop, collection),
+    rule: rule.name,
+    severity,
+    message,
+    advice,
+    collection,
+    count: sighting.count ?? sighting.commands.length,
+    query: site.place,
+    loop: loop && placeOf(loop.node),
+    calls: places.slice(0, site.callsInLoop).reverse(),
+    callers: places.slice(site.callsInLoop).reverse(),
+    parent,
+    related,
+    isStale: site.isStale,
+    occurrences: [],
+    writtenDuringLoop: [],
+    isConcurrent: false,
+    isPopulating: false,
+  };
+}
+
+export function isIgnoredPath(file: string, project: Project, settings: Settings): boolean {
+  const matches = project.memo('ignored paths', settings, () => picomatch(settings.ignorePaths, { dot: true }));
+  return matches(path.posix.relative(project.root, file));
+}
