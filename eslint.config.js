@@ -13,7 +13,7 @@ const LAYERS = {
   collector: { folders: ['trace'], packages: ['(?!vscode$).+'] },
   syntax: { folders: [], packages: ['typescript', 'node:path'] },
   analysis: { folders: ['trace', 'syntax'], packages: ['typescript', 'diff', 'picomatch', 'node:(path|crypto)'] },
-  refactor: { folders: ['analysis', 'syntax'], packages: ['typescript', 'magic-string', 'node:(path|crypto)'] },
+  refactor: { folders: ['analysis', 'syntax', 'runtime'], packages: ['typescript', 'node:(path|crypto)'] },
   report: { folders: ['analysis', 'trace'], packages: ['diff', 'node:(path|crypto|url)'] },
   workspace: { folders: ['trace', 'syntax', 'analysis', 'refactor'], packages: ['(?!vscode$).+'] },
   webview: { folders: [], packages: ['preact(/.+)?', '@vscode/codicons/.+'], anyTypes: true },

@@ -1,7 +1,7 @@
 import type { Place } from '../syntax/place';
 
 export type FixKind =
-  'prefetch' | 'embed' | 'bulk-write' | 'run-once' | 'use-key' | 'exists' | 'filter-in-query' | 'upsert';
+  'prefetch' | 'embed' | 'bulk-write' | 'run-once' | 'use-key' | 'first-match' | 'filter-in-query' | 'upsert';
 
 /** What the light bulb, the hover and the report say about one fix of one finding. Plain data. */
 export interface FixOffer {

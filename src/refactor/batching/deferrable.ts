@@ -1,0 +1,220 @@
+import ts from 'typescript';
+import { allPartsOf } from '../../syntax/effects';
+import { asLoop, type Loop } from '../../syntax/loops';
+import { mayBeSame, modifierOf, queriesIn, type Query, runOf, wrapperOf } from '../../syntax/mongo/queries';
+import { runsFor } from '../../syntax/mongo/schemas';
+import {
+  asMethodCall,
+  changedBy,
+  contains,
+  enclosingFunction,
+  excerpt,
+  rootOf,
+  unwrap,
+  wrapped,
+} from '../../syntax/nodes';
+import type { Project } from '../../syntax/project';
+import { impuritiesIn } from '../../syntax/purity';
+import { resolve } from '../../syntax/resolve';
+import { constantValueOf, declarationOf, referencesTo } from '../../syntax/scope';
+import { awaitOf } from '../../syntax/usage';
+import type { Refusal } from '../fix';
+import { refuse } from '../refactoring';
+
+const QUERY_WRITES = /^(update(One|Many)|replaceOne|delete(One|Many)|find(One|ById)And(Update|Delete))$/;
+
+/** Why a write cannot be part of a bulk write, whatever loop it is in. */
+export function whyNotInBulk(project: Project, query: Query): Refusal | undefined {
+  const { name, call, driver } = query;
+  const text = query.built.getText();
+  if (wrapperOf(query))
+    return refuse('This write goes into a bulk write already, but has an option that a bulk write lacks.', call);
+  if (name === 'save' && !isNewDocument(query)) {
+    return refuse(
+      '`save` on a stored document checks its version and that it still exists, which a bulk write cannot do per row. Use `updateOne` with the changed fields, and the fix can be made.',
+      call,
+    );
+  }
+  const isInsert =
+    driver === 'native' ? name === 'insertOne' : name === 'save' || (name === 'create' && isOneObject(call));
+  if (!isInsert && (!QUERY_WRITES.test(name) || query.isOnDocument)) {
+    return refuse(
+      `${excerpt(call)} has no form that a bulk write could take as it is. Collect the documents, and write them with one call.`,
+      call,
+    );
+  }
+  if (modifierOf(query, 'orFail') || !isResultUnread(query)) {
+    return refuse(
+      'The result of each write is used, and a bulk write gives only totals. Collect what you need from the rows, or keep the single writes.',
+      call,
+    );
+  }
+  if (name.startsWith('find') && /\bsort\b/.test(text))
+    return refuse('The sort picks which document is written, and a bulk write has none.', call);
+  if (/\bsession\b/.test(text) && (isInsert || /\bupsert\b/.test(text))) {
+    return refuse(
+      'In a transaction, a duplicate key in a bulk write does not say which key it was, as this write does. Use `insertMany` if that does not matter.',
+      call,
+    );
+  }
+  return driver === 'mongoose' ? whySchemaForbids(project, query) : undefined;
+}
+
+export function whySchemaForbids(project: Project, { store, name, call, receiver }: Query): Refusal | undefined {
+  if (!store.schema)
+    return refuse(
+      `The schema of ${excerpt(receiver)} cannot be read from here, so it may have hooks that need each write by itself.`,
+      call,
+    );
+  const { parts, opaque } = allPartsOf(project, store.schema);
+  const hook = parts.flatMap(({ hooks }) => hooks).find((candidate) => runsFor(candidate, name));
+  if (hook)
+    return refuse(
+      `The schema has a hook, ${excerpt(hook.call)}, which must run with each write made in its turn. Keep the single writes.`,
+      hook.call,
+    );
+  if (opaque)
+    return refuse(
+      `The schema uses the plugin ${excerpt(opaque)}, which may have hooks that need each write by itself.`,
+      opaque,
+    );
+  const waiting = /\basync\b|\bPromise\b|\bvalidate\b|unique:\s*\[/.exec(store.schema.arguments?.[0]?.getText() ?? '');
+  const validates = /^(create|save)$/.test(name) || /runValidators/.test(call.getText());
+  return waiting && validates
+    ? refuse(
+        'The schema has a validator of its own, which may look at what earlier turns wrote. Keep the single writes.',
+        store.schema,
+      )
+    : undefined;
+}
+
+function isNewDocument({ receiver }: Query): boolean {
+  const node = unwrap(receiver);
+  const declaration = ts.isIdentifier(node) ? declarationOf(node) : undefined;
+  const isMadeHere = !declaration || ts.findAncestor(declaration, ts.isBlock) === ts.findAncestor(node, ts.isBlock);
+  const saves = declaration
+    ? referencesTo(declaration).filter((use) => asMethodCall(use.parent.parent)?.name === 'save')
+    : [];
+  return isMadeHere && saves.length <= 1 && ts.isNewExpression(unwrap(constantValueOf(node) ?? node));
+}
+
+function isOneObject({ arguments: [first, second] }: ts.CallExpression): boolean {
+  return !!first && !second && ts.isObjectLiteralExpression(unwrap(constantValueOf(first) ?? first));
+}
+
+function isResultUnread(query: Query): boolean {
+  const awaited = awaitOf(query);
+  return isDropped(awaited ?? wrapped(runOf(query)), awaited !== undefined);
+}
+
+/** Follows a write's result, or its promise, through `map` and `Promise.all` to a statement that drops it. */
+function isDropped(node: ts.Node, isAwaited: boolean): boolean {
+  const { parent } = node;
+  if (ts.isExpressionStatement(parent)) return isAwaited;
+  if (ts.isAwaitExpression(parent)) return isDropped(wrapped(parent), true);
+  if (ts.isReturnStatement(parent) || ts.isArrowFunction(parent)) {
+    const callback = enclosingFunction(node);
+    const loop = callback && asLoop(wrapped(callback).parent);
+    return loop?.method === 'map' && isDropped(wrapped(loop.node), false);
+  }
+  const method = asMethodCall(parent);
+  if (method && /^Promise\.all(Settled)?$/.test(method.call.expression.getText()))
+    return isDropped(wrapped(parent), false);
+  const list =
+    method?.name === 'push' && ts.isIdentifier(method.receiver)
+      ? declarationOf(method.receiver)
+      : ts.isVariableDeclaration(parent)
+        ? parent
+        : undefined;
+  const uses =
+    list && ts.isIdentifier(list.name ?? list)
+      ? referencesTo(list).filter((use) => asMethodCall(use.parent.parent)?.name !== 'push')
+      : undefined;
+  return (
+    !!uses &&
+    (isAwaited
+      ? uses.length === 0
+      : uses.length === 1 &&
+        ts.isCallExpression(uses[0]?.parent ?? node) &&
+        asMethodCall(uses[0]?.parent)?.name !== 'push' &&
+        isDropped(uses[0] ?? node, false))
+  );
+}
+
+/**
+ * Why a loop's writes cannot wait for its end. If one fails, the turns after it have run already, so a turn may do
+ * nothing that anyone could see.
+ */
+export function whyNotDeferred(project: Project, loop: Loop, write: Query): Refusal | undefined {
+  const catcher = ts.findAncestor(write.call, (node) => ts.isTryStatement(node) || node === loop.node);
+  if (catcher !== loop.node)
+    return refuse(
+      "The loop handles each write's error in its turn, and a bulk write would raise it only at the end.",
+      catcher,
+    );
+  const other = queriesIn(project, loop.body).find(({ call }) => call !== write.call);
+  if (other) {
+    return refuse(
+      `The loop also runs ${excerpt(other.call)}, whose place among the writes would change. Give the writes a loop of their own.`,
+      other.call,
+    );
+  }
+  const rows = loop.kind === 'for-await' && loop.rows ? resolve(project, loop.rows) : undefined;
+  if (rows && (!('store' in rows) || mayBeSame(rows.store, write.store))) {
+    return refuse(
+      'The rows come from a stream that may see these writes, or may wait a long time. Collect the rows in lists, and loop over those.',
+      loop.rows,
+    );
+  }
+
+  const ownParts = new Set<ts.Node | undefined>([
+    write.call,
+    ...write.modifiers.map(({ call }) => call),
+    runOf(write),
+    unwrap((awaitOf(write) ?? write.call) as ts.Expression),
+  ]);
+  const owner = enclosingFunction(loop.node);
+  const isCaught = ts.findAncestor(loop.node, (node) => ts.isTryStatement(node) || node === owner) !== owner;
+  const isOwn = (node: ts.Node) =>
+    ownParts.has(node) ||
+    (loop.rows !== undefined && contains(loop.rows, node)) ||
+    (!isCaught && owner !== undefined && changesOnlyLocal(project, node, owner));
+  const seen = impuritiesIn(project, loop.node).find(({ node, kind }) => kind === 'effect' && !isOwn(node));
+  if (seen) {
+    return refuse(
+      `The loop also runs ${excerpt(seen.node)}, which would then happen even for rows after a failed write. Give the writes a loop of their own.`,
+      seen.node,
+    );
+  }
+  return whyInsertedIsRead(write);
+}
+
+/** A failed write ends the function, and with it the function's own variables. */
+function changesOnlyLocal(project: Project, node: ts.Node, owner: ts.Node): boolean {
+  const target =
+    changedBy(node) ??
+    (/^(push|add|set)$/.test(asMethodCall(node)?.name ?? '') ? asMethodCall(node)?.receiver : undefined);
+  const root = target && rootOf(target);
+  const declaration = root && ts.isIdentifier(root) ? declarationOf(root) : undefined;
+  const isCaptured = declaration && referencesTo(declaration).some((use) => enclosingFunction(use) !== owner);
+  return !!declaration && !isCaptured && !impuritiesIn(project, node, owner).some((impurity) => impurity.node === node);
+}
+
+/** The driver gives an inserted object its `_id`, which now happens later. */
+function whyInsertedIsRead({ name, driver, call }: Query): Refusal | undefined {
+  const document =
+    name === 'insertOne' && driver === 'native' && call.arguments[0] ? unwrap(call.arguments[0]) : undefined;
+  if (!document || ts.isObjectLiteralExpression(document)) return undefined;
+  const root = rootOf(document);
+  const declaration = ts.isIdentifier(root) ? declarationOf(root) : undefined;
+  const block = ts.findAncestor(call, (node) => asLoop(node) !== undefined);
+  const later =
+    declaration && block && referencesTo(declaration).find((use) => use.pos >= call.end && contains(block, use));
+  return (
+    later &&
+    refuse(
+      `${excerpt(later)} is used after its insert, and would not have its \`_id\` yet. Move that code after the loop.`,
+      later,
+    )
+  );
+}

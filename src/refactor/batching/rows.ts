@@ -1,0 +1,219 @@
+import ts from 'typescript';
+import { guardsOn } from '../../syntax/guards';
+import { earlyExitsOf, type Loop } from '../../syntax/loops';
+import {
+  asMethodCall,
+  contains,
+  descendants,
+  enclosingFunction,
+  excerpt,
+  isFunction,
+  isPath,
+  lastName,
+  unwrap,
+} from '../../syntax/nodes';
+import type { Project } from '../../syntax/project';
+import { impuritiesIn } from '../../syntax/purity';
+import { resolve } from '../../syntax/resolve';
+import type { RowUse } from '../../syntax/restate';
+import { constantValueOf, declarationOf, referencesTo } from '../../syntax/scope';
+import { camelCase, plural } from '../edit/names';
+import type { Refusal } from '../fix';
+import { refuse } from '../refactoring';
+
+/** How the code before a loop gets hold of its rows. */
+export type RowSource =
+  | { kind: 'expression'; text: string }
+  /** The rows are first put in a variable, for the prefetch and the loop to share. */
+  | { kind: 'list' | 'cursor'; rows: ts.Expression; names: string[] };
+
+/** The statement before which a loop's prefetch can be declared, if that runs once for each run of the loop. */
+export function statementOf(loop: Loop): ts.Statement | undefined {
+  let node: ts.Node = loop.node;
+  for (; !ts.isStatement(node) || ts.isLabeledStatement(node.parent); node = node.parent) {
+    const isRepeated = ts.isIterationStatement(node.parent, false) && !ts.isForOfStatement(node.parent);
+    if (isFunction(node.parent) || ts.isClassElement(node.parent) || isRepeated || guardsOn(node).length > 0)
+      return undefined;
+    if (
+      ts.isBinaryExpression(node.parent) &&
+      node.parent.operatorToken.getText() === '??' &&
+      node.parent.right === node
+    )
+      return undefined;
+  }
+  return node;
+}
+
+export function rowSourceOf(project: Project, loop: Loop, statement: ts.Statement, use: RowUse): RowSource | Refusal {
+  const print = (node: ts.Expression) => node.getText();
+  if (loop.kind === 'counter' || loop.kind === 'for-in' || isFreshIterator(loop.rows)) {
+    const header = [
+      loop.rows ?? [],
+      ts.isForStatement(loop.node) ? [loop.row?.initializer ?? [], loop.node.condition ?? []] : [],
+    ].flat(2);
+    const isSafeTwice = header.every((node) => impuritiesIn(project, node).length === 0);
+    const text = isSafeTwice ? rowsText(loop, use, print) : undefined;
+    return text
+      ? { kind: 'expression', text }
+      : refuse(
+          'The rows of this loop cannot be listed before it starts. Put them in a list, and loop over that.',
+          loop.node,
+        );
+  }
+  const { rows } = loop;
+  if (!rows)
+    return refuse(
+      'This loop has no list of rows to take the keys from. Collect the keys in a list, and loop over that.',
+      loop.node,
+    );
+
+  const value = unwrap(constantValueOf(rows) ?? rows);
+  const meaning = resolve(project, rows);
+  const collection = 'store' in meaning ? meaning.store.collection : undefined;
+  const names = [
+    ...(loop.row && ts.isIdentifier(loop.row.name) ? [plural(loop.row.name.text)] : []),
+    camelCase(collection ?? 'rows'),
+    'rows',
+  ];
+  const isCursor = loop.kind === 'for-await' && !ts.isAwaitExpression(value) && meaning.kind !== 'data';
+  if (isCursor) return whyNotReadAhead(loop, rows, value, 'store' in meaning) ?? { kind: 'cursor', rows, names };
+  if (
+    (meaning.kind === 'query' || loop.method === 'eachAsync') &&
+    !ts.isAwaitExpression(value) &&
+    loop.kind === 'callback'
+  ) {
+    return refuse(
+      'The cursor hands over one row at a time. Loop over it with `for await`, and the fix can read ahead.',
+      loop.node,
+    );
+  }
+  const callee = ts.isCallExpression(value) ? resolve(project, value.expression) : undefined;
+  if (
+    isFreshIterator(value) ||
+    lastName(ts.isCallExpression(value) ? value.expression : value) === 'matchAll' ||
+    (callee?.kind === 'function' && callee.node.asteriskToken)
+  ) {
+    return refuse(
+      `${excerpt(rows)} is an iterator, which can be walked only once. Spread it into a list, and loop over that.`,
+      rows,
+    );
+  }
+  if (ts.isIdentifier(unwrap(rows)) && !isChangedEarlier(rows, statement))
+    return { kind: 'expression', text: rows.getText() };
+  if (!isEvaluatedFirst(rows, statement))
+    return refuse(`${excerpt(rows)} is worked out in the middle of a statement. Put it in a variable first.`, rows);
+  return isPath(rows) ? { kind: 'expression', text: rows.getText() } : { kind: 'list', rows, names };
+}
+
+function whyNotReadAhead(
+  loop: Loop,
+  rows: ts.Expression,
+  value: ts.Expression,
+  isFromDatabase: boolean,
+): Refusal | undefined {
+  const [exit] = earlyExitsOf(loop);
+  if (exit)
+    return refuse(
+      'The loop may stop early, so reading the cursor ahead would fetch rows that it never needs. Give the query a limit and loop over a list.',
+      exit,
+    );
+  const variable = ts.isIdentifier(rows) ? declarationOf(rows) : undefined;
+  const isUsedInTurns = variable && referencesTo(variable).some((use) => contains(loop.body, use));
+  const isCursor = isFromDatabase || /\.(cursor|find|aggregate)\(/.test(value.getText());
+  if (isCursor && !isUsedInTurns && !/tailable|watch\(/.test(value.getText())) return undefined;
+  return refuse(
+    `${excerpt(rows)} is a stream that cannot safely be read ahead. Collect its rows in lists, and loop over those.`,
+    rows,
+  );
+}
+
+/** `list.entries()`: cheap to make a second time. */
+function isFreshIterator(rows: ts.Expression | undefined): boolean {
+  const method = asMethodCall(rows && unwrap(rows));
+  return !!method && /^(entries|keys|values)$/.test(method.name) && method.call.arguments.length === 0;
+}
+
+/** Declared or assigned in the same statement, ahead of the loop. */
+function isChangedEarlier(rows: ts.Expression, statement: ts.Statement): boolean {
+  const name = unwrap(rows).getText();
+  return descendants(statement, ts.isIdentifier).some(
+    (other) => other.text === name && other.end <= rows.pos && !ts.isPropertyAccessExpression(other.parent),
+  );
+}
+
+function isEvaluatedFirst(rows: ts.Expression, statement: ts.Statement): boolean {
+  const mayAct = (node: ts.Node): node is ts.Node =>
+    ts.isCallExpression(node) ||
+    ts.isNewExpression(node) ||
+    ts.isAwaitExpression(node) ||
+    ts.isVariableDeclaration(node) ||
+    ts.isBinaryExpression(node) ||
+    ts.isPostfixUnaryExpression(node);
+  const isOwn = (node: ts.Node) => enclosingFunction(node) === enclosingFunction(statement);
+  return !descendants(statement, mayAct).some((node) => node.end <= rows.pos && isOwn(node));
+}
+
+/** An expression for the list of a loop's rows, with `print` giving the text of its parts. */
+export function rowsText(loop: Loop, use: RowUse, print: (node: ts.Expression) => string): string | undefined {
+  const { rows, node } = loop;
+  if (rows && loop.kind === 'for-in') {
+    const isObject = ts.isObjectLiteralExpression(unwrap(constantValueOf(rows) ?? rows));
+    // `for…in` takes `null`, and `Object.keys` does not.
+    return `Object.keys(${isObject ? print(rows) : isPath(rows) ? `${print(rows)} ?? {}` : `Object(${print(rows)})`})`;
+  }
+  if (rows) return isFreshIterator(rows) ? `[...${print(rows)}]` : print(rows);
+  if (!ts.isForStatement(node) || !loop.row?.initializer) return undefined;
+
+  const counter = loop.row.name.getText();
+  const test = node.condition && unwrap(node.condition);
+  const isRising = new RegExp(`^(\\+\\+${counter}|${counter}\\+\\+|${counter} ?\\+= ?1)$`).test(
+    node.incrementor?.getText() ?? '',
+  );
+  const isBounded =
+    test &&
+    ts.isBinaryExpression(test) &&
+    test.left.getText() === counter &&
+    /^<=?$/.test(test.operatorToken.getText());
+  // A bound that the loop's own header declares is not there yet.
+  const isNameable =
+    isBounded &&
+    !descendants(test.right, ts.isIdentifier).some((name) =>
+      contains(node, declarationOf(name) ?? node.getSourceFile()),
+    );
+  const end =
+    isRising && isNameable ? print(test.right) + (test.operatorToken.getText() === '<=' ? ' + 1' : '') : undefined;
+  const start = print(loop.row.initializer);
+  if (!use.list)
+    return (
+      end && `Array.from({ length: ${end} }, (_, ${counter}) => ${counter})${start === '0' ? '' : `.slice(${start})`}`
+    );
+  const list = print(use.list);
+  if (
+    !node.condition?.getText().includes(use.list.getText()) &&
+    !loop.row.parent.getText().includes(use.list.getText()) &&
+    !ts.isIdentifier(use.list)
+  )
+    return undefined;
+  if (use.usesIndex || !end || (start === '0' && end === `${list}.length`)) return list;
+  return `${list}.slice(${start}${end === `${list}.length` ? '' : `, ${end}`})`;
+}
+
+/** The parameters of a callback that gets each row, with only the names that are used. */
+export function parametersText(loop: Loop, use: RowUse, element: string): string {
+  const { row, index } = loop;
+  const isUsed = (node: ts.Node) => [...use.names].some((name) => contains(node, name));
+  if (loop.kind === 'counter')
+    return [...(use.list ? [element] : []), ...(use.usesIndex ? [row?.name.getText()] : [])].join(', ');
+  let text = row?.name.getText() ?? element;
+  if (
+    row &&
+    !ts.isIdentifier(row.name) &&
+    !row.name.elements.some((part) => ts.isBindingElement(part) && part.dotDotDotToken && isUsed(part))
+  ) {
+    const parts = row.name.elements.map((part) => (isUsed(part) ? part.getText() : ''));
+    text = ts.isObjectBindingPattern(row.name)
+      ? `{ ${parts.filter(Boolean).join(', ')} }`
+      : `[${parts.join(', ').replace(/(, )+$/, '')}]`;
+  }
+  return use.usesIndex && index ? `${row && isUsed(row) ? text : '_'}, ${index.name.getText()}` : text;
+}

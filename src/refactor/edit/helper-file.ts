@@ -1,0 +1,94 @@
+import { createHash } from 'node:crypto';
+import path from 'node:path';
+import ts from 'typescript';
+import { exportsOf } from '../../syntax/exports';
+import { HELPER_MARK, isHelperFile } from '../../syntax/helper-file';
+import { manifestsAbove } from '../../syntax/modules';
+import { nameText } from '../../syntax/nodes';
+import { foldersAbove, isTypeScript, type Project } from '../../syntax/project';
+import type { FileChange } from '../fix';
+import { HELPER_STEM, usesImportSyntax } from './helper-imports';
+import { type Dialect, helperText, isHelper } from './helper-text';
+import { type Style, styleOf } from './style';
+
+const NOTE = `// They depend on nothing and are yours to keep. Roundtrip updates this file only while it is unchanged.
+// A batch gives the same answers and errors as the queries it stands for, provided that nothing else writes
+// those documents meanwhile. Whatever it does not understand runs as it was written.
+`;
+const SOURCE_FOLDERS = /^(src|lib|app|server|backend)$/;
+
+/** The helper file that a source file is to import `helpers` from: one that can be reused or updated, or a new one. */
+export function helperFileFor(project: Project, source: ts.SourceFile, helpers: string[]): string {
+  const extension = path.posix.extname(source.fileName).replace(/x$/, '');
+  const home = homeOf(project, source.fileName);
+  const folders = foldersAbove(source.fileName).filter(
+    (folder) => folder.length >= (manifestsAbove(project, source.fileName)[0]?.folder ?? home).length,
+  );
+  const serves = (existing: ts.SourceFile) =>
+    isHelperFile(existing) &&
+    usesImportSyntax(existing) === usesImportSyntax(source) &&
+    (isUntouched(existing) || helpers.every((name) => exportedBy(existing).includes(name)));
+  for (let number = 1; ; number++) {
+    const stem = number === 1 ? HELPER_STEM : `${HELPER_STEM}-${number}`;
+    const usable = folders.flatMap((folder) => project.parse(`${folder}/${stem}${extension}`) ?? []).find(serves);
+    if (usable) return usable.fileName;
+    // An import without an extension would find a namesake in the other language, or a folder.
+    const namesakes = /\.[jt]s$/.test(extension) ? ['.js', '.ts', '.json', '/index.js', '/index.ts'] : [extension];
+    if (namesakes.every((ending) => project.read(`${home}/${stem}${ending}`) === undefined))
+      return `${home}/${stem}${extension}`;
+  }
+}
+
+/** The change that gives a helper file all of `helpers`, unless it has them or the user has made it their own. */
+export function helperFileChange(
+  project: Project,
+  file: string,
+  importer: ts.SourceFile,
+  helpers: string[],
+): FileChange | undefined {
+  const existing = project.parse(file);
+  if (existing && !isUntouched(existing)) return undefined;
+  const all = [...new Set([...(existing ? exportedBy(existing).filter(isHelper) : []), ...helpers])].sort();
+  const dialect: Dialect = { isTypeScript: isTypeScript(file), isModule: usesImportSyntax(importer) };
+  const style = styleOf(existing ?? importer);
+  const body = restyled(`${NOTE}\n${helperText(all, dialect)}`, style);
+  const after = `${HELPER_MARK} (${digestOf(body)})${style.lineEnd}${body}`;
+  if (existing && digestOf(bodyOf(existing)) === digestOf(body)) return undefined;
+  return { file, before: existing?.text, after, edits: [{ start: 0, end: existing?.text.length ?? 0, text: after }] };
+}
+
+/** Beside the package's source, where its build and its container image will pick the file up. */
+function homeOf(project: Project, file: string): string {
+  const top =
+    manifestsAbove(project, file)[0]?.folder ??
+    (file.startsWith(`${project.root}/`) ? project.root : path.posix.dirname(file));
+  const [first = '', second] = path.posix.relative(top, file).split('/');
+  return second !== undefined && (SOURCE_FOLDERS.test(first) || isTypeScript(file)) ? `${top}/${first}` : top;
+}
+
+function exportedBy(source: ts.SourceFile): string[] {
+  const { named, whole } = exportsOf(source);
+  const listed =
+    whole && ts.isObjectLiteralExpression(whole) ? whole.properties.flatMap(({ name }) => nameText(name) ?? []) : [];
+  return [...named.keys(), ...listed];
+}
+
+function bodyOf({ text }: ts.SourceFile): string {
+  return text.slice(text.indexOf('\n') + 1);
+}
+
+function isUntouched(source: ts.SourceFile): boolean {
+  return source.text.startsWith(`${HELPER_MARK} (${digestOf(bodyOf(source))})`);
+}
+
+/** Blind to what a formatter or a checkout changes. */
+function digestOf(body: string): string {
+  return createHash('sha256')
+    .update(body.replace(/[\s;,'"()]/g, ''))
+    .digest('hex')
+    .slice(0, 12);
+}
+
+function restyled(text: string, { indent, lineEnd }: Style): string {
+  return text.replace(/^( {2})+/gm, (spaces) => indent.repeat(spaces.length / 2)).replaceAll('\n', lineEnd);
+}

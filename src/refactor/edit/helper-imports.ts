@@ -1,0 +1,120 @@
+import path from 'node:path';
+import ts from 'typescript';
+import { hasModifier } from '../../syntax/exports';
+import { compilerOptionsFor, manifestsAbove, specifierOfCall } from '../../syntax/modules';
+import { descendants, isFunction, nameText } from '../../syntax/nodes';
+import { isTypeScript, type Project } from '../../syntax/project';
+import type { TextEdit } from '../fix';
+import { lineStartOf, quoted, styleOf } from './style';
+
+export const HELPER_STEM = 'batching';
+const HELPER_SPECIFIER = new RegExp(`^\\..*/${HELPER_STEM}(-\\d+)?(\\.[cm]?[jt]s)?$`);
+
+export interface HelperImport {
+  specifier: string;
+  list: ts.NamedImports | ts.ObjectBindingPattern;
+  /** The local name of each helper. */
+  names: Map<string, string>;
+}
+
+/** The imports that earlier fixes added to a file. */
+export function helperImportsOf(source: ts.SourceFile): HelperImport[] {
+  return source.statements.flatMap((statement) => {
+    const { specifier, list } = importedBy(statement) ?? {};
+    if (
+      !specifier ||
+      !HELPER_SPECIFIER.test(specifier) ||
+      !list ||
+      !(ts.isNamedImports(list) || ts.isObjectBindingPattern(list))
+    )
+      return [];
+    const names = new Map(
+      list.elements.map(({ name, propertyName }) => [(propertyName ?? name).getText(), name.getText()]),
+    );
+    return [{ specifier, list, names }];
+  });
+}
+
+function importedBy(statement: ts.Statement): { specifier?: string; list?: ts.Node } | undefined {
+  if (ts.isImportDeclaration(statement))
+    return { specifier: nameText(statement.moduleSpecifier), list: statement.importClause?.namedBindings };
+  if (ts.isImportEqualsDeclaration(statement)) return {};
+  if (!ts.isVariableStatement(statement) && !ts.isExpressionStatement(statement)) return undefined;
+  const specifier = descendants(statement, ts.isCallExpression, (node) => !isFunction(node))
+    .map(specifierOfCall)
+    .find(Boolean);
+  const list = ts.isVariableStatement(statement) ? statement.declarationList.declarations[0]?.name : undefined;
+  return specifier === undefined ? undefined : { specifier, list };
+}
+
+export function usesImportSyntax(source: ts.SourceFile): boolean {
+  const isModuleSyntax = (node: ts.Statement) =>
+    ts.isImportDeclaration(node) ||
+    ts.isExportDeclaration(node) ||
+    ts.isExportAssignment(node) ||
+    hasModifier(node, ts.SyntaxKind.ExportKeyword);
+  return /\.mjs$/.test(source.fileName) || isTypeScript(source.fileName) || source.statements.some(isModuleSyntax);
+}
+
+/** The edit that makes `helpers` available in a file under their local names, if it lacks any. */
+export function importEdit(
+  project: Project,
+  source: ts.SourceFile,
+  helperFile: string,
+  helpers: Map<string, string>,
+): TextEdit | undefined {
+  const imports = helperImportsOf(source);
+  const isModule = usesImportSyntax(source);
+  const missing = [...helpers].filter(([helper]) => !imports.some(({ names }) => names.has(helper)));
+  const entries = missing
+    .map(([helper, local]) => (helper === local ? helper : `${helper}${isModule ? ' as' : ':'} ${local}`))
+    .sort();
+  if (entries.length === 0) return undefined;
+
+  const specifier = specifierOf(project, source, helperFile);
+  const withoutExtension = (name: string) => name.replace(/\.[cm]?[jt]s$/, '');
+  const last = imports
+    .find((other) => withoutExtension(other.specifier) === withoutExtension(specifier))
+    ?.list.elements.at(-1);
+  if (last) return { start: last.end, end: last.end, text: `, ${entries.join(', ')}` };
+
+  const style = styleOf(source);
+  const [list, from] = [`{ ${entries.join(', ')} }`, quoted(specifier, style)];
+  const line = (isModule ? `import ${list} from ${from}` : `const ${list} = require(${from})`) + style.semicolon;
+  return placeImport(source, line, style.lineEnd);
+}
+
+/** After the imports at the top, or failing those after the directives and the file's opening comment. */
+function placeImport(source: ts.SourceFile, line: string, lineEnd: string): TextEdit {
+  const isDirective = (node: ts.Statement) => ts.isExpressionStatement(node) && ts.isStringLiteral(node.expression);
+  const firstOther = source.statements.findIndex((statement) => !importedBy(statement) && !isDirective(statement));
+  const previous = source.statements.slice(0, firstOther < 0 ? undefined : firstOther).at(-1);
+  const rest = previous && /^[ \t]*(\/\/.*)?(?=\r?\n)/.exec(source.text.slice(previous.end))?.[0];
+  if (previous && rest !== undefined)
+    return { start: previous.end + rest.length, end: previous.end + rest.length, text: lineEnd + line };
+  if (previous) return { start: previous.end, end: previous.end, text: `${lineEnd}${line.replace(/;?$/, ';')}` };
+
+  const opening = source.text.slice(0, lineStartOf(source, source.statements[0]?.getStart() ?? 0));
+  const kept =
+    /^[^]*\n[ \t]*\r?\n/.exec(opening)?.[0] ??
+    /^((#!|\/[/*]+ *(@ts-|eslint|@flow|<reference)).*\r?\n)*/.exec(opening)?.[0] ??
+    '';
+  return { start: kept.length, end: kept.length, text: line + lineEnd + lineEnd };
+}
+
+function specifierOf(project: Project, source: ts.SourceFile, helperFile: string): string {
+  const { fileName } = source;
+  const relative = path.posix.relative(path.posix.dirname(fileName), helperFile);
+  const exact = relative.startsWith('../') ? relative : `./${relative}`;
+  const neighbours = source.statements
+    .flatMap((statement) => importedBy(statement)?.specifier ?? [])
+    .filter((name) => name.startsWith('.'));
+  if (neighbours.some((name) => /\.[cm]?ts$/.test(name)) && isTypeScript(helperFile)) return exact;
+
+  const isNativeModule = manifestsAbove(project, fileName)[0]?.type === 'module';
+  const isBundled = compilerOptionsFor(project, fileName).moduleResolution === ts.ModuleResolutionKind.Bundler;
+  const isHabit = neighbours.length > 0 ? neighbours.some((name) => /\.js$/.test(name)) : isNativeModule && !isBundled;
+  const needsExtension =
+    /\.[cm][jt]s$/.test(helperFile) || isHabit || (isNativeModule && !isTypeScript(fileName) && !isBundled);
+  return needsExtension ? exact.replace(/ts$/, 'js') : exact.replace(/\.[jt]s$/, '');
+}

@@ -1,0 +1,69 @@
+import type { Finding } from '../analysis/finding';
+import type { Project } from '../syntax/project';
+import { changesOf } from './edit/changes';
+import { copyOf, newDraft, orderedEdits } from './edit/draft';
+import type { FixKind, FixOffer, FixPlan, Refusal } from './fix';
+import { bulkWrite } from './fixes/bulk-write';
+import { filterInQuery } from './fixes/filter-in-query';
+import { firstMatch } from './fixes/first-match';
+import { prefetch } from './fixes/prefetch';
+import { runOnce } from './fixes/run-once';
+import { upsert } from './fixes/upsert';
+import { useKey } from './fixes/use-key';
+import { isRefusal, type Prepared, type Refactoring } from './refactoring';
+import { subjectOf } from './subject';
+
+const REFACTORINGS: Refactoring[] = [prefetch, bulkWrite, runOnce, useKey, firstMatch, filterInQuery, upsert];
+
+export const FIX_KINDS: FixKind[] = REFACTORINGS.map(({ kind }) => kind);
+
+/** Each fix that is relevant to a finding: ready to take, or refused with a reason. */
+export function offerFixes(finding: Finding, project: Project): FixOffer[] {
+  return REFACTORINGS.filter(({ rule }) => rule === finding.rule).map(
+    (refactoring) => offerOf(refactoring, finding, project).offer,
+  );
+}
+
+/** The edits of one fix for each finding: the preferred one, or the one of `kind`. */
+export function planFixes(findings: Finding[], project: Project, kind?: FixKind): FixPlan {
+  const plan: FixPlan = { changes: [], applied: [], refused: [] };
+  let draft = newDraft();
+  for (const finding of findings) {
+    const refactoring = REFACTORINGS.find(
+      (other) => other.rule === finding.rule && (kind ? other.kind === kind : other.isPreferred),
+    );
+    if (!refactoring) continue;
+    const { offer, prepared } = offerOf(refactoring, finding, project);
+    const attempt = copyOf(draft);
+    prepared?.write(attempt);
+    const collides = [...attempt.files.values()].some((file) => !orderedEdits(file));
+    const refusal = offer.refusal ?? (collides ? collision(finding) : undefined);
+    if (refusal) plan.refused.push({ finding: finding.id, refusal });
+    else plan.applied.push({ finding: finding.id, offer });
+    if (!refusal) draft = attempt;
+  }
+  return { ...plan, changes: changesOf(project, draft) };
+}
+
+function collision({ query }: Finding): Refusal {
+  return {
+    reason: 'Another fix changes the same code. Take that one, record again, and see whether this is still needed.',
+    place: query,
+  };
+}
+
+function offerOf(
+  refactoring: Refactoring,
+  finding: Finding,
+  project: Project,
+): { offer: FixOffer; prepared?: Prepared } {
+  const { kind, isPreferred, promise } = refactoring;
+  const subject = subjectOf(finding, project);
+  const outcome = isRefusal(subject) ? subject : refactoring.prepare(subject);
+  const offer = { kind, isPreferred, promise, title: refactoring.title(finding), roundTripsLeft: finding.count };
+  if (isRefusal(outcome)) return { offer: { ...offer, refusal: outcome } };
+  return {
+    offer: { ...offer, title: outcome.title ?? offer.title, roundTripsLeft: outcome.roundTripsLeft },
+    prepared: outcome,
+  };
+}

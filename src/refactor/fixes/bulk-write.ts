@@ -1,0 +1,92 @@
+import type ts from 'typescript';
+import { loopsAlong, stepsOf } from '../../syntax/call-path';
+import { isConcurrent, type Loop, loopsAround } from '../../syntax/loops';
+import type { Query } from '../../syntax/mongo/queries';
+import { enclosingFunction } from '../../syntax/nodes';
+import { varyingPartsOf } from '../../syntax/varying';
+import { whyNotDeferred, whyNotInBulk } from '../batching/deferrable';
+import { statementOf } from '../batching/rows';
+import { claim, declareName, type Draft, helperName, indentRest, insertBefore, wrap } from '../edit/draft';
+import { indentOf, styleOf } from '../edit/style';
+import { type Refactoring, refuse } from '../refactoring';
+import { batchesFor } from './prefetch';
+
+/**
+ * Collects a loop's writes and sends them as one, in order. `finally` sends the earlier ones if a turn throws.
+ *
+ *     for (const tag of tags) {                    const writes = bulkWrites();
+ *       await Tag.deleteOne({ _id: tag });   →     try {
+ *     }                                              for (const tag of tags) {
+ *                                                      await inBulk(writes, Tag.deleteOne({ _id: tag }));
+ *                                                    }
+ *                                                  } finally {
+ *                                                    await writes.send();
+ *                                                  }
+ *
+ * Writes that start together need no loop of their own: `inBulk(sharedWrites, query)` gathers those of one tick.
+ */
+export const bulkWrite: Refactoring = {
+  kind: 'bulk-write',
+  rule: 'write-loop',
+  isPreferred: true,
+  promise:
+    'The same stored data, in the same order. A write that fails raises the error that it did before, with the earlier ones stored.',
+  title: ({ collection }) => `Send the writes to ${collection} as one bulk write`,
+  prepare({ project, finding, path }) {
+    const { query } = path;
+    const [innermost] = loopsAlong(stepsOf(path));
+    const refusal = whyNotInBulk(project, query);
+    if (refusal) return refusal;
+    const target =
+      innermost &&
+      varyingPartsOf({ project, path, root: innermost.loop }).others.find(({ node }) => node === query.receiver);
+    if (target && !query.isOnDocument)
+      return refuse('Each turn writes to another collection, and a bulk write goes to one.', query.receiver);
+
+    const roundTripsLeft = batchesFor(finding.count);
+    if (innermost ? isConcurrent(innermost.loop) : finding.isConcurrent) {
+      return {
+        roundTripsLeft,
+        write: (draft) => routeWrite(draft, query, () => helperName(draft, query.call, 'sharedWrites')),
+      };
+    }
+    const loops = loopsAround(query.call).filter(
+      (loop) => loop.kind !== 'callback' && enclosingFunction(loop.node) === enclosingFunction(query.call),
+    );
+    if (!loops[0] || loops[0].node !== innermost?.loop.node) {
+      return refuse(
+        'The write is in a function that the loop waits for, and that function promises that it has been made. Collect the documents in the loop, and write them with one call.',
+        query.call,
+      );
+    }
+    const firstRefusal = whyNotDeferred(project, loops[0], query);
+    if (firstRefusal) return firstRefusal;
+    const loop = loops.findLast((outer) => !whyNotDeferred(project, outer, query)) ?? loops[0];
+    return { roundTripsLeft, write: (draft) => deferWrites(draft, loop, query) };
+  },
+};
+
+function routeWrite(draft: Draft, query: Query, writes: () => string): void {
+  if (!claim(draft, query.call)) return;
+  const forModel = query.name === 'create' ? 'modelInBulk' : query.name === 'save' ? 'documentInBulk' : 'inBulk';
+  const helper = query.driver === 'native' ? 'collectionInBulk' : forModel;
+  const target = helper === 'inBulk' ? query.built : query.receiver;
+  wrap(draft, target, `${helperName(draft, target, helper)}(${writes()}, `, ')');
+}
+
+function deferWrites(draft: Draft, loop: Loop, query: Query): void {
+  if (draft.claimed.has(query.call)) return;
+  const statement = statementOf(loop) as ts.Statement;
+  const { lineEnd, indent, semicolon } = styleOf(statement.getSourceFile());
+  const newLine = lineEnd + indentOf(statement);
+  const name = declareName(draft, statement.parent, ['writes', 'bulk']);
+  insertBefore(draft, statement, [`const ${name} = ${helperName(draft, statement, 'bulkWrites')}()`]);
+  wrap(
+    draft,
+    statement,
+    `try {${newLine}${indent}`,
+    `${newLine}} finally {${newLine}${indent}await ${name}.send()${semicolon}${newLine}}`,
+  );
+  indentRest(draft, statement);
+  routeWrite(draft, query, () => name);
+}

@@ -1,0 +1,29 @@
+import ts from 'typescript';
+import type { Finding } from '../analysis/finding';
+import { nodeAt } from '../syntax/nodes';
+import type { Project } from '../syntax/project';
+import { changesOf } from './edit/changes';
+import { insertAt, newDraft } from './edit/draft';
+import { indentOf, lineStartOf, startsLine, styleOf } from './edit/style';
+import type { FixPlan } from './fix';
+
+/** Adds the comment that accepts a finding. A helper's query is accepted at its loop, so that other loops still show. */
+export function planIgnore(finding: Finding, project: Project, reason: string): FixPlan {
+  const place = (finding.calls.length > 0 ? finding.loop : undefined) ?? finding.query;
+  const source = place && !finding.isStale ? project.parse(place.file) : undefined;
+  const node = source && place && nodeAt(source, place.line, place.column);
+  const statement = ts.findAncestor(node, (above) => ts.isStatement(above) && !ts.isBlock(above) && startsLine(above));
+  if (!source || !statement) {
+    const refusal = { reason: 'This code has changed since the recording, or is not in the open folder.', place };
+    return { changes: [], applied: [], refused: [{ finding: finding.id, refusal }] };
+  }
+  const draft = newDraft();
+  const comment = `// roundtrip-ignore ${finding.rule}: ${reason.replace(/\s+/g, ' ').trim()}`;
+  insertAt(
+    draft,
+    source,
+    lineStartOf(source, statement.getStart()),
+    indentOf(statement) + comment + styleOf(source).lineEnd,
+  );
+  return { changes: changesOf(project, draft), applied: [], refused: [] };
+}

@@ -1,0 +1,37 @@
+import ts from 'typescript';
+import type { Finding } from '../analysis/finding';
+import { asQuery } from '../syntax/mongo/queries';
+import { nodeOfPlace } from '../syntax/nodes';
+import type { Place } from '../syntax/place';
+import { hasSyntaxErrors, type Project } from '../syntax/project';
+import type { Refusal } from './fix';
+import type { Subject } from './refactoring';
+
+export function subjectOf(finding: Finding, project: Project): Subject | Refusal {
+  const { query: place } = finding;
+  if (!place) return { reason: 'No line of your own code was recorded for this query: a library sends it by itself.' };
+  const source = project.parse(place.file);
+  if (!source) {
+    return {
+      reason:
+        'The file of this query is not JavaScript or TypeScript in the open folder. Open the folder that holds it.',
+      place,
+    };
+  }
+  if (finding.isStale) return { reason: 'This code has changed since the recording. Record the request again.', place };
+
+  const callAt = (at: Place) => nodeOfPlace(project.parse(at.file), at, ts.isCallExpression);
+  const call = callAt(place);
+  const query = call && asQuery(project, call, true);
+  if (!query) {
+    return {
+      reason:
+        'The query is made inside a library, or by a call that is not a plain Mongoose or driver method. Batch it by hand.',
+      place,
+    };
+  }
+  const calls = [...finding.callers, ...finding.calls].reverse().flatMap((at) => callAt(at) ?? []);
+  const broken = [query.call, ...calls].map((node) => node.getSourceFile()).find(hasSyntaxErrors);
+  if (broken) return { reason: `${broken.fileName.split('/').at(-1)} has a syntax error. Mend that first.`, place };
+  return { project, finding, path: { query, calls } };
+}
