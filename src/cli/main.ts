@@ -1,6 +1,7 @@
 import { Command, CommanderError } from 'commander';
 import { version } from '../../package.json';
 import { InputError } from '../trace/input-error';
+import { addAnalysisCommands } from './analysis-commands';
 import { addRecordingCommands } from './recording-commands';
 
 const EXIT_BAD_INPUT = 2;
@@ -14,6 +15,7 @@ async function main(): Promise<void> {
     .configureOutput({ outputError: (message, write) => write(message.replace(/^error:/, 'roundtrip:')) })
     .exitOverride();
   addRecordingCommands(program);
+  addAnalysisCommands(program);
   await program.parseAsync();
 }
 

@@ -1,0 +1,71 @@
+import type { Finding } from '../analysis/finding';
+import type { FixKind, FixPlan } from '../refactor/fix';
+import { FIX_KINDS, planFixes } from '../refactor/fixes';
+import { diffOf } from '../report/diff';
+import { relativePath } from '../report/json';
+import { counted, printable } from '../report/text';
+import type { Place } from '../syntax/place';
+import type { Project } from '../syntax/project';
+import { InputError } from '../trace/input-error';
+import { applyChanges } from '../workspace/apply-changes';
+import type { FixOptions } from './analysis-commands';
+import { openRecording, workspaceFolder } from './open-recording';
+
+export async function fix(file: string, options: FixOptions): Promise<void> {
+  const { project, findings } = await openRecording(file);
+  fixFindings(findings, project, options);
+}
+
+export function fixFindings(
+  findings: Finding[],
+  project: Project,
+  { finding: id, with: kind, write, format }: FixOptions,
+): void {
+  if (kind !== undefined && !FIX_KINDS.includes(kind as FixKind))
+    throw new InputError(`--with takes one of ${FIX_KINDS.join(', ')}, not "${kind}".`);
+  const chosen = findings.filter((finding) => id === undefined || finding.id === id);
+  if (id !== undefined && chosen.length === 0) {
+    throw new InputError(
+      `There is no finding "${id}". If its code has changed, its id has too: \`roundtrip report\` lists the ids.`,
+    );
+  }
+  const plan = planFixes(chosen, project, kind as FixKind | undefined);
+  if (write) applyChanges(plan.changes, workspaceFolder());
+
+  const diff = diffOf(plan.changes, process.cwd());
+  if (format === 'json')
+    process.stdout.write(`${JSON.stringify(summaryOf(plan, write ? undefined : diff), null, 2)}\n`);
+  else if (!write) process.stdout.write(diff);
+  for (const line of linesOf(plan, chosen, write)) console.error(printable(line));
+}
+
+const fileOf = ({ file }: { file: string }) => relativePath(process.cwd(), file);
+
+function summaryOf({ changes, applied, refused }: FixPlan, diff: string | undefined): object {
+  return {
+    files: changes.map(fileOf),
+    applied: applied.map(({ finding, offer }) => ({ finding, kind: offer.kind })),
+    refused: refused.map(({ finding, refusal }) => ({ finding, reason: refusal.reason })),
+    diff,
+  };
+}
+
+function linesOf(
+  { changes, applied, refused }: FixPlan,
+  findings: Finding[],
+  isWritten: boolean | undefined,
+): string[] {
+  const at = (place: Place | undefined) => (place ? `${fileOf(place)}:${place.line}` : 'no call site');
+  const queryOf = (id: string) => at(findings.find((finding) => finding.id === id)?.query);
+  const files = `${counted(changes.length, 'file')}: ${changes.map(fileOf).join(', ')}`;
+  const ending = isWritten ? `Changed ${files}.` : `This would change ${files}. Add --write to make the change.`;
+  return [
+    ...applied.map(({ finding, offer }) => `${queryOf(finding)}: ${offer.title}.`),
+    ...refused.map(
+      ({ finding, refusal }) =>
+        `${queryOf(finding)}: not fixed. ${refusal.reason}${refusal.place ? ` (${at(refusal.place)})` : ''}`,
+    ),
+    ...new Set(applied.map(({ offer }) => offer.promise)),
+    changes.length > 0 ? ending : 'No file was changed.',
+  ];
+}

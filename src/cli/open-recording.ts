@@ -1,0 +1,35 @@
+import { existsSync } from 'node:fs';
+import path from 'node:path';
+import type { Finding } from '../analysis/finding';
+import { findFindings } from '../analysis/findings';
+import type { Settings } from '../analysis/settings';
+import { readRecordingFile } from '../collector/recording-file';
+import { printable } from '../report/text';
+import { foldersAbove, openProject, type Project, withForwardSlashes } from '../syntax/project';
+import type { Recording } from '../trace/recording';
+import { rootFor } from '../workspace/root';
+import { loadSettings } from '../workspace/settings-file';
+import { diskReader } from '../workspace/source-files';
+
+export interface Opened {
+  recording: Recording;
+  project: Project;
+  settings: Settings;
+  findings: Finding[];
+}
+
+/** Reads a recording and analyses it against the source around the working directory. */
+export async function openRecording(file: string): Promise<Opened> {
+  const recording = await readRecordingFile(file);
+  for (const { message } of recording.notices) console.error(`roundtrip: ${printable(message)}`);
+  const settings = loadSettings(process.cwd());
+  const project = openProject(rootFor(recording, [process.cwd(), workspaceFolder()]), diskReader([workspaceFolder()]));
+  return { recording, project, settings, findings: findFindings(recording, project, settings) };
+}
+
+/** The only folder whose files we read or edit: the repository around the working directory, else its package, else itself. */
+export function workspaceFolder(): string {
+  const folders = foldersAbove(`${withForwardSlashes(process.cwd())}/.`);
+  const nearestWith = (name: string) => folders.find((folder) => existsSync(path.join(folder, name)));
+  return nearestWith('.git') ?? nearestWith('package.json') ?? process.cwd();
+}

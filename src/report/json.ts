@@ -1,0 +1,66 @@
+import path from 'node:path';
+import type { Finding } from '../analysis/finding';
+import { nameOf, type Recording, requestsByStart } from '../trace/recording';
+
+type Place = NonNullable<Finding['query']>;
+
+/** What a report says of one fix. The caller gets these from the refactor layer. */
+export interface ReportedFix {
+  kind: string;
+  title: string;
+  promise: string;
+  refusal?: { reason: string; place?: Place };
+}
+
+export interface Report {
+  /** Absent for a scan. */
+  recording?: Recording;
+  findings: Finding[];
+  fixesOf(finding: Finding): ReportedFix[];
+  /** The folder that paths are shown relative to. */
+  folder: string;
+}
+
+export function jsonReport({ recording, findings, fixesOf, folder }: Report): string {
+  const location = (place: Place | undefined) =>
+    place && { file: relativePath(folder, place.file), line: place.line, column: place.column };
+  const requests =
+    recording &&
+    requestsByStart(recording).map((request) => ({
+      name: nameOf(request),
+      roundTrips: request.roundTrips.length,
+      httpCalls: request.httpCalls.length,
+      status: request.response?.status,
+      durationMs: request.response?.durationMs,
+    }));
+  const entries = findings.map((finding) => ({
+    id: finding.id,
+    rule: finding.rule,
+    severity: finding.severity,
+    message: finding.message,
+    advice: finding.advice,
+    collection: finding.collection,
+    count: finding.count,
+    measured: finding.occurrences.length > 0,
+    stale: finding.isStale,
+    query: location(finding.query),
+    loop: location(finding.loop),
+    related: location(finding.related),
+    parent: finding.parent && {
+      collection: finding.parent.collection,
+      path: finding.parent.path,
+      query: location(finding.parent.query),
+    },
+    fixes: fixesOf(finding).map(({ kind, title, refusal }) => ({
+      kind,
+      title,
+      refused: refusal?.reason,
+      refusedAt: location(refusal?.place),
+    })),
+  }));
+  return `${JSON.stringify({ requests, findings: entries }, null, 2)}\n`;
+}
+
+export function relativePath(folder: string, file: string): string {
+  return path.relative(folder, file).replaceAll(path.sep, '/');
+}

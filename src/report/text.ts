@@ -1,0 +1,68 @@
+import type { Finding } from '../analysis/finding';
+import { groupBy } from '../analysis/activity';
+import { nameOf, type Recording, requestsByStart } from '../trace/recording';
+import { relativePath, type Report } from './json';
+
+const NO_DATABASE_CALLS = `No database calls were recorded. The usual causes:
+  - No page that uses the database was opened while recording.
+  - The app bundles the MongoDB driver. Mark \`mongodb\` and \`mongoose\` as external.
+  - A script or a shell profile overwrote NODE_OPTIONS. Use \`roundtrip attach PID\` instead.
+  - The app uses another datastore, or a version of the driver that is not supported.`;
+
+export function textReport(report: Report): string {
+  const { recording, findings } = report;
+  const hasRoundTrips = [...(recording?.requests.values() ?? [])].some(({ roundTrips }) => roundTrips.length > 0);
+  if (recording && !hasRoundTrips) return `${NO_DATABASE_CALLS}\n`;
+  const summary = findings.length === 0 ? 'No findings.' : `${counted(findings.length, 'finding')}.`;
+  const sections = [
+    ...(recording ? [routeTable(recording)] : []),
+    ...findings.map((finding) => findingText(finding, report)),
+    summary,
+  ];
+  return `${sections.join('\n\n')}\n`;
+}
+
+function routeTable(recording: Recording): string {
+  const routes = [...groupBy(requestsByStart(recording), nameOf)].map(([name, requests]) => {
+    const counts = requests.map(({ roundTrips }) => roundTrips.length).sort((a, b) => a - b);
+    const [least = 0, most = 0] = [counts[0], counts.at(-1)];
+    return { name, most, range: least === most ? `${most}` : `${least}–${most}`, requests: requests.length };
+  });
+  const rows = routes
+    .sort((a, b) => b.most - a.most)
+    .map(({ range, requests, name }) => [range, `${requests}`, printable(name)]);
+  const lines = [['Round trips', 'Requests', 'Name'], ...rows];
+  return lines
+    .map(([range = '', requests = '', name]) => `${range.padStart(11)}  ${requests.padStart(8)}  ${name}`)
+    .join('\n');
+}
+
+export function findingText(finding: Finding, { fixesOf, folder }: Omit<Report, 'findings'>): string {
+  const at = (place: Finding['query']) => place && `${relativePath(folder, place.file)}:${place.line}:${place.column}`;
+  const details = [
+    ['query', at(finding.query)],
+    ['loop', at(finding.loop)],
+    ['keys from', at(finding.parent?.query)],
+    ['see also', at(finding.related)],
+    ['advice', finding.advice],
+    ...fixesOf(finding).map(({ kind, title, refusal }) =>
+      refusal
+        ? [`no ${kind}`, `${refusal.reason}${refusal.place ? ` (${at(refusal.place)})` : ''}`]
+        : ['fix', `${title} (--with ${kind})`],
+    ),
+  ].filter(([, value]) => value);
+  const width = Math.max(0, ...details.map(([label = '']) => label.length));
+  const heading = `${finding.severity} ${finding.rule} [${finding.id}]: ${finding.message}`;
+  return [heading, ...details.map(([label = '', value]) => `  ${label.padEnd(width)}  ${value}`)]
+    .map(printable)
+    .join('\n');
+}
+
+export function counted(count: number, noun: string): string {
+  return `${count.toLocaleString('en-US')} ${noun}${count === 1 ? '' : 's'}`;
+}
+
+/** Names in a recording may be anyone's, and must not steer the terminal. */
+export function printable(text: string): string {
+  return text.replace(/\p{Cc}/gu, '\ufffd');
+}
