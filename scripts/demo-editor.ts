@@ -5,7 +5,7 @@ import path from 'node:path';
 import { profileFlags, startEditor, writeSettings } from './lib/editor';
 import { copyExample, scratchFolder, seedExample } from './lib/example';
 import { freePort, startMongod } from './lib/mongod';
-import { exitOnSignals } from './lib/processes';
+
 import { build, packVsix } from './lib/vsix';
 
 const STEPS = `
@@ -17,7 +17,6 @@ In the editor:
 Press Ctrl-C here to end the demo and remove the copy.`;
 
 async function main(): Promise<void> {
-  exitOnSignals();
   build();
   const scratch = scratchFolder();
   const vsix = packVsix(scratch);

@@ -5,13 +5,12 @@ import path from 'node:path';
 import { styleText } from 'node:util';
 import { copyExample, ROOT, scratchFolder, seedExample, startExample } from './lib/example';
 import { startMongod } from './lib/mongod';
-import { exitOnSignals } from './lib/processes';
+
 import { build } from './lib/vsix';
 
 const CLI = path.join(ROOT, 'dist/cli.js');
 
 async function main(): Promise<void> {
-  exitOnSignals();
   build();
   const mongod = await startMongod();
   const app = copyExample(scratchFolder());

@@ -1,6 +1,7 @@
 import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import fs from 'node:fs';
+import os from 'node:os';
 import path from 'node:path';
 import { findEditor } from './editor-binary';
 import { untilPrinted } from './processes';
@@ -14,6 +15,8 @@ export interface EditorOptions {
   /** Without one, whoever reaches the port has a shell. That suits a short test only. */
   password?: string;
   asksForTrust?: boolean;
+  /** Lets a window's address name an extension to load and tests to run. */
+  runsTests?: boolean;
 }
 
 export interface Editor {
@@ -47,6 +50,7 @@ export async function startEditor({ profile, vsix, settings, password, ...option
 
   const flags = ['--auth', password ? 'password' : 'none', '--bind-addr', '127.0.0.1:0'];
   flags.push('--disable-telemetry', '--disable-update-check', '--disable-proxy');
+  if (options.runsTests) flags.push('--vscode-option', 'enable-smoke-test-driver');
   if (!options.asksForTrust) flags.push('--disable-workspace-trust');
   const server = spawn(program, [...common, ...flags], { env, detached: true });
   const exited = once(server, 'exit');
@@ -75,7 +79,8 @@ export function writeSettings(profile: string, settings: Record<string, unknown>
 /** Keeps whatever the editor writes inside its profile, and keeps it from handing over to an editor that started us. */
 function editorEnvironment(profile: string): NodeJS.ProcessEnv {
   const inherited = Object.entries(process.env).filter(([name]) => !/^(VSCODE_|NODE_TEST_|PORT$)/.test(name));
-  const temporary = path.join(profile, 'tmp');
+  // On macOS that would make the paths of its sockets too long.
+  const temporary = process.platform === 'linux' ? path.join(profile, 'tmp') : os.tmpdir();
   fs.mkdirSync(temporary, { recursive: true });
   return { ...Object.fromEntries(inherited), TMPDIR: temporary, XDG_DATA_HOME: profile, XDG_CONFIG_HOME: profile };
 }

@@ -1,7 +1,7 @@
 import path from 'node:path';
 import type { Browser } from 'playwright-core';
 import { launchBrowser } from './browser';
-import { startEditor, writeSettings, type EditorOptions } from './editor';
+import { startEditor, type EditorOptions } from './editor';
 import { copyExample, scratchFolder, seedExample } from './example';
 import { freePort, startMongod } from './mongod';
 import { packVsix } from './vsix';
@@ -15,7 +15,7 @@ export interface ExampleInEditor extends Workbench {
   appOrigin: string;
   /** Waits until the app listens, and gives the page. */
   visit(route: string): Promise<string>;
-  setSettings(settings: Record<string, unknown>): void;
+
   stop(): Promise<void>;
 }
 
@@ -79,6 +79,5 @@ export async function openExampleInEditor(options: Partial<EditorOptions> = {}):
     appOrigin,
     visit,
     stop,
-    setSettings: (changed) => writeSettings(profile, { ...settings, ...changed }),
   };
 }

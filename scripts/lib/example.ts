@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
-import { untilPrinted } from './processes';
+import { exitOnSignals, untilPrinted } from './processes';
 
 export const ROOT = path.resolve(__dirname, '../..');
 
@@ -13,8 +13,9 @@ export interface RunningApp {
   stop(): Promise<void>;
 }
 
-/** A folder that is removed when this process exits. */
+/** A folder that is removed when this process ends, by a signal too. */
 export function scratchFolder(): string {
+  exitOnSignals();
   const folder = fs.realpathSync(fs.mkdtempSync(path.join(os.tmpdir(), 'roundtrip-')));
   process.on('exit', () => fs.rmSync(folder, { recursive: true, force: true, maxRetries: 10 }));
   return folder;

@@ -12,6 +12,7 @@ export interface Workbench {
   /** Answers the open input box, or the editor's own file dialog. */
   answer(text: string): Promise<void>;
   openFile(name: string): Promise<void>;
+  setTheme(name: string): Promise<void>;
   typeInTerminal(line: string): Promise<void>;
   /** The visible viewer whose recording has this title. */
   viewer(title?: string): Promise<Frame>;
@@ -54,6 +55,11 @@ export async function openWorkbench(
       const [base = name] = name.split('/').slice(-1);
       await search(name, base);
       await page.locator('.editor-group-container.active .tab.active', { hasText: base }).waitFor();
+    },
+    async setTheme(name) {
+      await search('>Preferences: Color Theme', 'Preferences: Color Theme');
+      await page.getByPlaceholder('Select Color Theme').fill(name);
+      await rows.getByText(name, { exact: true }).first().click();
     },
     async answer(text) {
       await until('the answer to be taken', async () => {

@@ -37,6 +37,8 @@ export interface Overview {
   isWhole: boolean;
   rows: RequestRow[];
   cards: FindingCard[];
+  /** What the cards were worked out from. A request that is `behind` has records that came later. */
+  analysed?: { sourceRevision: number; behind: number[] };
   improvements: Improvement[];
   processes: string[];
   notices: string[];

@@ -21,7 +21,7 @@ export function useLoaded<Value>(
 export function useRequestDetail(ref: RequestRef): RequestDetail | undefined {
   const { host, overview } = useViewer();
   const row = overview.rows.find(({ id }) => id === ref.id);
-  const cards = overview.cards.filter(({ requests }) => requests.includes(ref.id));
-  const version = JSON.stringify([row, cards.map(({ id, query }) => [id, query])]);
+  const { sourceRevision, behind } = overview.analysed ?? {};
+  const version = JSON.stringify([row, sourceRevision, behind?.includes(ref.id)]);
   return useLoaded(JSON.stringify(ref), version, () => host.loadRequest(ref));
 }

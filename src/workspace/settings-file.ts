@@ -5,6 +5,7 @@ import * as z from 'zod';
 import { RULE_NAMES } from '../analysis/finding';
 import { DEFAULT_SETTINGS, type Settings } from '../analysis/settings';
 import { InputError } from '../trace/input-error';
+import { decode } from './encoding';
 import { SETTINGS_FILE } from './settings-file-name';
 
 /** The settings in `folder`, or the defaults if it has no settings file. */
@@ -78,14 +79,11 @@ function parseJson(text: string, file: string): unknown {
 }
 
 function readIfPresent(file: string): string | undefined {
-  let bytes: Buffer;
   try {
-    bytes = readFileSync(file);
+    return decode(readFileSync(file)).text;
   } catch (error) {
-    const { code } = error as NodeJS.ErrnoException;
+    const { code, message } = error as NodeJS.ErrnoException;
     if (code === 'ENOENT') return undefined;
-    throw new InputError(`Cannot read ${file} (${code}).`);
+    throw new InputError(`Cannot read ${file} (${code ?? message}).`);
   }
-  const encoding = { fffe: 'utf-16le', feff: 'utf-16be' }[bytes.toString('hex', 0, 2)] ?? 'utf-8';
-  return new TextDecoder(encoding).decode(bytes);
 }

@@ -66,7 +66,7 @@ test('a report opens on its worst request, with the loop folded and joined to it
   await timeline.first().waitFor();
   assert.deepEqual(await texts(timeline), [
     'messages.find 50 rows 2.0 ms',
-    'users.findOne × 50 one after another, keys from messages.sender 50 ms',
+    'users.findOne × 50 keys from messages.sender, one after another 50 ms',
   ]);
   assert.equal(await timeline.first().locator('.connector.start').count(), 1);
   assert.equal(await timeline.last().locator('.connector.end').count(), 1);

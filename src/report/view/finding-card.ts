@@ -30,6 +30,7 @@ export function findingCard(recording: Recording, finding: Finding, source: Sour
     loop: link(finding.loop),
     calls: finding.calls.map((place) => linkTo(place, source.root)),
     parent: link(finding.parent?.query),
+    related: link(finding.related),
     evidence: ['Found in the source, and not measured.'],
     code: isStale ? [] : codeExcerpt(finding, source),
     fixes: isStale ? [] : source.fixesOf(finding),

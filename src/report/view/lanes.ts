@@ -1,7 +1,7 @@
 import type { Finding } from '../../analysis/finding';
 import type { Recording, Request } from '../../trace/recording';
 import type { RoundTripRecord } from '../../trace/records';
-import { paceOf, roundMs } from './intervals';
+import { busyMs, paceOf, roundMs } from './intervals';
 import type { Lane, Step } from './model';
 import { valuesNote } from './mongosh';
 
@@ -21,7 +21,7 @@ export function lanesOf(recording: Recording, request: Request, findings: Findin
   const laneOfGroup = new Map(groups.map((group) => [group, roundTripLane(recording, group, originMs)]));
   const httpLanes = request.httpCalls.map(({ method, url, startMs, durationMs, status, error, stack }, index): Lane => {
     const step = { index, startMs: roundMs(startMs - originMs), durationMs, note: status?.toString(), error, stack };
-    return { kind: 'httpCall', label: `${method} ${url}`, steps: [step] };
+    return { kind: 'httpCall', label: `${method} ${url}`, steps: [step], durationMs };
   });
   const startOf = (lane: Lane): number => lane.steps[0]?.startMs ?? 0;
   const lanes = [...laneOfGroup.values(), ...httpLanes].sort((a, b) => startOf(a) - startOf(b));
@@ -84,6 +84,7 @@ function roundTripLane(recording: Recording, { finding, roundTrips }: Group, ori
     kind: 'roundTrip',
     label: shape?.collection ? `${shape.collection}.${operation}` : operation,
     steps,
+    durationMs: roundMs(busyMs(steps)),
     pace: steps.length > 1 ? paceOf(steps) : undefined,
     finding: finding?.id,
   };

@@ -37,6 +37,7 @@ export interface FindingCard {
   loop?: Link;
   calls: Link[];
   parent?: Link;
+  related?: Link;
   evidence: string[];
   code: CodeLine[];
   fixes: FixView[];
@@ -100,6 +101,8 @@ export interface Lane {
   label: string;
   /** In order of start. */
   steps: Step[];
+  /** Time during which any step was under way. */
+  durationMs: number;
   /** Under the label of a folded lane: "one after another". */
   pace?: string;
   finding?: string;

@@ -69,6 +69,7 @@ function Places({ card }: { card: FindingCard }): JSX.Element {
     ['Loop', card.loop],
     ...card.calls.map((call): [string, Link] => ['Through', call]),
     ['Keys from', card.parent],
+    ['See also', card.related],
   ];
   return (
     <ul class="places">

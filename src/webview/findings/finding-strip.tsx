@@ -1,5 +1,6 @@
 import type { JSX } from 'preact';
 import type { FindingCard } from '../../report/view/model';
+import { preferredFix } from './preferred-fix';
 import { formatCount } from '../format';
 import { SourceLink } from '../parts/controls';
 import { useViewer } from '../state';
@@ -7,15 +8,20 @@ import { FixButtons, SeverityIcon, STALE_TEXT } from './finding-parts';
 
 interface Props {
   card: FindingCard;
-  explains: boolean;
+
+  next?: FindingCard;
   /** The message speaks of the worst request, which may be another. */
   countHere?: number;
 }
 
 /** A finding above its request's timeline: what is wrong, where, and the button that mends it. */
-export function FindingStrip({ card, explains, countHere }: Props): JSX.Element {
+export function FindingStrip({ card, next, countHere }: Props): JSX.Element {
   const { set } = useViewer();
-  const fix = card.fixes.find(({ isPreferred, refusal }) => isPreferred && !refusal);
+  const fix = preferredFix(card);
+  // One fix takes in all the queries of its loop, so findings next to each other share their words and buttons.
+  const isLastOfItsKind = next?.rule !== card.rule || next.isStale !== card.isStale;
+  const sharesFix =
+    next && card.loop && next.loop?.label === card.loop.label && preferredFix(next)?.title === fix?.title;
   const isRefused = card.fixes.length > 0 && card.fixes.every(({ refusal }) => refusal);
   return (
     <div class={card.isStale ? 'strip stale' : 'strip'}>
@@ -26,17 +32,15 @@ export function FindingStrip({ card, explains, countHere }: Props): JSX.Element 
           <span> at worst, and {formatCount(countHere)} here. </span>
         )}{' '}
         {card.query && !card.isStale && <SourceLink link={card.query} />}
-        {explains && <p class="muted">{card.isStale ? STALE_TEXT : card.explanation}</p>}
+        {isLastOfItsKind && <p class="muted">{card.isStale ? STALE_TEXT : card.explanation}</p>}
       </div>
-      {fix ? (
-        <FixButtons card={card} fix={fix} />
-      ) : (
-        !card.isStale && (
-          <button class="button" onClick={() => set({ tab: 'findings', revealed: { finding: card.id } })}>
-            {isRefused ? 'Why there is no fix' : 'What to do'}
-          </button>
-        )
-      )}
+      {fix
+        ? !sharesFix && <FixButtons card={card} fix={fix} />
+        : !card.isStale && (
+            <button class="button" onClick={() => set({ tab: 'findings', revealed: { finding: card.id } })}>
+              {isRefused ? 'Why there is no fix' : 'What to do'}
+            </button>
+          )}
     </div>
   );
 }

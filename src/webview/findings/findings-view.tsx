@@ -5,6 +5,7 @@ import { ActionButton } from '../parts/controls';
 import { Empty } from '../parts/empty';
 import { useViewer } from '../state';
 import { Card } from './card';
+import { preferredFix } from './preferred-fix';
 
 const PAGE = 50;
 const LATENCIES = [
@@ -25,8 +26,7 @@ export function FindingsView(): JSX.Element {
       : 'Record a few requests first. Their loops and wasted queries are listed here.';
     return <Empty icon="pass" title="No findings" text={text} />;
   }
-  const canFix =
-    status.source !== 'report' && cards.some(({ fixes }) => fixes.some((fix) => fix.isPreferred && !fix.refusal));
+  const canFix = status.source !== 'report' && cards.some(preferredFix);
   const shown = cards.filter(({ id }, at) => at < limit || id === revealed?.finding);
   return (
     <>

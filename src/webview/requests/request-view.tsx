@@ -40,11 +40,11 @@ export function RequestView({ request }: { request: ListedRequest }): JSX.Elemen
       </div>
       {findings.length > 0 && (
         <div class="strips">
-          {findings.slice(0, MOST_STRIPS).map((card, at) => (
+          {findings.slice(0, MOST_STRIPS).map((card, at, shown) => (
             <FindingStrip
               key={card.id}
               card={card}
-              explains={card.rule !== findings[at - 1]?.rule}
+              next={shown[at + 1]}
               countHere={detail?.lanes.find(({ finding }) => finding === card.id)?.steps.length}
             />
           ))}

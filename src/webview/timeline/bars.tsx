@@ -2,7 +2,7 @@ import type { JSX } from 'preact';
 import { useMemo } from 'preact/hooks';
 import type { Lane, Step } from '../../report/view/model';
 import { percentOf, type TimeWindow } from './time-window';
-import { extentOf, type Connector } from './timeline-rows';
+import type { Connector } from './timeline-rows';
 
 /** More steps than this are drawn in bands, each from its first start to its last end. */
 const MOST_BANDS = 200;
@@ -67,4 +67,10 @@ function span(window: TimeWindow, startMs: number, endMs: number): { left: strin
 /** Just off screen at most, however deep the zoom. */
 function clipped(window: TimeWindow, ms: number): number {
   return Math.max(-10, Math.min(110, percentOf(window, ms)));
+}
+
+function extentOf(steps: Step[]): { startMs: number; durationMs: number } {
+  const startMs = steps[0]?.startMs ?? 0;
+  const endMs = steps.reduce((latest, step) => Math.max(latest, step.startMs + step.durationMs), startMs);
+  return { startMs, durationMs: endMs - startMs };
 }

@@ -44,9 +44,3 @@ export function timelineRows(
   });
   return { rows, connectors };
 }
-
-export function extentOf(steps: Step[]): { startMs: number; durationMs: number } {
-  const startMs = steps[0]?.startMs ?? 0;
-  const endMs = steps.reduce((latest, step) => Math.max(latest, step.startMs + step.durationMs), startMs);
-  return { startMs, durationMs: endMs - startMs };
-}

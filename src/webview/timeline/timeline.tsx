@@ -8,7 +8,7 @@ import { useViewer } from '../state';
 import { ConnectorPiece, LoopBars, StepBar } from './bars';
 import { StepDetails } from './step-details';
 import { percentOf, ticksOf } from './time-window';
-import { extentOf, timelineRows, type TimelineRow } from './timeline-rows';
+import { timelineRows, type TimelineRow } from './timeline-rows';
 import { useZoom } from './use-zoom';
 
 const TICK_PX = 70;
@@ -59,21 +59,21 @@ function Waterfall({ detail, sharedSpanMs, label = 'Timeline' }: Props): JSX.Ele
       <div role="columnheader" class="track" aria-label="Time axis" ref={zoom.axis}>
         {ticks.map(({ ms, label }) => (
           <span key={ms} class="tick" style={left(ms)}>
-            {percentOf(window, ms) < 100 - 4500 / zoom.axisPx && label}
+            {percentOf(window, ms) < 100 - 5200 / zoom.axisPx && label}
           </span>
         ))}
       </div>
     </>
   );
   const cells = (row: TimelineRow, position: number): JSX.Element => {
-    const { startMs, durationMs } = row.step ?? extentOf(row.lane.steps);
+    const { durationMs } = row.step ?? row.lane;
     return (
       <>
         <Label row={row} />
         <div role="gridcell" class="duration">
           {formatMs(durationMs)}
         </div>
-        <div role="gridcell" class="track" aria-label={`starts at ${formatMs(startMs)}`}>
+        <div role="gridcell" class="track" aria-label={`starts at ${formatMs(stepOf(row)?.startMs ?? 0)}`}>
           {ticks.map(({ ms }) => (
             <span key={ms} class="tick" style={left(ms)} />
           ))}
@@ -121,7 +121,7 @@ function Label({ row }: { row: TimelineRow }): JSX.Element {
   const failures = (step ? [step] : lane.steps).filter(({ error }) => error).length;
   const rowsNote = step?.rows === undefined ? undefined : plural(step.rows, 'row');
   const note = row.parent || lane.kind === 'httpCall' ? step?.note : rowsNote;
-  const story = [lane.pace, lane.parent && `keys from ${lane.parent.path}`].filter(Boolean).join(', ');
+  const story = [lane.parent && `keys from ${lane.parent.path}`, lane.pace].filter(Boolean).join(', ');
   return (
     <div role="gridcell" class="label" title={step ? `${lane.label} ${step.note ?? ''}` : story}>
       <Twistie row={row} />

@@ -1,0 +1,40 @@
+import type * as vscode from 'vscode';
+import { registerCommands } from './commands';
+import { Fixes } from './fixes/fixes';
+import { offerCodeActions } from './marks/code-actions';
+import { showDiagnostics } from './marks/diagnostics';
+import { showHovers } from './marks/hovers';
+import { showLenses } from './marks/lenses';
+import { Panels } from './panel/panels';
+import { registerRecorderCommands } from './recorder/commands';
+import { recordDebugSessions } from './recorder/debug-sessions';
+import { Recorder } from './recorder/recorder';
+import { showStatus } from './recorder/status-bar';
+import { Recordings } from './recordings';
+import { workerClient } from './worker/client';
+
+let recorder: Recorder | undefined;
+
+/** Only registers things. The worker, and with it the compiler, starts with the first recording. */
+export function activate(context: vscode.ExtensionContext): void {
+  const worker = workerClient(context.asAbsolutePath('dist/worker.js'));
+  const recordings = new Recordings(worker);
+  const fixes = new Fixes(worker);
+  recorder = new Recorder(context, recordings);
+  const panels = new Panels({ extensionUri: context.extensionUri, recordings, fixes }, recorder);
+  context.subscriptions.push(
+    worker,
+    recordings,
+    fixes,
+    panels,
+    registerCommands(recordings, panels, fixes),
+    registerRecorderCommands(recorder, () => panels.showLive()),
+    recordDebugSessions(recorder),
+    showStatus(recorder, recordings),
+    ...[showDiagnostics, showLenses, showHovers, offerCodeActions].map((register) => register(recordings)),
+  );
+}
+
+export async function deactivate(): Promise<void> {
+  await recorder?.stop();
+}

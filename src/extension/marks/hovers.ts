@@ -1,0 +1,32 @@
+import * as vscode from 'vscode';
+import type { FindingCard } from '../../report/view/model';
+import { inMarkdown } from '../plain-text';
+import type { Recordings } from '../recordings';
+import { isIn, rangeOf, SOURCE_FILES } from '../workspace';
+
+export function showHovers(recordings: Recordings): vscode.Disposable {
+  return vscode.languages.registerHoverProvider(SOURCE_FILES, {
+    provideHover(document, position) {
+      const cards = recordings
+        .marks()
+        .map(({ card }) => card)
+        .filter(({ query }) => isIn(query?.place, document) && rangeOf(query.place).contains(position));
+      return cards.length > 0 ? new vscode.Hover(cards.map(hoverText)) : undefined;
+    },
+  });
+}
+
+/** The light bulb does not show a refused fix, so its reason has to be here. */
+function hoverText({ explanation, evidence, advice, fixes }: FindingCard): vscode.MarkdownString {
+  const paragraphs = [
+    `**Roundtrip:** ${inMarkdown(explanation)}`,
+    evidence.map((sentence) => `- ${inMarkdown(sentence)}`).join('\n'),
+    inMarkdown(advice ?? ''),
+    ...fixes.map(({ title, promise, refusal }) =>
+      refusal
+        ? `**“${inMarkdown(title)}” is refused.** ${inMarkdown(refusal.reason)}`
+        : `**Quick fix: ${inMarkdown(title)}.** ${inMarkdown(promise)}`,
+    ),
+  ];
+  return new vscode.MarkdownString(paragraphs.filter(Boolean).join('\n\n'));
+}

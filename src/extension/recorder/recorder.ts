@@ -1,0 +1,145 @@
+import * as vscode from 'vscode';
+import { startCollection, type Collection } from '../../collector/collection';
+import { followFolder, type Follower, type FollowOptions } from '../../collector/follow';
+import type { Environment } from '../../collector/injection';
+import { InputError } from '../../trace/input-error';
+import type { TraceRecord } from '../../trace/records';
+import { log, reportingErrors } from '../output';
+import type { OpenRecording, Recordings } from '../recordings';
+import { workspaceFolders } from '../workspace';
+
+/** The live recording, and what feeds it: the apps started or attached to from this window, or a followed folder. */
+export class Recorder {
+  private readonly changes = new vscode.EventEmitter<void>();
+  private feed?: Collection | Follower;
+  private last?: { root: string; feed: Follower; recording: OpenRecording };
+  private turn: Promise<unknown> = Promise.resolve();
+
+  readonly onDidChange = this.changes.event;
+  state: 'off' | 'on' | 'paused' = 'off';
+
+  /** What makes a starting app record. Absent unless a collection is on. */
+  environment?: Environment;
+
+  constructor(
+    private readonly context: vscode.ExtensionContext,
+    private readonly recordings: Recordings,
+  ) {}
+
+  get recording(): OpenRecording | undefined {
+    return this.last?.recording;
+  }
+
+  start(): Promise<Collection> {
+    return this.inTurn(async () => {
+      if (this.feed && 'attach' in this.feed) {
+        this.enter('on');
+        return this.feed;
+      }
+      const distFolder = this.context.asAbsolutePath('dist');
+      const collection = await this.switchTo((options) => startCollection({ ...options, distFolder }));
+      try {
+        this.setEnvironment(collection.terminalEnvironment());
+      } catch (error) {
+        await this.endFeed();
+        throw error;
+      }
+      this.enter('on');
+      return collection;
+    });
+  }
+
+  follow(folder: string): Promise<void> {
+    return this.inTurn(async () => {
+      await this.switchTo((options) => followFolder(folder, options));
+      log().info(`Following ${folder}.`);
+      this.enter('on');
+    });
+  }
+
+  stop(): Promise<void> {
+    return this.inTurn(() => this.endFeed());
+  }
+
+  setPaused(isPaused: boolean): void {
+    if (this.state !== 'off') this.enter(isPaused ? 'paused' : 'on');
+  }
+
+  async clear(): Promise<void> {
+    if (!this.recording) return;
+    await this.recordings.worker.call('clearRequests', this.recording.id);
+    this.recordings.analyseSoon(this.recording);
+  }
+
+  /** A feed carries on the recording of the last one, unless the workspace's first folder has changed. */
+  private async switchTo<Feed extends Follower>(begin: (options: FollowOptions) => Feed): Promise<Feed> {
+    if (!vscode.workspace.isTrusted) {
+      throw new InputError('Recording needs a trusted workspace. Saved recordings still open.');
+    }
+    const [root] = workspaceFolders();
+    if (!root) throw new InputError('Open the folder of your app first.');
+    await this.endFeed();
+
+    const previous = this.last;
+    const continued = previous?.root === root ? previous : undefined;
+    const onRecords = (records: TraceRecord[]): void =>
+      void reportingErrors(async () => this.take(await recording, records));
+    const feed = begin({ root, onRecords, continuing: continued?.feed });
+    const create = (id: number): Promise<void> => this.recordings.worker.call('create', id, feed.header);
+    const recording = continued?.recording ?? this.recordings.add('Live recording', create);
+    this.feed = feed;
+    this.last = { root, feed, recording: await recording };
+    if (previous && !continued) this.recordings.remove(previous.recording);
+    this.recordings.analyseSoon(this.last.recording);
+    return feed;
+  }
+
+  private async take(recording: OpenRecording, records: TraceRecord[]): Promise<void> {
+    for (const record of records) {
+      if (record.type === 'notice') log().warn(record.message);
+      if (record.type === 'process')
+        log().info(`Process ${record.pid}, ${record.name}: ${JSON.stringify(record.versions)}`);
+    }
+    // A request is kept whole or not at all: the later records of one that is left out find nothing to join.
+    const kept = this.state === 'paused' ? records.filter(({ type }) => type !== 'request') : records;
+    await this.recordings.worker.call('addRecords', recording.id, kept);
+    this.recordings.analyseSoon(recording);
+  }
+
+  private async endFeed(): Promise<void> {
+    const { feed } = this;
+    if (!feed) return;
+    this.feed = undefined;
+    // The collector goes first: when the window is closing, calls to the editor may fail.
+    const stopped = feed.stop();
+    this.setEnvironment(undefined);
+    await stopped;
+    this.enter('off');
+  }
+
+  private setEnvironment(environment: Environment | undefined): void {
+    const terminals = this.context.environmentVariableCollection;
+    this.environment = environment;
+    terminals.persistent = false;
+    terminals.clear();
+    if (!environment) return;
+    terminals.description = 'Records the database round trips of Node.js apps until you stop the recording.';
+    terminals.append('NODE_OPTIONS', environment.nodeOptions);
+    for (const [name, value] of Object.entries(environment.variables)) terminals.replace(name, value);
+  }
+
+  private enter(state: Recorder['state']): void {
+    if (state === this.state) return;
+    this.state = state;
+    log().info(`Recording is ${state}.`);
+    void vscode.commands.executeCommand('setContext', 'roundtrip.recorder', state);
+    this.changes.fire();
+  }
+
+  /** Starting and stopping both take a moment, and a second click must not overtake the first. */
+  private inTurn<Result>(work: () => Promise<Result>): Promise<Result> {
+    const result = this.turn.then(work);
+    this.turn = result.catch(() => undefined);
+    return result;
+  }
+}

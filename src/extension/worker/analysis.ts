@@ -1,0 +1,93 @@
+// The one module here that needs the TypeScript compiler. It is loaded at the first analysis.
+import type { Finding } from '../../analysis/finding';
+import { findFindings } from '../../analysis/findings';
+import { placeOfFrame } from '../../analysis/frames';
+import type { FixOffer, FixPlan } from '../../refactor/fix';
+import { offerFixes, planFixes } from '../../refactor/fixes';
+import { planIgnore } from '../../refactor/ignore';
+import { findingCard } from '../../report/view/finding-card';
+import type { FindingCard } from '../../report/view/model';
+import type { SourceView } from '../../report/view/source-view';
+import { openProject, type Project } from '../../syntax/project';
+import { InputError } from '../../trace/input-error';
+import type { Recording } from '../../trace/recording';
+import { rootFor } from '../../workspace/root';
+import { diskReader } from '../../workspace/source-files';
+import { pathKey } from '../paths';
+import type { PlanOrder } from './api';
+import { settingsScopes } from './settings-scopes';
+
+export interface Sources {
+  /** Nothing outside these is read. */
+  folders: string[];
+  /** Documents that stand in for the files on disk, by `pathKey`. */
+  texts: Map<string, string>;
+}
+
+export interface Analysis {
+  sources: Sources;
+  project: Project;
+  source: SourceView;
+  findings: Finding[];
+  cards: FindingCard[];
+  /** Mistakes in the settings. */
+  problems: string[];
+}
+
+/** While the source stays as it was, the project and the fixes on offer are taken over from the last analysis. */
+export function analyseRecording(recording: Recording, sources: Sources, last?: Analysis): Analysis {
+  const root = rootFor(recording, sources.folders);
+  const { project, source } =
+    last?.sources === sources && last.source.root === root ? last : viewOf(recording, sources, root);
+  const { findings, problems } = findWithSettings(recording, project, sources, root);
+  const cards = findings.map((finding) => findingCard(recording, finding, source));
+  return { sources, project, source, findings, cards, problems };
+}
+
+export function planOrder(recording: Recording, sources: Sources, order: PlanOrder): FixPlan {
+  const root = rootFor(recording, sources.folders);
+  const { project } = viewOf(recording, sources, root);
+  const wanted = order.type === 'all' ? order.findings : [order.finding];
+  const { findings: all } = findWithSettings(recording, project, sources, root);
+  const findings = all.filter(({ id, isStale }) => wanted.includes(id) && !isStale);
+  if (!findings[0])
+    throw new InputError('The code has changed since it was recorded. Load the page again for new findings.');
+  if (order.type === 'ignore') return planIgnore(findings[0], project, order.reason);
+  return planFixes(findings, project, order.type === 'one' ? order.kind : undefined);
+}
+
+function viewOf(
+  recording: Recording,
+  { folders, texts }: Sources,
+  root: string,
+): { project: Project; source: SourceView } {
+  const readDisk = diskReader(folders);
+  const read = (file: string): string | undefined => {
+    // The disk goes first, because its reader knows which paths lead out of the workspace.
+    const saved = readDisk(file);
+    return saved === undefined ? undefined : (texts.get(pathKey(file)) ?? saved);
+  };
+  const project = openProject(root, read);
+  const offers = new Map<string, FixOffer[]>();
+  const fixesOf = (finding: Finding): FixOffer[] => {
+    const key = JSON.stringify({ ...finding, occurrences: undefined });
+    if (!offers.has(key)) offers.set(key, offerFixes(finding, project));
+    return offers.get(key) ?? [];
+  };
+  return { project, source: { root, read, fixesOf, placeOf: (frame) => placeOfFrame(recording, project, frame) } };
+}
+
+function findWithSettings(
+  recording: Recording,
+  project: Project,
+  sources: Sources,
+  root: string,
+): Pick<Analysis, 'findings' | 'problems'> {
+  const { scopes, problems } = settingsScopes(recording, root, sources.folders);
+  const findings = scopes.flatMap(({ settings, covers }) =>
+    findFindings(recording, project, settings).filter(({ query }) => covers(query?.file)),
+  );
+  const costOf = ({ occurrences }: Finding): number =>
+    occurrences.reduce((sum, { roundTrips }) => sum + roundTrips.length, 0);
+  return { findings: scopes.length > 1 ? findings.sort((a, b) => costOf(b) - costOf(a)) : findings, problems };
+}

@@ -1,0 +1,135 @@
+import { writeFile } from 'node:fs/promises';
+import { readRecordingFile, writeRecordingFile } from '../../collector/recording-file';
+import { causeOf } from '../../collector/system-error';
+import type { FixKind, FixPlan } from '../../refactor/fix';
+import { htmlReport } from '../../report/html';
+import { improvementsOf } from '../../report/view/improvements';
+import type { FindingCard, RequestDetail } from '../../report/view/model';
+import { mongoshQuery } from '../../report/view/mongosh';
+import { requestDetail } from '../../report/view/request-detail';
+import { InputError } from '../../trace/input-error';
+import { emptyRecording } from '../../trace/recording';
+import type { Header, TraceRecord } from '../../trace/records';
+import { withoutValues } from '../../trace/without-values';
+import type { Overview } from '../../webview/messages';
+import { readViewer } from '../../workspace/viewer-files';
+import type { Analysis, Sources } from './analysis';
+import { append, clear, hold, LIMITS, rowsSince, type HeldRecording } from './held-recording';
+
+export type PlanOrder =
+  | { type: 'one'; finding: string; kind: FixKind }
+  | { type: 'all'; findings: string[] }
+  | { type: 'ignore'; finding: string; reason: string };
+
+type Analysed = HeldRecording & { analysis?: Analysis & { revision: number; sourceRevision: number } };
+
+const recordings = new Map<number, Analysed>();
+let sourceRevision = 0;
+let sources: Sources = { folders: [], texts: new Map() };
+
+export function setSources(current: Sources): void {
+  sources = current;
+  sourceRevision++;
+}
+
+export function create(id: number, header: Header): void {
+  recordings.set(id, hold(emptyRecording(header)));
+}
+
+export async function open(id: number, file: string): Promise<void> {
+  recordings.set(id, hold(await readRecordingFile(file)));
+}
+
+export function close(id: number): void {
+  recordings.delete(id);
+}
+
+export function addRecords(id: number, records: TraceRecord[]): void {
+  append(get(id), records);
+}
+
+export function clearRequests(id: number): void {
+  clear(get(id));
+  get(id).analysis = undefined;
+}
+
+/** Brings the findings up to date with the requests and the source. */
+export async function analyse(id: number): Promise<{ cards: FindingCard[]; requests: number }> {
+  const { cards } = await analysisOf(id);
+  return { cards, requests: get(id).recording.requests.size };
+}
+
+/** With the findings of the last analysis, so that a first screen need not wait for the compiler. */
+export function overview(id: number, sinceRevision: number): Overview {
+  const held = get(id);
+  const { recording, analysis, droppedRequests } = held;
+  const isWhole = sinceRevision < held.removedAt;
+  const cards = analysis?.cards ?? [];
+  const changed = cards.filter(({ isStale }) => isStale);
+  const apps = [...recording.processes.values()].filter(({ versions }) => 'mongodb' in versions);
+  const [requests, roundTrips] = [LIMITS.requests, LIMITS.roundTrips].map((limit) => limit.toLocaleString('en'));
+  const dropped = `The oldest requests have been dropped. A live recording keeps up to ${requests} requests and ${roundTrips} round trips.`;
+  const notices = [...(analysis?.problems ?? []), ...recording.notices.map(({ message }) => message)];
+  return {
+    revision: held.revision,
+    isWhole,
+    rows: rowsSince(held, isWhole ? 0 : sinceRevision),
+    cards,
+    analysed: analysis && {
+      sourceRevision: analysis.sourceRevision,
+      behind: rowsSince(held, analysis.revision).map((row) => row.id),
+    },
+    improvements: changed.length > 0 ? improvementsOf(rowsSince(held, 0), changed) : [],
+    processes: [...new Set(apps.map(({ name }) => name))],
+    notices: [...new Set(droppedRequests > 0 ? [dropped, ...notices] : notices)],
+  };
+}
+
+export function detail(id: number, requestId: number): RequestDetail | undefined {
+  const { recording, analysis } = get(id);
+  const request = recording.requests.get(requestId);
+  return request && requestDetail(recording, request, analysis?.findings ?? [], analysis?.source);
+}
+
+export function command(id: number, requestId: number, index: number): string | undefined {
+  const { recording } = get(id);
+  const roundTrip = recording.requests.get(requestId)?.roundTrips.find((candidate) => candidate.index === index);
+  const shape = roundTrip && recording.shapes.get(roundTrip.shape);
+  return shape && mongoshQuery(shape, roundTrip);
+}
+
+/** Plans against `texts`, the open documents, in place of the files on disk. */
+export async function plan(id: number, order: PlanOrder, texts: Sources['texts']): Promise<FixPlan> {
+  const { planOrder } = await import('./analysis');
+  return planOrder(get(id).recording, { ...sources, texts }, order);
+}
+
+export async function save(id: number, file: string): Promise<void> {
+  await writeRecordingFile(file, get(id).recording);
+}
+
+export async function exportHtml(id: number, file: string, hasValues: boolean, title: string): Promise<void> {
+  const { findings, source } = await analysisOf(id);
+  const recording = hasValues ? get(id).recording : withoutValues(get(id).recording);
+  const html = htmlReport({ title, recording, findings, source, viewer: readViewer(__dirname) });
+  await writeFile(file, html, { mode: 0o600 }).catch((error: unknown) => {
+    throw new InputError(`Cannot write ${file}: ${causeOf(error)}.`);
+  });
+}
+
+async function analysisOf(id: number): Promise<Analysis> {
+  const { analyseRecording } = await import('./analysis');
+  const held = get(id);
+  held.analysis = {
+    ...analyseRecording(held.recording, sources, held.analysis),
+    revision: held.revision,
+    sourceRevision,
+  };
+  return held.analysis;
+}
+
+function get(id: number): Analysed {
+  const held = recordings.get(id);
+  if (!held) throw new InputError('That recording is no longer open.');
+  return held;
+}

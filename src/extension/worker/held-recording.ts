@@ -1,0 +1,67 @@
+import type { RequestRow } from '../../report/view/model';
+import { requestRow } from '../../report/view/request-row';
+import { addRecord, type Recording } from '../../trace/recording';
+import type { TraceRecord } from '../../trace/records';
+
+/** A live recording keeps its newest requests, up to both of these. */
+export const LIMITS = { requests: 5000, roundTrips: 200_000 };
+/** Dropping a tenth at a time spares the panel a whole new list at every request. */
+const KEPT_SHARE = 0.9;
+
+/** A recording, with what it takes to tell a viewer only what has changed. */
+export interface HeldRecording {
+  recording: Recording;
+  revision: number;
+  /** The last revision at which requests were removed. */
+  removedAt: number;
+  /** By request. The row is made when it is first asked for. */
+  changes: Map<number, { revision: number; row?: RequestRow }>;
+  droppedRequests: number;
+}
+
+export function hold(recording: Recording): HeldRecording {
+  const changes = new Map([...recording.requests.keys()].map((id) => [id, { revision: 1 }]));
+  return { recording, revision: 1, removedAt: 1, changes, droppedRequests: 0 };
+}
+
+export function append(held: HeldRecording, records: TraceRecord[]): void {
+  const revision = ++held.revision;
+  for (const record of records) {
+    addRecord(held.recording, record);
+    const id = record.type === 'request' ? record.id : 'request' in record ? record.request : undefined;
+    if (id !== undefined && held.recording.requests.has(id)) held.changes.set(id, { revision });
+  }
+  dropOldest(held);
+}
+
+export function clear(held: HeldRecording): void {
+  held.recording.requests.clear();
+  held.recording.notices = [];
+  held.changes.clear();
+  held.droppedRequests = 0;
+  held.removedAt = ++held.revision;
+}
+
+export function rowsSince({ recording, changes }: HeldRecording, revision: number): RequestRow[] {
+  return [...changes]
+    .filter(([, change]) => change.revision > revision)
+    .map(([id, change]) => (change.row ??= requestRow(recording.requests.get(id)!)));
+}
+
+function dropOldest(held: HeldRecording): void {
+  const { requests } = held.recording;
+  let steps = 0;
+  for (const { roundTrips, httpCalls } of requests.values()) steps += roundTrips.length + httpCalls.length;
+  const isOver = (share: number): boolean =>
+    requests.size > LIMITS.requests * share || steps > LIMITS.roundTrips * share;
+  if (!isOver(1)) return;
+
+  for (const [id, { roundTrips, httpCalls }] of requests) {
+    if (!isOver(KEPT_SHARE)) break;
+    steps -= roundTrips.length + httpCalls.length;
+    requests.delete(id);
+    held.changes.delete(id);
+    held.droppedRequests++;
+  }
+  held.removedAt = held.revision;
+}

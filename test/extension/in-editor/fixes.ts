@@ -1,0 +1,58 @@
+import assert from 'node:assert/strict';
+import fs from 'node:fs';
+import { countOf, insertAtTop, recordRoute, roundtrip, sourceFiles, startApp, take, untilWarningsAt } from './support';
+
+async function countAfterRestart(onEnd, answer) {
+  const app = await startApp(onEnd);
+  await roundtrip('attach', app.pid);
+  assert.equal(await app.visit('/inbox?fixed'), answer);
+  return countOf('/inbox?fixed');
+}
+
+export const fixCases = {
+  async 'a fix keeps a byte order mark and CRLF, and gives the same answer in 2 round trips'(onEnd) {
+    const { document, answer } = await recordRoute(onEnd, (text) => `\ufeff${text.replaceAll('\n', '\r\n')}`);
+    await untilWarningsAt(document, 13, 14);
+    await take(document, 13, /^Prefetch/);
+    await untilWarningsAt(document);
+    const saved = fs.readFileSync(document.uri.fsPath, 'utf8');
+    assert.ok(saved.startsWith('\ufeff') && !/[^\r]\n/.test(saved));
+    assert.equal(await countAfterRestart(onEnd, answer), 2);
+  },
+
+  async 'a fix builds on unsaved changes, and leaves them unsaved'(onEnd) {
+    const { document } = await recordRoute(onEnd);
+    const saved = fs.readFileSync(document.uri.fsPath, 'utf8');
+    await insertAtTop(document, '// not saved\n');
+    await untilWarningsAt(document, 14, 15);
+    await take(document, 14, /^Prefetch/);
+    assert.match(document.getText(), /not saved.*prefetch/is);
+    assert.equal(fs.readFileSync(document.uri.fsPath, 'utf8'), saved);
+  },
+
+  async '"Fix all" for a file changes nothing until its preview is applied'(onEnd) {
+    const { document, answer } = await recordRoute(onEnd);
+    await untilWarningsAt(document, 13, 14);
+    const before = sourceFiles();
+    await take(document, 12, /^Fix all/);
+    assert.deepEqual(sourceFiles(), before);
+    await roundtrip('applyPreview');
+    assert.equal(await countAfterRestart(onEnd, answer), 2);
+  },
+
+  async '"Fix all" for a recording changes no file if one has changed since the preview'(onEnd) {
+    const { document } = await recordRoute(onEnd);
+    await untilWarningsAt(document, 13, 14);
+    const before = sourceFiles();
+    await roundtrip('fixAll');
+    await insertAtTop(document, '// meanwhile\n');
+    const text = document.getText();
+    await roundtrip('applyPreview');
+    assert.deepEqual(sourceFiles(), before);
+    assert.equal(document.getText(), text);
+
+    await roundtrip('fixAll');
+    await roundtrip('applyPreview');
+    await untilWarningsAt(document);
+  },
+};

@@ -1,0 +1,120 @@
+import assert from 'node:assert/strict';
+import { spawn } from 'node:child_process';
+import fs from 'node:fs';
+import path from 'node:path';
+import * as vscode from 'vscode';
+import { until } from '../../../scripts/lib/workbench';
+import { countOf, given, inApp, recordedCounts, roundtrip, startApp, writeForNow } from './support';
+
+/** Serves the inbox once, to itself, and leaves a note of what it saw. */
+const VISIT = `
+const name = process.argv[2];
+require('./database').connect().then(() => {
+  const server = require('express')().use(require('./routes/inbox')).listen(0, '127.0.0.1', async () => {
+    await (await fetch('http://127.0.0.1:' + server.address().port + '/inbox?' + name)).text();
+    const note = { options: process.env.NODE_OPTIONS ?? '', hasAgent: Symbol.for('roundtrip.agent') in globalThis };
+    require('fs').writeFileSync(name + '.draft', JSON.stringify(note));
+    require('fs').renameSync(name + '.draft', name + '.note');
+    setTimeout(() => process.exit(), 0);
+  });
+});`;
+
+async function noteOf(name) {
+  await until(`the app "${name}" to finish`, () => fs.existsSync(inApp(`${name}.note`)));
+  return JSON.parse(fs.readFileSync(inApp(`${name}.note`), 'utf8'));
+}
+
+function openTerminal(onEnd) {
+  const terminal = vscode.window.createTerminal({ cwd: given.app });
+  onEnd(() => terminal.dispose());
+  return (name) => {
+    terminal.sendText(`node visit.cjs ${name}`);
+    return noteOf(name);
+  };
+}
+
+async function debug(name, configuration) {
+  const launch = { type: 'node', request: 'launch', name, program: inApp('visit.cjs'), args: [name], cwd: given.app };
+  await vscode.debug.startDebugging(vscode.workspace.workspaceFolders[1], {
+    ...launch,
+    runtimeExecutable: given.node,
+    ...configuration,
+  });
+  const note = await noteOf(name);
+  await until('the debug session to end', () => !vscode.debug.activeDebugSession);
+  return note;
+}
+
+async function startWithVisit(onEnd) {
+  writeForNow(onEnd, inApp('visit.cjs'), VISIT);
+  await roundtrip('start');
+}
+
+export const waysInCases = {
+  async 'a terminal records while recording is on, and no terminal does afterwards'(onEnd) {
+    await startWithVisit(onEnd);
+    const runInOld = openTerminal(onEnd);
+    assert.equal((await runInOld('terminal')).hasAgent, true);
+    assert.equal(await countOf('/inbox?terminal'), 101);
+
+    await roundtrip('stop');
+    assert.equal((await runInOld('old-terminal')).hasAgent, false);
+    assert.deepEqual(await openTerminal(onEnd)('new-terminal'), {
+      options: process.env.NODE_OPTIONS ?? '',
+      hasAgent: false,
+    });
+  },
+
+  async 'a task records'(onEnd) {
+    await startWithVisit(onEnd);
+    const execution = new vscode.ShellExecution('node visit.cjs task', { cwd: given.app });
+    await vscode.tasks.executeTask(
+      new vscode.Task({ type: 'shell' }, vscode.workspace.workspaceFolders[1], 'visit', 'test', execution),
+    );
+    assert.equal(await countOf('/inbox?task'), 101);
+  },
+
+  async 'F5 records and keeps the options of an env file, and does not once recording is off'(onEnd) {
+    await startWithVisit(onEnd);
+    writeForNow(onEnd, inApp('debug.env'), 'NODE_OPTIONS="--max-old-space-size=777"\n');
+    assert.match((await debug('console', { envFile: inApp('debug.env') })).options, /--max-old-space-size=777/);
+    assert.equal(await countOf('/inbox?console'), 101);
+    await debug('integrated', { type: 'pwa-node', console: 'integratedTerminal' });
+    assert.equal(await countOf('/inbox?integrated'), 101);
+
+    await roundtrip('stop');
+    assert.doesNotMatch((await debug('afterwards', {})).options, /loader\.cjs/);
+  },
+
+  async 'attaching records a running app, stopping leaves it running, and attaching works again'(onEnd) {
+    const app = await startApp(onEnd);
+    await roundtrip('attach', app.pid);
+    const answer = await app.visit('/inbox?first');
+    assert.equal(await countOf('/inbox?first'), 101);
+    await roundtrip('stop');
+    assert.equal(await app.visit('/inbox?between'), answer);
+
+    await roundtrip('attach', app.pid);
+    await app.visit('/inbox?second');
+    assert.equal(await countOf('/inbox?second'), 101);
+    assert.deepEqual(await recordedCounts(), { '/inbox?first': 101, '/inbox?second': 101 });
+  },
+
+  async 'attaching to a program that is not Node leaves it running'(onEnd) {
+    const other = spawn('cat');
+    onEnd(() => other.kill());
+    await roundtrip('attach', other.pid);
+    other.stdin.write('still here');
+    assert.equal(String(await until('an echo', () => other.stdout.read())), 'still here');
+  },
+
+  async 'a folder that register writes to is followed'(onEnd) {
+    const folder = path.join(given.app, '../records');
+    const app = await startApp(onEnd, ['--require', path.join(given.dist, 'register.js')], { ROUNDTRIP_DIR: folder });
+    await app.visit('/inbox?earlier');
+    await roundtrip('follow', vscode.Uri.file(folder));
+    await app.visit('/inbox?later');
+    assert.equal(await countOf('/inbox?later'), 101);
+    assert.equal(await countOf('/inbox?earlier'), 101);
+  },
+};
