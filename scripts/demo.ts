@@ -1,5 +1,5 @@
 // `npm run demo` records the example, fixes a copy of it, and shows the round trips and the answer before and after.
-import { execFileSync } from 'node:child_process';
+import { execFileSync, spawnSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import path from 'node:path';
 import { styleText } from 'node:util';
@@ -18,7 +18,9 @@ async function main(): Promise<void> {
 
   const roundtrip = (...words: string[]): void => {
     showCommand(words);
-    execFileSync(process.execPath, [CLI, ...words], { cwd: app, stdio: ['ignore', 'inherit', 'inherit'] });
+    const { stdout, stderr, status } = spawnSync(process.execPath, [CLI, ...words], { cwd: app, encoding: 'utf8' });
+    if (status !== 0) throw new Error(stderr);
+    process.stdout.write(withoutNewFiles(stdout) + stderr);
   };
   const record = async (file: string): Promise<{ roundTrips: number; answer: string }> => {
     showCommand(['run', '--out', file, '--', 'node', 'server.js']);
@@ -57,6 +59,14 @@ function countRoundTrips(file: string): number {
   const inbox = requests.find(({ name }) => name === 'GET /inbox');
   if (!inbox) throw new Error(`${file} does not hold the request.`);
   return inbox.roundTrips;
+}
+
+/** The helper's text would push the edit itself off the screen. */
+function withoutNewFiles(diff: string): string {
+  return diff.replace(
+    /^--- \/dev\/null\n\+\+\+ b\/(.+)\n@@ .+,(\d+) @@\n(\+.*\n)+/gm,
+    '\n(and $1, a new helper of $2 lines)\n\n',
+  );
 }
 
 function heading(text: string): void {
