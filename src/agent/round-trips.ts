@@ -35,6 +35,7 @@ export interface RoundTrip {
 export interface Outcome {
   error?: string;
   count?: number;
+  counted?: number;
   rows?: Rows;
 }
 
@@ -108,13 +109,13 @@ function write(roundTrip: RoundTrip): void {
     queuedMs,
     sentMs,
     endMs,
-    outcome: { error, count, rows } = {},
+    outcome: { error, count, counted, rows } = {},
   } = roundTrip;
   const { scope } = context;
   const site = siteOf(context.call);
   // An open cursor remembers its round trip, and need not remember the reply.
   roundTrip.outcome = undefined;
-  const ledger = useScope(scope);
+  const ledger = useScope(scope, site, queuedMs);
   const shape = shapeIdOf(scope.recorder, command, context.operation);
   if (rows) addReply(ledger, { rows, parent: cursorOf ?? index, collection: command.collection, arrivedMs: endMs });
   if (site && command.keys.length) addUse(ledger, { site, shape, index, keys: command.keys, sentMs: queuedMs });
@@ -123,6 +124,7 @@ function write(roundTrip: RoundTrip): void {
   line += `,"durationMs":${ms(endMs - queuedMs)},"poolWaitMs":${ms(sentMs - queuedMs)},"values":[${command.values}]`;
   if (site) line += `,"stack":${stackIdOf(site, scope.recorder)}`;
   if (count !== undefined) line += `,"rows":${count}`;
+  if (counted !== undefined) line += `,"counted":${counted}`;
   if (cursorOf !== undefined) line += `,"cursorOf":${cursorOf}`;
   if (command.listLength !== undefined) line += `,"listLength":${command.listLength}`;
   if (command.valuesDigest !== undefined) line += `,"valuesDigest":"${command.valuesDigest}"`;

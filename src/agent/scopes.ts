@@ -11,8 +11,9 @@ export interface Scope {
   id: number;
   /** A job that nobody named is `loose`: the agent guesses where it starts and ends. */
   kind: 'http' | 'named' | 'loose';
-  /** A loose job is written down only once it sends something. */
-  unwritten: RequestRecord | undefined;
+  /** A loose job is written down only once it sends something, and takes the name of its latest call site. */
+  isWritten: boolean;
+  jobName: string;
   startMs: number;
   activeMs: number;
   inFlight: number;
@@ -20,6 +21,8 @@ export interface Scope {
   hasEnded: boolean;
   ledger: Ledger | undefined;
 }
+
+type Start = Pick<RequestRecord, 'name' | 'method' | 'url' | 'traceparent'>;
 
 const SETTLE_AFTER_MS = 50;
 const JOB_IDLE_MS = 1000;
@@ -29,25 +32,15 @@ const RELEASE_AFTER_MS = 3000;
 const watched = new Set<Scope>();
 let jobOfThisTurn: Scope | undefined;
 
-export function openScope(kind: Scope['kind'], start: Pick<RequestRecord, 'name'> & Partial<RequestRecord>): Scope {
+export function openScope(kind: Scope['kind'], start?: Start): Scope {
   const recorder = state.recorder as Recorder;
-  const id = recorder.nextId();
-  const startMs = roundMs(now());
-  const record: RequestRecord = {
-    type: 'request',
-    id,
-    process: 0,
-    kind: kind === 'http' ? kind : 'job',
-    startMs,
-    ...start,
-  };
-  if (kind !== 'loose') recorder.spool.write(record);
-  const unwritten = kind === 'loose' ? record : undefined;
-  return {
+  const startMs = now();
+  const scope: Scope = {
     recorder,
-    id,
+    id: recorder.nextId(),
     kind,
-    unwritten,
+    isWritten: false,
+    jobName: 'background work',
     startMs,
     activeMs: startMs,
     inFlight: 0,
@@ -55,6 +48,21 @@ export function openScope(kind: Scope['kind'], start: Pick<RequestRecord, 'name'
     hasEnded: false,
     ledger: undefined,
   };
+  if (start) writeStart(scope, start);
+  return scope;
+}
+
+function writeStart(scope: Scope, start: Start): void {
+  const kind = scope.kind === 'http' ? 'http' : 'job';
+  scope.isWritten = true;
+  scope.recorder.spool.write({
+    type: 'request',
+    id: scope.id,
+    process: 0,
+    kind,
+    startMs: roundMs(scope.startMs),
+    ...start,
+  });
 }
 
 export function endScope(scope: Scope, details: Partial<ResponseRecord> = {}): void {
@@ -69,11 +77,14 @@ export function endScope(scope: Scope, details: Partial<ResponseRecord> = {}): v
   scope.recorder.spool.write({ type: 'response', request: scope.id, durationMs, ...details });
 }
 
-/** To be called before anything is written about the scope. */
-export function useScope(scope: Scope): Ledger {
+/** To be called before a round trip or an HTTP call of the scope is written. */
+export function useScope(scope: Scope, site: Site | undefined, startMs: number): Ledger {
+  if (site) scope.jobName = site.jobName;
   if (scope.ledger) return scope.ledger;
-  if (scope.unwritten) scope.recorder.spool.write(scope.unwritten);
-  scope.unwritten = undefined;
+  if (!scope.isWritten) {
+    scope.startMs = startMs;
+    writeStart(scope, { name: scope.jobName });
+  }
   watched.add(scope);
   return (scope.ledger = createLedger(scope.id, scope.recorder.spool));
 }
@@ -82,11 +93,11 @@ export function useScope(scope: Scope): Ledger {
  * The scope for a call that the user's code makes now. Outside any request it joins the job of the code that led to
  * it, unless that job has gone quiet or a timer has fired afresh.
  */
-export function scopeForCall(outer: Context | undefined, site: Site | undefined, isInTimer: boolean): Scope {
+export function scopeForCall(outer: Context | undefined, isInTimer: boolean): Scope {
   const scope = outer?.scope;
   if (scope && (scope.kind !== 'loose' || scope === jobOfThisTurn)) return scope;
   if (scope && !isInTimer && !scope.hasEnded && !isIdle(scope, JOB_IDLE_MS)) return scope;
-  const job = openScope('loose', { name: site?.jobName ?? 'background work' });
+  const job = openScope('loose');
   storage.enterWith(createContext(job));
   jobOfThisTurn = job;
   void Promise.resolve().then(() => (jobOfThisTurn = undefined));
@@ -126,7 +137,7 @@ export function sweepScopes(): void {
   writeRoundTrips();
   for (const scope of watched) {
     if (scope.ledger && isIdle(scope, SETTLE_AFTER_MS)) settleLedger(scope.ledger);
-    if (scope.kind === 'loose' && isIdle(scope, JOB_IDLE_MS)) endScope(scope);
+    if (scope.kind === 'loose' && isIdle(scope, JOB_IDLE_MS)) endScope(scope, { name: scope.jobName });
     // A request that is still open may be waiting on something slow, between its first query and its loop.
     if (isIdle(scope, scope.hasEnded ? RELEASE_AFTER_MS : 100 * RELEASE_AFTER_MS)) release(scope);
   }
@@ -136,7 +147,7 @@ export function closeScopes(): void {
   const scopes = [...watched];
   watched.clear();
   for (const scope of scopes) {
-    if (scope.kind === 'loose') endScope(scope);
+    if (scope.kind === 'loose') endScope(scope, { name: scope.jobName });
     release(scope);
   }
 }

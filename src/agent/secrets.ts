@@ -7,7 +7,8 @@ const SECRET_WORD =
 const SECRET_ALONE = /^(key|code)$/;
 /** A JSON web token, a URL with a password, a connection string, a password hash or a bearer token. */
 const SECRET_TEXT =
-  /eyJ[\w-]{8,}\.[\w-]{8,}\.|:\/\/[^/\s]*:[^/\s]*@|mongodb(\+srv)?:\/\/|^\$(2[aby]|argon2\w*)\$|^Bearer /;
+  /eyJ[\w-]{8,}\.[\w-]{8,}\.|:\/\/[^/\s:]*:[^/\s]*@|mongodb(\+srv)?:\/\/|^\$(2[aby]|argon2\w*)\$|^Bearer /;
+const MAY_BE_A_CODE = /^\d{4,}$|^(?=.*\d).{8}|^(?=.*[A-Z]).{16}/;
 const UUID = /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/i;
 const MAX_REMEMBERED = 5000;
 
@@ -43,7 +44,7 @@ export function isIdLike(segment: string): boolean {
 export function scrubUrl(url: string): string {
   const [, path = '', query] = /^(?:\w+:\/\/[^/?]*)?([^?#]*)(?:\?([^#]*))?/.exec(url) ?? [];
   const segments = path.split('/').map((segment, at, all) => {
-    const followsSecretName = segment.length >= 6 && /\d|.[A-Z]/.test(segment) && all.slice(0, at).some(isSecretName);
+    const followsSecretName = MAY_BE_A_CODE.test(segment) && all.slice(0, at).some(isSecretName);
     return followsSecretName || isOpaque(decode(segment)) ? REDACTED : segment;
   });
   return segments.join('/') + (query === undefined ? '' : `?${query.split('&').map(scrubParameter).join('&')}`);

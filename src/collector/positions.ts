@@ -2,8 +2,8 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { AnyMap, LEAST_UPPER_BOUND, traceSegment, originalPositionFor, type TraceMap } from '@jridgewell/trace-mapping';
-import { digestLines } from '../trace/line-digests';
-import type { Frame, SourceRecord } from '../trace/records';
+import { outlineOf, type Outline } from '../trace/line-digests';
+import type { Frame } from '../trace/records';
 import type { ScriptEntry, SpoolStart } from '../trace/spool';
 import type { Shared } from './translate';
 
@@ -15,8 +15,8 @@ export interface Positions {
 
 interface Script extends ScriptEntry {
   trace: TraceMap | undefined;
-  /** Source ids, by the name that the script or its map gives the file. */
-  sources: Map<string, number>;
+  /** By the name that the script or its map gives the file. */
+  sources: Map<string, { id: number; indents?: number[] }>;
 }
 
 const LIBRARY = /(^|[\\/])node_modules[\\/]|^(webpack|turbopack):\/\/[^/]*\/(webpack|\[turbopack\])\//;
@@ -29,7 +29,7 @@ export function createPositions({ header, sharedFolder, nextId, emit }: Shared, 
     if (!script) return undefined;
     if (!script.trace) {
       const column = frame.column - (frame.line === 1 && script.startsWithByteOrderMark ? 1 : 0);
-      return { ...frame, column, source: sourceOf(script, script.file, script.lineDigests) };
+      return inSource({ ...frame, column }, script, script.file, script.outline);
     }
     const { trace } = script;
     const needle = { line: frame.line, column: frame.column - 1 };
@@ -40,19 +40,28 @@ export function createPositions({ header, sharedFolder, nextId, emit }: Shared, 
     const name = `${trace.sourceRoot ? trace.sourceRoot.replace(/\/?$/, '/') : ''}${trace.sources[at]}`;
     if (LIBRARY.test(name)) return undefined;
     const text = script.sources.has(name) ? undefined : trace.sourcesContent?.[at];
-    const source = sourceOf(script, name, text ? digestLines(text) : undefined);
-    return { ...frame, source, line: found.line, column: found.column + 1 };
+    return inSource(
+      { ...frame, line: found.line, column: found.column + 1 },
+      script,
+      name,
+      text ? outlineOf(text) : undefined,
+    );
   }
 
-  function sourceOf(script: Script, name: string, lineDigests: string[] | undefined): number {
-    let id = script.sources.get(name);
-    if (id === undefined) {
+  function inSource(frame: Frame, script: Script, name: string, known: Outline | undefined): Frame {
+    let source = script.sources.get(name);
+    if (!source) {
       const file = onThisMachine(pathOf(name, script.map?.file ?? script.file, start.cwd));
-      const text = lineDigests ? { lineDigests } : readIfUnchanged(file, script.readAtEpochMs);
-      script.sources.set(name, (id = nextId()));
-      emit({ type: 'source', id, file: path.relative(header.root, file).replaceAll(path.sep, '/'), ...text });
+      const { indents, ...text }: Partial<Outline> = known ?? readIfUnchanged(file, script.readAtEpochMs);
+      script.sources.set(name, (source = { id: nextId(), indents }));
+      emit({
+        type: 'source',
+        id: source.id,
+        file: path.relative(header.root, file).replaceAll(path.sep, '/'),
+        ...text,
+      });
     }
-    return id;
+    return { ...frame, source: source.id, indent: source.indents?.[frame.line - 1] };
   }
 
   /** A container sees the project under another path. The spool folder or the working directory links the two. */
@@ -88,10 +97,10 @@ function pathOf(name: string, mapFile: string, cwd: string): string {
   return path.resolve(cwd, path.dirname(mapFile), name);
 }
 
-function readIfUnchanged(file: string, sinceEpochMs: number): Pick<SourceRecord, 'lineDigests' | 'isStale'> {
+function readIfUnchanged(file: string, sinceEpochMs: number): Partial<Outline> & { isStale?: true } {
   try {
     const text = fs.readFileSync(file, 'utf8');
-    return fs.statSync(file).mtimeMs > sinceEpochMs ? { isStale: true } : { lineDigests: digestLines(text) };
+    return fs.statSync(file).mtimeMs > sinceEpochMs ? { isStale: true } : outlineOf(text);
   } catch {
     return {};
   }

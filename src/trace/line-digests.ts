@@ -1,3 +1,4 @@
+const LINE_END = /\r\n|[\n\r\u2028\u2029]/;
 const FNV_OFFSET = 0x811c9dc5;
 const FNV_PRIME = 0x01000193;
 
@@ -6,7 +7,19 @@ const FNV_PRIME = 0x01000193;
  * Lines end where V8 and the TypeScript compiler end them.
  */
 export function digestLines(text: string): string[] {
-  return text.split(/\r\n|[\n\r\u2028\u2029]/).map((line) => digestText(line.trim()));
+  return text.split(LINE_END).map((line) => digestText(line.trim()));
+}
+
+/** What a recording keeps of a source's text. */
+export interface Outline {
+  lineDigests: string[];
+  /** The length of each line's leading white space, not counting a byte order mark. */
+  indents: number[];
+}
+
+export function outlineOf(text: string): Outline {
+  const lines = text.replace(/^\ufeff/, '').split(LINE_END);
+  return { lineDigests: digestLines(text), indents: lines.map((line) => line.length - line.trimStart().length) };
 }
 
 function digestText(text: string): string {

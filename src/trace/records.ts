@@ -58,6 +58,8 @@ export interface Frame {
   line: number;
   column: number;
   functionName?: string;
+  /** How many characters of white space its line started with, if the text was at hand. */
+  indent?: number;
   /** The function was suspended at an `await`. The position lies somewhere in that `await` expression. */
   isAwaiting?: boolean;
 }
@@ -145,6 +147,8 @@ export interface RoundTripRecord {
   listLength?: number;
   /** Documents returned or written. */
   rows?: number;
+  /** For a count: its result. */
+  counted?: number;
   error?: string;
   /** For `getMore` and `killCursors`: the index of the round trip that opened the cursor. */
   cursorOf?: number;

@@ -1,3 +1,4 @@
+import type { Outline } from './line-digests';
 import type { SourceRecord, StackRecord, TraceRecord } from './records';
 
 /**
@@ -53,7 +54,7 @@ export interface ScriptEntry {
   id: number;
   /** An absolute path, or whatever name a bundler gave the script. */
   file: string;
-  lineDigests?: string[];
+  outline?: Outline;
   startsWithByteOrderMark?: boolean;
   /** The JSON of its source map, and the path that the map's sources are relative to. */
   map?: { json: string; file: string };

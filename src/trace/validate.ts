@@ -38,6 +38,7 @@ const frame = fields({
   line: whole,
   column: whole,
   functionName: optional(text),
+  indent: optional(whole),
   isAwaiting: optional(flag),
 });
 const timed = { request: whole, stack: optional(whole), startMs: number, durationMs: number, error: optional(text) };
@@ -89,6 +90,7 @@ const RECORDS: Record<TraceRecord['type'], Check> = {
     valuesDigest: optional(text),
     listLength: optional(whole),
     rows: optional(whole),
+    counted: optional(whole),
     cursorOf: optional(whole),
   }),
   lineage: fields({ request: whole, roundTrips: listOf(whole), parent: whole, path: text }),

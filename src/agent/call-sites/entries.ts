@@ -65,7 +65,7 @@ export function contextForCall(operation?: string, unread: RawStack = new (rawSt
   const outerSite = siteOf(outer?.call);
   const site = siteOfStack(stack, outerSite);
   if (outer?.call && site === outerSite) return createContext(outer.scope, outer.call, outer.operation);
-  return createContext(scopeForCall(outer, site, isInTimer(stack)), { unread: undefined, site }, operation);
+  return createContext(scopeForCall(outer, isInTimer(stack)), { unread: undefined, site }, operation);
 }
 
 /** The context in which to run something lazy now. */

@@ -5,7 +5,7 @@ import path from 'node:path';
 import { performance } from 'node:perf_hooks';
 import { unescape } from 'node:querystring';
 import { fileURLToPath } from 'node:url';
-import { digestLines } from '../../trace/line-digests';
+import { outlineOf } from '../../trace/line-digests';
 import type { ScriptEntry } from '../../trace/spool';
 import type { Recorder } from '../state';
 import { compiledText } from './compiled-text';
@@ -69,7 +69,11 @@ function describe(name: string, hash: string): Script['entry'] {
 
   // The text differs from the file's if a loader compiled it, or if the file has been edited since.
   const payload = textOnDisk === undefined ? findSourceMap(name)?.payload : undefined;
-  if (payload) return { file, readAtEpochMs, map: { json: JSON.stringify(payload), file } };
+  if (payload) {
+    // tsx calls the source of an `.mts` or `.cts` file `.ts`.
+    const sources = /\.[cm]ts$/.test(file) && payload.sources.length === 1 ? [file] : payload.sources;
+    return { file, readAtEpochMs, map: { json: JSON.stringify({ ...payload, sources }), file } };
+  }
   const text = textOnDisk ?? compiledText(hash, isUserScript);
   if (text === undefined) return { file, readAtEpochMs };
 
@@ -80,7 +84,7 @@ function describe(name: string, hash: string): Script['entry'] {
   }
   // Node's own type stripping keeps the positions but blanks the types, so that text is not the user's.
   if (textOnDisk === undefined && /\.[cm]?ts$/.test(file)) return { file, readAtEpochMs };
-  return { file, readAtEpochMs, lineDigests: digestLines(text), startsWithByteOrderMark: text[0] === BYTE_ORDER_MARK };
+  return { file, readAtEpochMs, outline: outlineOf(text), startsWithByteOrderMark: text[0] === BYTE_ORDER_MARK };
 }
 
 function mapOf(text: string, file: string, unchangedSinceEpochMs: number): ScriptEntry['map'] {

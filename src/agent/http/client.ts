@@ -75,7 +75,7 @@ function end(request: object, status: number | undefined, failure?: NodeJS.Errno
   const site = siteOf(context.call);
   scope.inFlight--;
   scope.activeMs = now();
-  useScope(scope);
+  useScope(scope, site, startMs);
   const stack = site && stackIdOf(site, scope.recorder);
   const error = failure && String(typeof failure.code === 'string' ? failure.code : failure.name);
   const times = { startMs: roundMs(startMs), durationMs: roundMs(scope.activeMs - startMs) };

@@ -12,12 +12,15 @@ const FIRST_FIELD = new RegExp(
  */
 export function graphqlOperation(url: string, body: Buffer | undefined): string | undefined {
   const fields = fieldsOf(url, body);
-  const { query, operationName, extensions } = Array.isArray(fields) ? Object(fields[0]) : Object(fields);
+  const first: unknown = Array.isArray(fields) ? fields[0] : fields;
+  const { query, operationName, extensions } = isObject(first) ? first : ({} as Record<string, unknown>);
   if (typeof query !== 'string') {
-    const isPersisted = isObject(extensions) ? 'persistedQuery' in extensions : /persistedQuery/.test(extensions);
-    return isPersisted && new RegExp(`^${NAME}$`).test(operationName ?? '') ? `operation ${operationName}` : undefined;
+    const isPersisted = isObject(extensions) ? 'persistedQuery' in extensions : typeof extensions === 'string';
+    const isNamed = typeof operationName === 'string' && new RegExp(`^${NAME}$`).test(operationName);
+    return isPersisted && isNamed ? `operation ${operationName}` : undefined;
   }
-  const document = query.replace(/"(?:[^"\\\n]|\\.)*"|#.*/g, '');
+  // Anyone can send this text, so no pattern may have to backtrack over much of it.
+  const document = query.replace(/"(?:[^"\\\n]|\\.)*"?|#.*/g, '').replace(/\s+/g, ' ');
   if (!document.includes('}')) return undefined;
   const operations = [...document.matchAll(OPERATION)];
   const [, kind = 'query', name] = operations.find((match) => match[2] === operationName) ?? operations[0] ?? [];

@@ -25,7 +25,7 @@ export function hookConnection(prototype: object, serialize: Serialize | undefin
       else endRoundTrip(roundTrip, { error: describeError(error as Error) });
       return;
     }
-    const outcome = readReply(reply, roundTrip.command.command, serialize);
+    const outcome = readReply(reply, roundTrip.command, serialize);
     if (outcome.cursorId) rememberCursor(outcome.cursorId, roundTrip);
     endRoundTrip(roundTrip, outcome);
   });

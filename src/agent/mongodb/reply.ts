@@ -1,4 +1,4 @@
-import type { Outcome } from '../round-trips';
+import type { Command, Outcome } from '../round-trips';
 import { guarded } from '../state';
 import { wrap } from '../wrap';
 import { BsonRows, findElement, numberAt, TYPE, valueOf } from './bson';
@@ -12,6 +12,9 @@ interface Reply extends Outcome {
 
 /** The flags and the kind of section that come before a message's document. */
 const MESSAGE_PREFIX_BYTES = 5;
+
+/** How the driver's `countDocuments` ends its pipeline. */
+const COUNTING_STAGE = '{"$group":{"_id":1,"n":{"$sum":1}}}]';
 
 const wireBytes = new WeakMap<object, Uint8Array>();
 
@@ -30,13 +33,16 @@ export function keepReplyBytes(messagePrototype: object | undefined): void {
   });
 }
 
-export function readReply(reply: unknown, command: string, serialize: Serialize | undefined): Reply {
+export function readReply(reply: unknown, { command, template }: Command, serialize: Serialize | undefined): Reply {
   const bytes = bytesOf(reply, serialize);
   if (!bytes) return {};
   const cursor = findElement(bytes, 0, 'cursor');
   if (cursor !== undefined && bytes[cursor] === TYPE.document) {
     const start = valueOf(bytes, cursor);
-    const outcome = rowsAt(bytes, findElement(bytes, start, command === 'getMore' ? 'nextBatch' : 'firstBatch'));
+    const batch = findElement(bytes, start, command === 'getMore' ? 'nextBatch' : 'firstBatch');
+    const outcome = rowsAt(bytes, batch);
+    if (command === 'aggregate' && template.includes(COUNTING_STAGE))
+      outcome.counted = firstRowsNumber(bytes, batch, 'n') ?? 0;
     const id = findElement(bytes, start, 'id');
     if (id !== undefined && bytes[id] === TYPE.long) {
       const value = valueOf(bytes, id);
@@ -46,11 +52,10 @@ export function readReply(reply: unknown, command: string, serialize: Serialize 
   }
   if (command === 'distinct') return rowsAt(bytes, findElement(bytes, 0, 'values'));
   if (command === 'findAndModify') return rowsAt(bytes, findElement(bytes, 0, 'value'));
-  const count = command === 'count' ? undefined : numberAt(bytes, findElement(bytes, 0, 'n'));
+  const count = numberAt(bytes, findElement(bytes, 0, 'n'));
+  if (command === 'count') return { counted: count };
   const errors = findElement(bytes, 0, 'writeErrors');
-  if (errors === undefined || bytes[errors] !== TYPE.array) return { count };
-  const code = numberAt(bytes, findElement(bytes, valueOf(bytes, valueOf(bytes, errors) + 4), 'code'));
-  return { count, error: `WriteError ${code}` };
+  return errors === undefined ? { count } : { count, error: `WriteError ${firstRowsNumber(bytes, errors, 'code')}` };
 }
 
 /** Never the message, which can quote a document or an address. */
@@ -58,10 +63,23 @@ export function describeError({ name, code, codeName }: Error & { code?: unknown
   return [name, code, codeName].filter((part) => typeof part === 'string' || typeof part === 'number').join(' ');
 }
 
+function firstRowsNumber(bytes: Buffer, list: number | undefined, name: string): number | undefined {
+  const row = list !== undefined && bytes[list] === TYPE.array ? valueOf(bytes, list) + 4 : undefined;
+  return row !== undefined && bytes[row] === TYPE.document
+    ? numberAt(bytes, findElement(bytes, valueOf(bytes, row), name))
+    : undefined;
+}
+
 function rowsAt(bytes: Buffer, at: number | undefined): Reply {
   const isRows = at !== undefined && (bytes[at] === TYPE.array || bytes[at] === TYPE.document);
   const rows = isRows ? new BsonRows(bytes, at) : undefined;
-  return { error: undefined, count: rows?.count ?? 0, rows: rows?.count ? rows : undefined, cursorId: undefined };
+  return {
+    error: undefined,
+    counted: undefined,
+    count: rows?.count ?? 0,
+    rows: rows?.count ? rows : undefined,
+    cursorId: undefined,
+  };
 }
 
 function bytesOf(reply: unknown, serialize: Serialize | undefined): Buffer | undefined {

@@ -50,13 +50,16 @@ export const expression: Part = (value, values, isSecret, depth) => {
     return `[${value.map((operand) => expression(operand, values, meetsSecret, depth + 1)).join()}]`;
   }
   if (!isDocument(value)) return addValue(value, values, hides);
+  const joined = value.from ?? value.coll;
+  const joinsSecrets = typeof joined === 'string' && isSecretName(joined);
   return members(value, (name, inner) => {
     if (name === '$match' || name === '$elemMatch') return filter(inner, values, isSecret, depth + 1);
     if (name === '$skip') return addValue(inner, values, false);
     if (name === '$documents' || name === '$function' || name === '$accumulator') return addValue(inner, values, true);
     const isFlag = inner === 0 || inner === 1 || inner === -1 || inner === null || typeof inner === 'boolean';
-    if (isFlag || (NAMING.has(name) && (name === '$sort' || typeof inner !== 'object'))) return literal(inner);
-    const namesSecret = name === '$search' || (name[0] !== '$' && isSecretName(name));
+    const isStructure = isFlag || (NAMING.has(name) && (name === '$sort' || typeof inner !== 'object'));
+    if (isStructure && (name[0] === '$' || !values.storesOutput)) return literal(inner);
+    const namesSecret = name === '$search' || joinsSecrets || (name[0] !== '$' && isSecretName(name));
     return expression(inner, values, isSecret || namesSecret, depth + 1);
   });
 };
@@ -71,8 +74,9 @@ export const written: Part = (update, values) => {
   });
 };
 
+/** For what is structure through and through, such as a sort order. */
 export function literal(value: unknown): string {
-  return toJson(value);
+  return toJson(value, true);
 }
 
 /** The JSON of a document whose members `part` gives, or leaves out. */

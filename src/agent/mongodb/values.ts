@@ -127,7 +127,7 @@ function objectToJson(value: object, isWhole: boolean, depth: number): string {
   if (!isWhole && entries.length > MAX_ITEMS) return hide();
   const members = entries.map(([key, inner]) => {
     const name = String(key);
-    const isHidden = !isWhole && isSecretName(name) && inner !== 1 && inner !== -1 && name !== 'key';
+    const isHidden = !isWhole && isSecretName(name);
     return `${JSON.stringify(name)}:${isHidden ? hide() : toJson(inner, isWhole, depth)}`;
   });
   return `{${members.join()}}`;

@@ -1,0 +1,5 @@
+const { mongoose, connect, authors } = require('./models');
+
+connect()
+  .then(authors)
+  .then(() => mongoose.disconnect());
