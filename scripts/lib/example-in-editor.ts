@@ -67,10 +67,9 @@ export async function openExampleInEditor(options: Partial<EditorOptions> = {}):
   const appOrigin = `http://127.0.0.1:${port}`;
   const visit = (route: string): Promise<string> =>
     until(`the app to answer ${route}`, () =>
-      fetch(appOrigin + route).then(
-        (response) => response.text(),
-        () => undefined,
-      ),
+      fetch(appOrigin + route)
+        .then((response) => response.text())
+        .catch(() => undefined),
     );
   return {
     ...workbench,

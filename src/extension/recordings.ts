@@ -3,9 +3,9 @@ import * as vscode from 'vscode';
 import type { FindingCard } from '../report/view/model';
 import { log } from './output';
 import type { WorkerClient } from './worker/client';
-import { textsOf, workspaceFolders } from './workspace';
+import { openTexts, SOURCE_EXTENSIONS, workspaceFolders } from './workspace';
 
-const WATCHED = '**/*.{js,jsx,cjs,mjs,ts,tsx,cts,mts,json,py}';
+const WATCHED = `**/*.{${SOURCE_EXTENSIONS.join()},json}`;
 const REST_MS = 200;
 
 /** A recording in the worker, with its findings as they were last worked out. */
@@ -87,7 +87,7 @@ export class Recordings implements vscode.Disposable {
     try {
       if (this.haveSourcesChanged) {
         this.haveSourcesChanged = false;
-        const texts = textsOf(vscode.workspace.textDocuments.filter(({ isDirty }) => isDirty));
+        const texts = openTexts();
         await this.worker.call('setSources', { folders: workspaceFolders(), texts });
       }
       Object.assign(recording, await this.worker.call('analyse', recording.id), { failure: undefined });

@@ -4,6 +4,7 @@ import type { Place } from '../syntax/place';
 import { InputError } from '../trace/input-error';
 import { isReallyInside, pathKey } from './paths';
 
+export const SOURCE_EXTENSIONS = ['js', 'jsx', 'cjs', 'mjs', 'ts', 'tsx', 'cts', 'mts'];
 export const SOURCE_FILES: vscode.DocumentSelector = { scheme: 'file' };
 
 export function workspaceFolders(): string[] {
@@ -19,8 +20,11 @@ export function workspaceUri(file: string): vscode.Uri {
   throw new InputError(`${file} is outside the workspace, so Roundtrip leaves it alone.`);
 }
 
-export function textsOf(documents: readonly vscode.TextDocument[]): Map<string, string> {
-  const files = documents.filter(({ uri }) => uri.scheme === 'file');
+/** Saved documents too: the editor can take one for saved while the disk still holds another text. */
+export function openTexts(): Map<string, string> {
+  const files = vscode.workspace.textDocuments.filter(
+    ({ uri }) => uri.scheme === 'file' && SOURCE_EXTENSIONS.some((extension) => uri.path.endsWith(`.${extension}`)),
+  );
   return new Map(files.map((document) => [pathKey(document.uri.fsPath), document.getText()]));
 }
 

@@ -61,6 +61,7 @@ async function lightBulb(line, action) {
   await editor.line(line).click();
   const entry = page.locator('.action-widget .monaco-list-row', { hasText: action }).first();
   await until('the light bulb', async () => {
+    await page.keyboard.press('Escape');
     await page.keyboard.press('Control+.');
     return entry.waitFor({ timeout: 3000 }).then(
       () => true,
@@ -135,6 +136,8 @@ step('a finding can be ignored with a comment', async () => {
   await editor.answer('few senders');
   await editor.line('// roundtrip-ignore n-plus-one: few senders').waitFor();
   await warnings(1);
+  await until('the comment to be saved', () => sourceFiles()['routes/inbox.js'].includes('roundtrip-ignore'));
+  await page.locator('.tab.dirty').waitFor({ state: 'detached' });
   await page.keyboard.press('Control+z');
   await warnings(2);
   await page.keyboard.press('Control+s');
@@ -216,7 +219,7 @@ step('pause leaves requests out, and clear empties the list', async () => {
   await panel.getByText('Now open a slow page').waitFor();
   await editor.visit('/inbox');
   await rowsOf('Requests').filter({ hasText: 'GET /inbox' }).waitFor();
-  assert.equal(await rowsOf('Requests').count(), 1);
+  assert.equal(await rowsOf('Requests').filter({ hasText: 'GET' }).count(), 1);
 });
 
 step('two recordings are compared by route', async () => {

@@ -67,6 +67,7 @@ test('an improvement needs changed code, the same route and the same outcome', (
   assert.deepEqual(found(rows([101], [1, '500'], [1, 'pending'], [1, '200', 'GET /other']), 0), []);
   assert.deepEqual(found(rows([101], [1], [101]), 0, 2), []);
   assert.deepEqual(found(rows([101], [2])), []);
+  assert.deepEqual(found(rows([101], [68, 'pending'], [40, '500'], [2]), 0, 1, 2), [[0, 3]]);
 });
 
 const query = (command, template, values, more = {}) =>

@@ -6,7 +6,7 @@ import { inform, log } from '../output';
 import type { OpenRecording } from '../recordings';
 import type { PlanOrder } from '../worker/api';
 import type { WorkerClient } from '../worker/client';
-import { isIn, textsOf } from '../workspace';
+import { isIn, openTexts } from '../workspace';
 import { applyPlan, openChangedFiles } from './apply';
 import { Preview } from './preview';
 
@@ -55,8 +55,7 @@ export class Fixes implements vscode.Disposable {
 
   /** The editor evens out mixed line ends when it opens a file, so a plan made from the disk may need making again. */
   private async plan(recording: OpenRecording, order: PlanOrder): Promise<FixPlan> {
-    const attempt = (): Promise<FixPlan> =>
-      this.worker.call('plan', recording.id, order, textsOf(vscode.workspace.textDocuments));
+    const attempt = (): Promise<FixPlan> => this.worker.call('plan', recording.id, order, openTexts());
     let plan = await vscode.window.withProgress(
       { location: vscode.ProgressLocation.Window, title: 'Preparing the edit' },
       attempt,

@@ -9,21 +9,18 @@ export function improvementsOf(rows: RequestRow[], changed: FindingCard[]): Impr
   const lastSlow = new Map<string, RequestRow>();
   const improvements = new Map<string, Improvement>();
   for (const row of rows.toSorted((a, b) => a.startMs - b.startMs)) {
-    const before = lastSlow.get(row.name);
-    if (before && row.roundTrips < before.roundTrips && isSameOutcome(before, row) && !withFinding.has(row.id)) {
-      improvements.set(row.name, { before, after: row });
-      lastSlow.delete(row.name);
-    }
+    // A restart cuts off the requests under way, and their counts say nothing.
+    if (row.status === 'pending' || row.status === 'aborted') continue;
+    // A browser that has the page already gets 304 for the same answer.
+    const outcome = `${row.status === '304' ? '200' : row.status} ${row.name}`;
+    const before = lastSlow.get(outcome);
     if (withFinding.has(row.id)) {
-      lastSlow.set(row.name, row);
+      lastSlow.set(outcome, row);
       improvements.delete(row.name);
+    } else if (before && row.roundTrips < before.roundTrips) {
+      improvements.set(row.name, { before, after: row });
+      lastSlow.delete(outcome);
     }
   }
   return [...improvements.values()].sort((a, b) => b.after.startMs - a.after.startMs);
-}
-
-/** A browser that has the page already gets 304 for the same answer. */
-function isSameOutcome(before: RequestRow, after: RequestRow): boolean {
-  const outcome = ({ status }: RequestRow): string => (status === '304' ? '200' : status);
-  return after.status !== 'pending' && outcome(before) === outcome(after);
 }

@@ -5,6 +5,7 @@ import { Icon } from '../parts/controls';
 import { Empty } from '../parts/empty';
 import { Split } from '../parts/split';
 import { useViewer } from '../state';
+import { Welcome } from '../welcome';
 import { arrangeRequests, withFindings, type Arrangement } from './arrange';
 import { RequestList } from './request-list';
 import { RequestView } from './request-view';
@@ -57,8 +58,22 @@ export function RequestsView(): JSX.Element {
       )}
     </>
   );
-  const hint = (
+  return <Split first={list} second={request ? <RequestView key={request.id} request={request} /> : <NoSelection />} />;
+}
+
+function NoSelection(): JSX.Element {
+  const {
+    overview: { rows },
+    status,
+  } = useViewer();
+  // An app's start-up work arrives as a job, before the user has done anything.
+  if (status.recorder === 'on' && rows.every((row) => row.status === 'job')) return <Welcome />;
+  if (rows.every(({ roundTrips }) => roundTrips === 0)) {
+    const text =
+      'These requests may not use the database. If they do, the app may have the MongoDB driver bundled into its own code, where it cannot be recorded.';
+    return <Empty icon="circle-slash" title="No round trips were recorded" text={text} />;
+  }
+  return (
     <Empty icon="list-selection" title="Select a request" text="Its timeline shows every round trip to the database." />
   );
-  return <Split first={list} second={request ? <RequestView key={request.id} request={request} /> : hint} />;
 }
