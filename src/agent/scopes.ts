@@ -1,3 +1,4 @@
+import { isPromise } from 'node:util/types';
 import type { RequestRecord, ResponseRecord } from '../trace/records';
 import type { Site } from './call-sites/sites';
 import { createContext, currentContext, storage, type Context } from './context';
@@ -121,7 +122,7 @@ export function runInNamedJob<T>(name: string, work: () => T): T {
   try {
     const result = storage.run(createContext(scope), work);
     // Any other thenable, such as a query, would be started by a call of its `then`.
-    if (!(result instanceof Promise)) return result;
+    if (!isPromise(result)) return result;
     isPending = true;
     return result.finally(end) as T;
   } finally {

@@ -44,6 +44,7 @@ const EXPECTED = {
     '1 users.countDocuments at count',
     '1 users.exists at exists',
   ],
+  watched: ['1 notes.watch at watch', '1 notes.getMore at watch', '1 notes.killCursors at watch'],
   stopped: ['1 posts.find at cursor', '1 posts.killCursors at cursor'],
 };
 

@@ -1,4 +1,6 @@
 import assert from 'node:assert/strict';
+import fs from 'node:fs';
+import path from 'node:path';
 import { it } from 'node:test';
 import fc from 'fast-check';
 import { createRecordingReader, formatRecording, parseRecording } from '../../src/trace/file-format';
@@ -88,4 +90,10 @@ it('exports with no values, and keeps which were equal', () => {
     shared.requests.get(1)?.roundTrips.map(({ valuesDigest }) => valuesDigest),
     ['0', '1', '2', '1'],
   );
+});
+
+it("reads the manual's example", () => {
+  const manual = fs.readFileSync(path.join(__dirname, '../../docs/recordings.md'), 'utf8');
+  const { requests, notices } = parseRecording(/```jsonl\n([^`]*)/.exec(manual)![1], 'a');
+  assert.deepEqual([requests.get(5)?.roundTrips.length, notices], [1, []]);
 });

@@ -34,7 +34,8 @@ export function hookHttpClients(): void {
     });
   }
   before<object>(ClientRequest.prototype, 'emit', (request, [event, detail]) => {
-    if (event === 'response' || event === 'upgrade') end(request, (detail as IncomingMessage | undefined)?.statusCode);
+    if (event === 'response' || event === 'upgrade' || event === 'connect')
+      end(request, (detail as IncomingMessage | undefined)?.statusCode);
     else if (event === 'error') end(request, undefined, detail as Error);
   });
 

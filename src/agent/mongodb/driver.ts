@@ -13,10 +13,17 @@ export type Classes = Record<string, { prototype: object } | undefined>;
 const COLLECTION_METHODS = `find findOne aggregate count countDocuments estimatedDocumentCount distinct insert insertOne
   insertMany update updateOne updateMany replaceOne remove deleteOne deleteMany findOneAndUpdate findOneAndReplace
   findOneAndDelete bulkWrite createIndex createIndexes dropIndex dropIndexes indexes listIndexes indexExists
-  indexInformation drop rename options isCapped stats`.split(/\s+/);
+  indexInformation drop rename options isCapped stats watch`.split(/\s+/);
 const DATABASE_METHODS = `command aggregate runCursorCommand collections listCollections createCollection dropCollection
-  renameCollection dropDatabase createIndex stats`.split(/\s+/);
-const CURSORS = ['FindCursor', 'AggregationCursor', 'ListIndexesCursor', 'ListCollectionsCursor', 'RunCommandCursor'];
+  renameCollection dropDatabase createIndex stats watch`.split(/\s+/);
+const CURSORS = [
+  'FindCursor',
+  'AggregationCursor',
+  'ListIndexesCursor',
+  'ListCollectionsCursor',
+  'RunCommandCursor',
+  'ChangeStreamCursor',
+];
 
 export function hookDriver(exports: object, folder: string, major: number): boolean {
   const internal = (file: string): Classes => exportsOf<Classes>(path.join(folder, 'lib', file));
@@ -24,10 +31,14 @@ export function hookDriver(exports: object, folder: string, major: number): bool
   const server = internal('sdam/server.js').Server?.prototype;
   if (!connection || !server || !('command' in connection) || !('command' in server)) return false;
 
-  hookCallSites({ ...internal('bulk/common.js'), ...(exports as Classes) }, major);
+  hookCallSites(
+    { ...internal('bulk/common.js'), ...internal('cursor/change_stream_cursor.js'), ...(exports as Classes) },
+    major,
+  );
   hookConnection(connection, exportsOf<{ serialize: Serialize }>(path.join(folder, 'lib/bson.js')).serialize);
   before(server, 'command', (_server, args) => {
-    const outer = currentContext() ?? contextForCall();
+    const current = currentContext();
+    const outer = current?.call ? current : contextForCall();
     bindLastArgument(args);
     // A context of its own is only needed by a command that waits beside another.
     const context = outer.queuedMs === undefined ? outer : createContext(outer.scope, outer.call, outer.operation);
@@ -54,11 +65,16 @@ function hookCallSites(classes: Classes, major: number): void {
     isSealed: true,
     takesCallback: major === 4,
     contextOf: contextOfMongooseQuery,
-    onResult: (result, context) => '_initialize' in result && madeIn.set(result, context),
+    onResult(result, context) {
+      // A change stream holds its cursor.
+      const cursor: unknown = '_initialize' in result ? result : Reflect.get(result, 'cursor');
+      if (typeof cursor === 'object' && cursor) madeIn.set(cursor, context);
+    },
   };
   hookEntries(Collection?.prototype, COLLECTION_METHODS, entry);
   hookEntries(Db?.prototype, DATABASE_METHODS, entry);
-  hookEntries(MongoClient?.prototype, ['bulkWrite'], entry);
+  hookEntries(classes.Admin?.prototype, ['command'], entry);
+  hookEntries(MongoClient?.prototype, ['bulkWrite', 'watch'], entry);
   hookEntries(BulkOperationBase?.prototype, ['execute'], entry);
   hookEntries(ClientSession?.prototype, ['commitTransaction', 'abortTransaction'], entry);
   before(ClientSession?.prototype, 'withTransaction', (_session, args) => {

@@ -100,6 +100,11 @@ const routes = {
     await session.withTransaction(work); // @transaction
     await session.endSession();
   },
+  async watched() {
+    const changes = native('notes').watch([], { maxAwaitTimeMS: 1 }); // @watch
+    await changes.tryNext();
+    await changes.close();
+  },
   async stopped() {
     const cursor = native('posts').find().batchSize(2); // @cursor
     await cursor.next();
