@@ -14,7 +14,7 @@ import { addRecord, emptyRecording, type Request } from '../src/trace/recording'
 import { expectAtMost, median } from './measure';
 
 const WARM_UP_ROUNDS = 15;
-const ROUNDS = 40;
+const ROUNDS = 45;
 /** Enough for one of OpenTelemetry's batches of 512 spans, so that every round pays for an export. */
 const REQUESTS_PER_ROUND = 5;
 /** With the query for them, the export makes 100,000 round trips. */
