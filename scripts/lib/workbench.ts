@@ -9,7 +9,8 @@ export interface Workbench {
   command(title: string): Promise<void>;
   /** Chooses from the pick list that is open. */
   pick(label: string): Promise<void>;
-  /** Answers the open input box, or the editor's own file dialog. */
+  chooseFile(file: string): Promise<void>;
+  /** Answers the open input box. */
   answer(text: string): Promise<void>;
   openFile(name: string): Promise<void>;
   setTheme(name: string): Promise<void>;
@@ -47,6 +48,15 @@ export async function openWorkbench(
       }
     });
 
+  const answer = async (text: string): Promise<void> => {
+    await until('the answer to be taken', async () => {
+      await input.fill(text);
+      if ((await input.inputValue()) !== text) return false;
+      await input.press('Enter');
+      return happensSoon(input.waitFor({ state: 'hidden', timeout: 3000 }));
+    });
+  };
+
   return {
     page,
     pick,
@@ -61,15 +71,12 @@ export async function openWorkbench(
       await page.getByPlaceholder('Select Color Theme').fill(name);
       await rows.getByText(name, { exact: true }).first().click();
     },
-    async answer(text) {
-      await until('the answer to be taken', async () => {
-        await input.fill(text);
-        await input.press('Enter');
-        return input.waitFor({ state: 'hidden', timeout: 3000 }).then(
-          () => true,
-          () => false,
-        );
-      });
+    answer,
+    async chooseFile(file) {
+      // The dialog writes its own path into the box once it has listed the folder.
+      await rows.getByText('..', { exact: true }).waitFor();
+      await page.locator('.quick-input-progress.active').waitFor({ state: 'detached' });
+      await answer(file);
     },
     async typeInTerminal(line) {
       const terminal = page.locator('.terminal-wrapper.active .xterm');
@@ -101,4 +108,12 @@ export async function until<Value>(what: string, probe: () => Value | PromiseLik
     if (value) return value;
   }
   throw new Error(`Gave up waiting for ${what}.`);
+}
+
+/** For a step that is tried again if its short wait runs out. */
+export function happensSoon(wait: Promise<unknown>): Promise<boolean> {
+  return wait.then(
+    () => true,
+    () => false,
+  );
 }

@@ -5,7 +5,7 @@ import path from 'node:path';
 import { after, before, test } from 'node:test';
 import { pathToFileURL } from 'node:url';
 import { openExampleInEditor } from '../../scripts/lib/example-in-editor';
-import { until } from '../../scripts/lib/workbench';
+import { happensSoon, until } from '../../scripts/lib/workbench';
 import { assertAccessible } from '../support/accessibility';
 
 const THEMES = {
@@ -63,10 +63,7 @@ async function lightBulb(line, action) {
   await until('the light bulb', async () => {
     await page.keyboard.press('Escape');
     await page.keyboard.press('Control+.');
-    return entry.waitFor({ timeout: 3000 }).then(
-      () => true,
-      () => false,
-    );
+    return happensSoon(entry.waitFor({ timeout: 3000 }));
   });
   // The list takes no click until the pointer has moved over it.
   await entry.hover({ force: true });
@@ -146,14 +143,13 @@ step('a finding can be ignored with a comment', async () => {
 
 step('a recording is saved, and exported without values', async () => {
   await button('Save recording').click();
-  await editor.answer(path.join(editor.folder, 'before.roundtrip'));
+  await editor.chooseFile(path.join(editor.folder, 'before.roundtrip'));
   await editor.notification('Saved before.roundtrip').waitFor();
 
   const report = path.join(editor.folder, 'report.html');
   await button('Export as HTML').click();
   await editor.pick('Without values');
-  await page.locator('.quick-input-widget', { hasText: 'routes' }).waitFor();
-  await editor.answer(report);
+  await editor.chooseFile(report);
   await editor.notification('Exported report.html').waitFor();
   assert.doesNotMatch(fs.readFileSync(report, 'utf8'), new RegExp(/\/messages\/(\w+)/.exec(slowAnswer)[1]));
   const tab = await editor.browser.newPage({ offline: true });
@@ -192,13 +188,7 @@ step('after the fix, the next request shows 101 → 2 and the same answer', asyn
   await warnings(0);
   await until('the app to restart with the fix', async () => {
     assert.equal(await editor.visit('/inbox'), slowAnswer);
-    return panel
-      .getByText('101 → 2', { exact: true })
-      .waitFor({ timeout: 2000 })
-      .then(
-        () => true,
-        () => false,
-      );
+    return happensSoon(panel.getByText('101 → 2 round trips after the fix').waitFor({ timeout: 2000 }));
   });
   await editor.command('Notifications: Clear All Notifications');
   await checkInEveryTheme('fixed');
@@ -224,7 +214,7 @@ step('pause leaves requests out, and clear empties the list', async () => {
 
 step('two recordings are compared by route', async () => {
   await button('Compare with a saved recording').click();
-  await editor.answer(path.join(editor.folder, 'before.roundtrip'));
+  await editor.chooseFile(path.join(editor.folder, 'before.roundtrip'));
   await panel.getByRole('row', { name: /GET \/inbox.*101 → 2/ }).waitFor();
   await checkInEveryTheme('recordings');
   await button('GET /inbox').click();

@@ -4,7 +4,7 @@ import type { CodeLine, FindingCard, FixView, Link } from '../../report/view/mod
 import { formatCount, formatMs, plural } from '../format';
 import { SourceLink } from '../parts/controls';
 import { useViewer } from '../state';
-import { FixButtons, Refusal, SeverityIcon, STALE_TEXT } from './finding-parts';
+import { Explanation, FixButtons, Refusal, SeverityIcon } from './finding-parts';
 import { savingsOf } from './savings';
 
 export function Card({ card }: { card: FindingCard }): JSX.Element {
@@ -22,7 +22,9 @@ export function Card({ card }: { card: FindingCard }): JSX.Element {
         <h2 class="spacer">{card.message}</h2>
         <span class="muted rule">{card.rule}</span>
       </div>
-      <p>{card.isStale ? STALE_TEXT : card.explanation}</p>
+      <p>
+        <Explanation card={card} />
+      </p>
       {card.code.length > 0 && <Code lines={card.code} />}
       {!card.isStale && <Places card={card} />}
       <ul class="evidence" aria-label="Evidence">

@@ -3,7 +3,12 @@ import type { FindingCard, FixView } from '../../report/view/model';
 import { Icon, SourceLink } from '../parts/controls';
 import { useViewer } from '../state';
 
-export const STALE_TEXT = 'The code has changed since this was recorded. Restart the app and load the page again.';
+export function Explanation({ card }: { card: FindingCard }): JSX.Element {
+  const { improvements } = useViewer().overview;
+  if (!card.isStale) return <>{card.explanation}</>;
+  if (improvements.some(({ before }) => card.requests.includes(before.id))) return <>This has been fixed since.</>;
+  return <>The code has changed since this was recorded. Restart the app and load the page again.</>;
+}
 
 export function SeverityIcon({ card }: { card: FindingCard }): JSX.Element {
   return card.isStale ? (

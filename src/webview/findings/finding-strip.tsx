@@ -4,7 +4,7 @@ import { preferredFix } from './preferred-fix';
 import { formatCount } from '../format';
 import { SourceLink } from '../parts/controls';
 import { useViewer } from '../state';
-import { FixButtons, SeverityIcon, STALE_TEXT } from './finding-parts';
+import { Explanation, FixButtons, SeverityIcon } from './finding-parts';
 
 interface Props {
   card: FindingCard;
@@ -32,7 +32,11 @@ export function FindingStrip({ card, next, countHere }: Props): JSX.Element {
           <span> at worst, and {formatCount(countHere)} here. </span>
         )}{' '}
         {card.query && !card.isStale && <SourceLink link={card.query} />}
-        {isLastOfItsKind && <p class="muted">{card.isStale ? STALE_TEXT : card.explanation}</p>}
+        {isLastOfItsKind && (
+          <p class="muted">
+            <Explanation card={card} />
+          </p>
+        )}
       </div>
       {fix
         ? !sharesFix && <FixButtons card={card} fix={fix} />
