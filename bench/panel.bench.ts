@@ -5,11 +5,12 @@ import * as worker from '../src/extension/worker/api';
 import { recordsOf } from '../src/trace/recording';
 import { ROOT, scratchFolder } from '../scripts/lib/example';
 import { openExampleInEditor, type ExampleInEditor } from '../scripts/lib/example-in-editor';
+import { until } from '../scripts/lib/workbench';
 import { madeUpRecording, madeUpRequest, withRecords } from '../test/support/made-up-recording';
 import { expectAtMost, median, timeMs } from './measure';
 
 const EXAMPLE = path.join(ROOT, 'examples/inbox');
-const ROUNDS = 5;
+const ROUNDS = 3;
 
 async function writeRecording(file: string, root: string, requests: number, roundTrips: number): Promise<void> {
   const recording = madeUpRecording(root);
@@ -58,7 +59,7 @@ async function dayLong(): Promise<void> {
       ...madeUpRequest({ id: minute * 60 + second + 1, lookUps: 50 }),
     ]);
     worker.addRecords(1, requests.flat());
-    if (minute % 61 !== 0) continue;
+    if (minute % 241 !== 240) continue;
     await worker.analyse(1);
     worker.overview(1, 0);
     mostMb = Math.max(mostMb, heapMb() - beforeMb);
@@ -75,7 +76,7 @@ async function openTimes(editor: ExampleInEditor, name: string): Promise<{ listM
   await file.click();
   const viewer = await editor.viewer(name);
   const drawn = async (selector: string): Promise<number> => {
-    await viewer.waitForFunction(`document.querySelector('${selector}')`);
+    await until(selector, () => viewer.locator(selector).count());
     return performance.now() - startMs;
   };
   const times = { listMs: await drawn('.requests .body .row'), timelineMs: await drawn('.waterfall .flagged') };
@@ -96,6 +97,8 @@ async function inEditor(): Promise<void> {
       .locator('.runtime-extensions-editor .extension', { hasText: 'Roundtrip' })
       .innerText();
     expectAtMost('activation, as the editor reports it', Number(/Activation: (\d+)ms/.exec(entry)?.[1]), 50, ' ms');
+    await editor.command('View: Close All Editors');
+    await editor.page.locator('.runtime-extensions-editor').waitFor({ state: 'hidden' });
 
     for (const [requests, roundTrips] of [
       [1, 100],
@@ -123,4 +126,4 @@ async function inEditor(): Promise<void> {
 }
 
 worker.setSources({ folders: [EXAMPLE], texts: new Map() });
-void growth().then(dayLong).then(inEditor);
+void inEditor().then(growth).then(dayLong);

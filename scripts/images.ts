@@ -45,8 +45,9 @@ async function takePictures(editor: ExampleInEditor): Promise<void> {
   await editor.command('View: Toggle Terminal');
   await editor.command('View: Toggle Primary Side Bar Visibility');
   // The first requests to an app are slow for reasons of their own.
-  await panel.getByText('× 50').first().waitFor();
+  await page.locator('.codelens-decoration a').first().waitFor();
   await panel.getByRole('button', { name: 'Clear' }).click();
+  await page.locator('.codelens-decoration a').first().waitFor({ state: 'detached' });
   await panel.getByText('Now open a slow page').waitFor();
   for (const route of ['/style.css', /\/messages\/\w+/.exec(inbox)?.[0] ?? '/', '/inbox']) await editor.visit(route);
   await panel.locator('.waterfall .flagged').nth(1).waitFor();

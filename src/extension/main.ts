@@ -15,7 +15,7 @@ import { workerClient } from './worker/client';
 
 let recorder: Recorder | undefined;
 
-/** Only registers things. The worker, and with it the compiler, starts with the first recording. */
+/** Only registers things. The collector, the worker and the compiler are loaded with the first recording. */
 export function activate(context: vscode.ExtensionContext): void {
   const worker = workerClient(context.asAbsolutePath('dist/worker.js'));
   const recordings = new Recordings(worker);

@@ -14,6 +14,8 @@ export interface OpenRecording {
   title: string;
   cards: FindingCard[];
   requests: number;
+  /** It is open only to be compared with, and puts no marks in the code. */
+  isBaseline?: boolean;
   /** Set if the analysis itself failed. */
   failure?: string;
 }
@@ -55,7 +57,9 @@ export class Recordings implements vscode.Disposable {
 
   /** The findings whose code is still as it was recorded. Of two recordings that have one, the newer speaks. */
   marks(): Mark[] {
-    const all = [...this.open.values()].flatMap((recording) => recording.cards.map((card) => ({ recording, card })));
+    const all = [...this.open.values()]
+      .filter(({ isBaseline }) => !isBaseline)
+      .flatMap((recording) => recording.cards.map((card) => ({ recording, card })));
     return [...new Map(all.filter(({ card }) => !card.isStale).map((mark) => [mark.card.id, mark])).values()];
   }
 

@@ -80,8 +80,16 @@ export function* madeUpRequest({
   const startMs = id * 1000;
   const doneMs = 3 + (isConcurrent ? 1 : lookUps);
   const lookUp = (index: number, atMs: number): RoundTripRecord => ({
-    ...{ type: 'roundTrip', request: id, index, shape: SHAPES.users, stack: STACKS.sender },
-    ...{ startMs: startMs + atMs, durationMs: 1, rows: 1, values: [objectId(index)], valuesDigest: `${index}` },
+    type: 'roundTrip',
+    request: id,
+    index,
+    shape: SHAPES.users,
+    stack: STACKS.sender,
+    startMs: startMs + atMs,
+    durationMs: 1,
+    rows: 1,
+    values: [objectId(index)],
+    valuesDigest: `${index}`,
   });
   yield { type: 'request', id, process: 1, kind: 'http', name, method: 'GET', url: name.slice(4), startMs };
   yield { ...lookUp(0, 1), shape: SHAPES.messages, stack: STACKS.messages, durationMs: 2, rows: lookUps, values: [] };

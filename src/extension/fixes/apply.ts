@@ -1,4 +1,4 @@
-import { accessSync, constants, existsSync } from 'node:fs';
+import { accessSync, constants, existsSync, readFileSync } from 'node:fs';
 import path from 'node:path';
 import * as vscode from 'vscode';
 import type { FileChange, FixPlan } from '../../refactor/fix';
@@ -32,7 +32,10 @@ export async function applyPlan(plan: FixPlan): Promise<{ isSaved: boolean }> {
   const [main] = edited;
   const editStart = main?.document.positionAt(main.change.edits.at(-1)?.start ?? 0);
   if (!(await vscode.workspace.applyEdit(edit))) {
-    for (const { uri } of created) if (existsSync(uri.fsPath)) await vscode.workspace.fs.delete(uri);
+    for (const { uri, change } of created) {
+      if (existsSync(uri.fsPath) && readFileSync(uri.fsPath, 'utf8') === change.after)
+        await vscode.workspace.fs.delete(uri);
+    }
     throw new InputError('The editor did not accept the edit, so no file was changed.');
   }
 

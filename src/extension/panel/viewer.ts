@@ -142,6 +142,7 @@ export class Viewer {
     const file = await pickRecordingFile('Compare with an earlier recording');
     if (!file) return;
     const baseline = await recordings.add(path.basename(file), (id) => recordings.worker.call('open', id, file));
+    baseline.isBaseline = true;
     if (this.baseline) recordings.remove(this.baseline);
     this.baseline = baseline;
     const { rows } = await recordings.worker.call('overview', baseline.id, 0);

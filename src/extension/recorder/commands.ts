@@ -1,6 +1,6 @@
 import path from 'node:path';
 import * as vscode from 'vscode';
-import { listNodeProcesses } from '../../collector/processes';
+
 import { InputError } from '../../trace/input-error';
 import { DEFAULT_FOLDER } from '../../trace/spool';
 import { log, registerCommand } from '../output';
@@ -48,6 +48,7 @@ async function attach(recorder: Recorder, pid: number): Promise<void> {
 
 async function pickProcess(): Promise<number | undefined> {
   if (!vscode.workspace.isTrusted) throw new InputError('Attaching needs a trusted workspace.');
+  const { listNodeProcesses } = await import('../../collector/processes');
   // The editor is made of Node processes too, and none of them is the user's app.
   const processes = (await listNodeProcesses(workspaceFolders())).filter(
     ({ command }) => !command.includes(vscode.env.appRoot),

@@ -1,6 +1,6 @@
 import * as vscode from 'vscode';
-import { startCollection, type Collection } from '../../collector/collection';
-import { followFolder, type Follower, type FollowOptions } from '../../collector/follow';
+import type { Collection } from '../../collector/collection';
+import type { Follower, FollowOptions } from '../../collector/follow';
 import type { Environment } from '../../collector/injection';
 import { InputError } from '../../trace/input-error';
 import type { TraceRecord } from '../../trace/records';
@@ -36,6 +36,7 @@ export class Recorder {
         this.enter('on');
         return this.feed;
       }
+      const { startCollection } = await import('../../collector/collection');
       const distFolder = this.context.asAbsolutePath('dist');
       const collection = await this.switchTo((options) => startCollection({ ...options, distFolder }));
       try {
@@ -51,6 +52,7 @@ export class Recorder {
 
   follow(folder: string): Promise<void> {
     return this.inTurn(async () => {
+      const { followFolder } = await import('../../collector/follow');
       await this.switchTo((options) => followFolder(folder, options));
       log().info(`Following ${folder}.`);
       this.enter('on');
