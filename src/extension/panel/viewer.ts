@@ -71,9 +71,10 @@ export class Viewer {
     await this.update();
   }
 
+  /** Also before the webview is ready: the editor queues the messages, so a first screen never waits behind an analysis. */
   private async update(): Promise<void> {
     const { recording, status } = this;
-    if (!this.isReady || !status) return;
+    if (!status) return;
     const overview = recording
       ? await this.services.recordings.worker.call('overview', recording.id, this.revision)
       : NOTHING;
@@ -84,7 +85,8 @@ export class Viewer {
       type: 'overview',
       overview: recording?.failure ? { ...overview, notices: [recording.failure, ...overview.notices] } : overview,
     });
-    if (this.toReveal) this.post({ type: 'reveal', finding: this.toReveal });
+    if (!this.toReveal || !this.isReady) return;
+    this.post({ type: 'reveal', finding: this.toReveal });
     this.toReveal = undefined;
   }
 
