@@ -1,3 +1,12 @@
 /** @param {import('esbuild')} esbuild @param {import('esbuild').BuildOptions} shared */
 module.exports = (esbuild, shared) =>
-  esbuild.build({ ...shared, entryPoints: { cli: 'src/cli/main.ts' }, banner: { js: '#!/usr/bin/env node' } });
+  Promise.all([
+    esbuild.build({
+      ...shared,
+      entryPoints: { cli: 'src/cli/main.ts' },
+      external: ['./with-compiler.js'],
+      supported: { 'dynamic-import': false },
+      banner: { js: '#!/usr/bin/env node' },
+    }),
+    esbuild.build({ ...shared, entryPoints: { 'with-compiler': 'src/cli/with-compiler.ts' }, minify: true }),
+  ]);

@@ -1,8 +1,11 @@
+import { groupBy } from '../syntax/group-by';
 import type { Project } from '../syntax/project';
 import type { Recording, Request } from '../trace/recording';
 import type { LineageRecord, RoundTripRecord, ShapeRecord } from '../trace/records';
 import type { Settings } from './settings';
 import { type Site, siteOfFrames } from './site';
+
+export { groupBy };
 
 /** One request, laid out for the rules. */
 export interface Activity {
@@ -63,16 +66,6 @@ export function activityOf(recording: Recording, request: Request, project: Proj
 
 export function rowsOf({ roundTrip, batches }: Command): number {
   return batches.reduce((sum, batch) => sum + (batch.rows ?? 0), roundTrip.rows ?? 0);
-}
-
-export function groupBy<T, Key>(items: Iterable<T>, keyOf: (item: T) => Key): Map<Key, T[]> {
-  const groups = new Map<Key, T[]>();
-  for (const item of items) {
-    const group = groups.get(keyOf(item));
-    if (group) group.push(item);
-    else groups.set(keyOf(item), [item]);
-  }
-  return groups;
 }
 
 export function largest<T>(groups: Iterable<T[]>): T[] {

@@ -1,6 +1,6 @@
 import { type Command, Option } from 'commander';
 
-const REPORT_FORMATS = ['text', 'json', 'html'] as const;
+const REPORT_FORMATS = ['text', 'json', 'sarif', 'html'] as const;
 
 export interface ReportOptions {
   format: (typeof REPORT_FORMATS)[number];
@@ -14,7 +14,13 @@ export interface FixOptions {
   format: string;
 }
 
-/** These commands load the TypeScript compiler, so each is imported only when it runs. */
+export interface ScanOptions extends FixOptions {
+  format: 'text' | 'json' | 'sarif';
+  fix?: boolean;
+}
+
+const withCompiler = () => import('./with-compiler.js');
+
 export function addAnalysisCommands(program: Command): void {
   program
     .command('report')
@@ -26,7 +32,7 @@ export function addAnalysisCommands(program: Command): void {
       'after',
       '\nExamples:\n  roundtrip report inbox.roundtrip\n  roundtrip report inbox.roundtrip --format html > inbox.html',
     )
-    .action(async (file: string, options: ReportOptions) => (await import('./report')).report(file, options));
+    .action(async (file: string, options: ReportOptions) => (await withCompiler()).report(file, options));
   program
     .command('fix')
     .description('show the fixes for a recording as a diff, or make them')
@@ -39,7 +45,17 @@ export function addAnalysisCommands(program: Command): void {
       'after',
       '\nExamples:\n  roundtrip fix inbox.roundtrip\n  roundtrip fix inbox.roundtrip --finding 3f9a1c07be --write',
     )
-    .action(async (file: string, options: FixOptions) => (await import('./fix')).fix(file, options));
+    .action(async (file: string, options: FixOptions) => (await withCompiler()).fix(file, options));
+  program
+    .command('scan')
+    .description('find query loops in the source, without running anything')
+    .argument('[path...]', 'files and folders (default: the working directory)')
+    .addOption(formatOption(['text', 'json', 'sarif']))
+    .option('--fix', 'show the fixes as a diff')
+    .option('--finding <id>', 'with --fix or --write, fix only this finding')
+    .option('--write', 'make the fixes')
+    .addHelpText('after', '\nExamples:\n  roundtrip scan src\n  roundtrip scan --format sarif > roundtrip.sarif')
+    .action(async (paths: string[], options: ScanOptions) => (await withCompiler()).scan(paths, options));
 }
 
 export function formatOption(formats: readonly string[]): Option {

@@ -4,6 +4,7 @@ import type { Finding } from '../analysis/finding';
 import { offerFixes } from '../refactor/fixes';
 import { htmlReport } from '../report/html';
 import { jsonReport } from '../report/json';
+import { sarifReport } from '../report/sarif';
 import { textReport } from '../report/text';
 import { withoutValues } from '../trace/without-values';
 import { readViewer } from '../workspace/viewer-files';
@@ -18,6 +19,7 @@ export async function report(file: string, { format, values }: ReportOptions): P
   const writers: Record<ReportOptions['format'], () => string> = {
     text: () => textReport(content),
     json: () => jsonReport(content),
+    sarif: () => sarifReport(content),
     html: () =>
       htmlReport({
         title: path.basename(file),

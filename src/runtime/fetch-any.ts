@@ -2,9 +2,6 @@ import { fetchByKey } from './fetch-by-key';
 import { type Answer, inherited, isInTransaction, type Read } from './read';
 import type { Fields } from './values';
 
-/** MongoDB allows a pipeline 1,000 stages. */
-const MAX_UNIONS = 500;
-
 /** Answers by key what it can. The server runs the other queries one after another, in one round trip. */
 export async function fetchAny(read: Read, filters: Fields[]): Promise<Answer[]> {
   const answers = await fetchByKey(read, filters);
@@ -15,16 +12,19 @@ export async function fetchAny(read: Read, filters: Fields[]): Promise<Answer[]>
   const coll = read.target.slice(read.target.indexOf('.') + 1);
   const stages = stagesOf(read);
   const pipelineOf = (at: number) => [{ $match: filters[at] }, ...stages, { $replaceWith: { at, found: '$$ROOT' } }];
-  while (open.length > 0) {
-    const chunk = open.splice(0, MAX_UNIONS);
-    const [first = [], ...others] = chunk.map(pipelineOf);
-    const pipeline = [...first, ...others.map((pipeline) => ({ $unionWith: { coll, pipeline } }))];
-    const rows = await (await read.collection.aggregate(pipeline, inherited(read.options))).toArray();
-    const found = new Map<unknown, Fields[]>(chunk.map((at) => [at, []]));
-    for (const row of rows) found.get(row.at)?.push(row.found as Fields);
-    for (const at of chunk) {
-      answers[at] = read.method.startsWith('count') ? Number(found.get(at)?.[0]?.count ?? 0) : found.get(at);
-    }
+  const union = ([first = [], ...others]: Fields[][]) => [
+    ...first,
+    ...others.map((pipeline) => ({ $unionWith: { coll, pipeline } })),
+  ];
+  // Two halves, since MongoDB allows one pipeline 1,000 stages.
+  const halves = [open.slice(0, open.length >> 1), open.slice(open.length >> 1)];
+  const pipeline = union(halves.map((half) => union(half.map(pipelineOf))));
+  const rows = await (await read.collection.aggregate(pipeline, inherited(read.options))).toArray();
+
+  const found = new Map<unknown, Fields[]>(open.map((at) => [at, []]));
+  for (const row of rows) found.get(row.at)?.push(row.found as Fields);
+  for (const at of open) {
+    answers[at] = read.method.startsWith('count') ? Number(found.get(at)?.[0]?.count ?? 0) : found.get(at);
   }
   return answers;
 }

@@ -37,7 +37,8 @@ function writeStandIn(writes: Writes, model: Model, collection: Fields, isWatche
     standIn[method] = eitherStyle(async (...args) => {
       if (isWatched) return (await writes.send?.(), (collection[method] as Method)(...args));
       await writes.add({ collection, target: targetOf(model, collection), method, args });
-      return method.startsWith('findOne') ? null : { acknowledged: true };
+      if (!method.startsWith('findOne')) return { acknowledged: true };
+      return parseInt(model.base.version) < 8 ? { value: null } : null;
     });
   }
   return standIn;

@@ -18,6 +18,7 @@ export interface Query {
 
 export interface Model {
   find(...args: unknown[]): unknown;
+  base: { version: string };
   collection: Fields;
   db: { id: number; name: string; model(name: string): Model };
   schema: { virtuals: Record<string, { options?: Fields } | undefined>; s: { hooks: Hooks } };

@@ -41,6 +41,8 @@ interface Variant {
   read: Read;
   shape: string;
   hintsSeen: number;
+  /** The chunk that further keys go into. */
+  open: Chunk;
   slots: Map<string, { chunk: Chunk; at: number }>;
 }
 
@@ -97,20 +99,19 @@ function createPrefetch<Row>(
     const known = variants.find((variant) => variant.shape === shape && variant.read.options.session === session);
     if (known || variants.length === MAX_VARIANTS || !isBatchable(read)) return known;
     const kept = { ...read, filter: copy(read.filter), options: copy(read.options) };
-    return (variants[variants.length] = { read: kept, shape, hintsSeen: 0, slots: new Map() });
+    return (variants[variants.length] = { read: kept, shape, hintsSeen: 0, open: { filters: [] }, slots: new Map() });
   }
 
   function plan(variant: Variant, cast: Cast): void {
     const { read, slots } = variant;
-    let chunk: Chunk = { filters: [] };
     for (const hint of hints.slice(variant.hintsSeen)) {
       // A null key can match most of a collection, so it is fetched only once the loop really asks for it.
       const fits = (name: string) => name in read.filter && (read.method !== 'find' || hint[name] != null);
       const filter = Object.keys(hint).every(fits) && attempt(() => ({ ...read.filter, ...cast(hint) }));
       const text = filter && filterText(filter);
       if (!filter || !text || slots.has(text)) continue;
-      if (chunk.filters.length === CHUNK_SIZE) chunk = { filters: [] };
-      slots.set(text, { chunk, at: chunk.filters.push(filter) - 1 });
+      if (variant.open.fetching || variant.open.filters.length === CHUNK_SIZE) variant.open = { filters: [] };
+      slots.set(text, { chunk: variant.open, at: variant.open.filters.push(filter) - 1 });
     }
     variant.hintsSeen = hints.length;
   }

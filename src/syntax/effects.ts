@@ -24,8 +24,8 @@ import { declarationOf, referencesTo } from './scope';
 /** What running a piece of code may do to the database, on any branch and through any call that can be followed. */
 export interface Effects {
   queries: CallPath[];
-  /** Queries that the schemas' hooks make on behalf of those. */
-  hookQueries: Query[];
+  /** Queries with no plain path to them: in the schemas' hooks, and in functions that are stored or returned. */
+  indirectQueries: Query[];
   /** Calls that are waited for and cannot be followed, so that they may write anything. */
   blindCalls: ts.CallExpression[];
   /** Timers and `while` loops around reads: signs of waiting for another writer. */
@@ -51,14 +51,16 @@ export function effectFinder(project: Project, findByName: FindByName): (root: t
     let effects = known.get(root);
     if (effects) return effects;
     const isFollowingRecursion = followed.has(root);
-    effects = { queries: [], hookQueries: [], blindCalls: [], waits: [] };
+    effects = noEffects();
     if (isFollowingRecursion) return ((recursions += 1), effects);
     followed.add(root);
     const recursionsBefore = recursions;
     // A function with a name runs only where that name is used.
     const isReached = (node: ts.Node) =>
       !ts.isFunctionDeclaration(node) && !(isFunction(node) && ts.isVariableDeclaration(node.parent));
-    for (const call of descendants(root, ts.isCallExpression, isReached)) addCall(call, root, effects);
+    const kept = noEffects();
+    for (const call of descendants(root, ts.isCallExpression, isReached)) addCall(call, root, isKeptForLater(call, root) ? kept : effects);
+    addIndirect(kept, effects);
     followed.delete(root);
     // What is found inside a cycle lacks the effects of the cycle's earlier functions, so it is not final.
     if (recursions === recursionsBefore || followed.size === 0 || recursions > MAX_PATHS) known.set(root, effects);
@@ -81,7 +83,7 @@ export function effectFinder(project: Project, findByName: FindByName): (root: t
         named.some((node) => followed.has(node)))
     ) {
       effects.queries.push({ query, calls: [] });
-      for (const handler of hooksOf(project, query.store, query.name)) addHook(effectsOf(handler), effects);
+      for (const handler of hooksOf(project, query.store, query.name)) addIndirect(effectsOf(handler), effects);
     } else {
       const callees = meaning.kind === 'function' ? [meaning.node] : named;
       if (callees.length === 0 && isBlind(project, call, meaning)) effects.blindCalls.push(call);
@@ -114,15 +116,24 @@ export function effectFinder(project: Project, findByName: FindByName): (root: t
         effects.queries.length > MAX_PATHS && effects.queries.some((path) => path.query.call === query.call);
       if (!isRepeat) effects.queries.push({ query, calls: [...calls, call] });
     }
-    addHook({ ...inner, queries: [] }, effects);
+    addIndirect({ ...inner, queries: [] }, effects);
   }
 
   return effectsOf;
 }
 
-function addHook(inner: Effects, effects: Effects): void {
-  effects.hookQueries = [
-    ...new Set([...effects.hookQueries, ...inner.hookQueries, ...inner.queries.map(({ query }) => query)]),
+export function noEffects(): Effects {
+  return { queries: [], indirectQueries: [], blindCalls: [], waits: [] };
+}
+
+function isKeptForLater(call: ts.Node, root: ts.Node): boolean {
+  const isStored = (node: ts.Node) => isFunction(node) && !ts.isCallOrNewExpression(wrapped(node).parent);
+  return ts.findAncestor(call, (node) => node === root || isStored(node)) !== root;
+}
+
+function addIndirect(inner: Effects, effects: Effects): void {
+  effects.indirectQueries = [
+    ...new Set([...effects.indirectQueries, ...inner.indirectQueries, ...inner.queries.map(({ query }) => query)]),
   ];
   effects.blindCalls = [...new Set([...effects.blindCalls, ...inner.blindCalls])];
   effects.waits = [...new Set([...effects.waits, ...inner.waits])];

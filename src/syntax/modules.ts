@@ -7,6 +7,7 @@ export type ImportTarget = ts.SourceFile | string | undefined;
 
 export interface Manifest {
   folder: string;
+  name?: string;
   type?: string;
   dependencies: Record<string, string>;
 }
@@ -19,14 +20,34 @@ export function resolveImport(project: Project, from: ts.SourceFile, specifier: 
   if (BUILT_IN.test(specifier)) return specifier.replace(/^node:/, '');
   return project.memo('import', `${path.posix.dirname(from.fileName)}\n${specifier}`, () => {
     const name = /^(@[^/]+\/)?[^/]+/.exec(specifier)?.[0] ?? specifier;
+    const sibling = siblingPackage(project, from.fileName, name);
+    if (sibling) return resolveInPackage(project, from, sibling, specifier.slice(name.length));
     const versions = manifestsAbove(project, from.fileName).flatMap(({ dependencies }) => dependencies[name] ?? []);
     if (versions[0] !== undefined && !LOCAL_VERSION.test(versions[0])) return name;
 
-    const options = { ...compilerOptionsFor(project, from.fileName), ...RESOLUTION };
-    const { resolvedModule } = ts.resolveModuleName(specifier, from.fileName, options, hostOf(project));
-    if (resolvedModule) return project.parse(resolvedModule.resolvedFileName);
+    const found = resolveFile(project, from, specifier);
+    if (found) return found;
     return versions.length > 0 || /^([.~#$/]|@\/|src\/)/.test(specifier) ? undefined : name;
   });
+}
+
+function resolveFile(project: Project, from: ts.SourceFile, specifier: string): ts.SourceFile | undefined {
+  const options = { ...compilerOptionsFor(project, from.fileName), ...RESOLUTION };
+  const { resolvedModule } = ts.resolveModuleName(specifier, from.fileName, options, hostOf(project));
+  return resolvedModule && project.parse(resolvedModule.resolvedFileName);
+}
+
+/** The folder of a package of the same monorepo, if it is where such packages usually are. */
+function siblingPackage(project: Project, file: string, name: string): string | undefined {
+  if (name.startsWith('.')) return undefined;
+  const parents = manifestsAbove(project, file).flatMap(({ folder }) => [`${folder}/packages`, `${folder}/libs`, folder]);
+  const folders = parents.map((parent) => `${parent}/${name.split('/').at(-1)}`);
+  return folders.find((folder) => manifestsAbove(project, `${folder}/.`).some((found) => found.folder === folder && found.name === name));
+}
+
+/** Its source comes first, since its `main` may be built output. */
+function resolveInPackage(project: Project, from: ts.SourceFile, folder: string, subpath: string): ImportTarget {
+  return resolveFile(project, from, `${folder}/src${subpath}`) ?? resolveFile(project, from, folder + subpath);
 }
 
 const RESOLUTION: ts.CompilerOptions = {
@@ -41,8 +62,8 @@ export function manifestsAbove(project: Project, file: string): Manifest[] {
     project.memo('manifest', folder, () => {
       const text = project.read(`${folder}/package.json`);
       if (text === undefined) return [];
-      const { type, dependencies, devDependencies } = ts.parseConfigFileTextToJson('package.json', text).config ?? {};
-      return [{ folder, type, dependencies: { ...devDependencies, ...dependencies } }];
+      const { name, type, dependencies, devDependencies } = ts.parseConfigFileTextToJson('package.json', text).config ?? {};
+      return [{ folder, name, type, dependencies: { ...devDependencies, ...dependencies } }];
     }),
   );
 }

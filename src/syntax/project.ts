@@ -62,11 +62,26 @@ export function foldersAbove(file: string): string[] {
   return folder === file || folder === '.' ? [] : [folder, ...foldersAbove(folder)];
 }
 
-function parseCached(file: string, text: string): ts.SourceFile {
+function parseCached(file: string, text: string): ts.SourceFile | undefined {
   const cached = parsedFiles.get(file);
   if (cached?.text === text) return cached;
   if (parsedFiles.size >= MAX_CACHED_FILES) parsedFiles.clear();
-  const source = parseText(file, text);
-  parsedFiles.set(file, source);
+  const source = parseShallow(file, text);
+  if (source) parsedFiles.set(file, source);
   return source;
+}
+
+/** Code is walked by recursion, so a file that nests deeper than anything a person writes is not read at all. */
+const MAX_DEPTH = 500;
+
+function parseShallow(file: string, text: string): ts.SourceFile | undefined {
+  const isTooDeep = (node: ts.Node, depth: number): boolean | undefined =>
+    depth > MAX_DEPTH || ts.forEachChild(node, (child) => isTooDeep(child, depth + 1));
+  try {
+    const source = parseText(file, text);
+    return isTooDeep(source, 0) ? undefined : source;
+  } catch (error) {
+    if (error instanceof RangeError) return undefined;
+    throw error;
+  }
 }

@@ -43,6 +43,7 @@ export function impurityOf(
   if (!ts.isCallExpression(node) && !ts.isNewExpression(node)) return undefined;
 
   const callee = resolve(project, node.expression);
+  if (callee.kind !== 'function' && /^(collection|db|model)$/.test(calleeName(node) ?? '')) return undefined;
   if (callee.kind === 'function') {
     if (followed.has(callee.node)) return undefined;
     const inner = impuritiesIn(project, callee.node, callee.node, followed.add(callee.node));
@@ -69,7 +70,7 @@ export function impurityOf(
     );
   });
   if (handsOverEffects) return effect;
-  if (READING_METHODS.test(method.name) || method.name === 'forEach' || calleeName(node) === 'collection')
+  if (READING_METHODS.test(method.name) || method.name === 'forEach')
     return undefined;
   return CHANGING_METHODS.test(method.name) && isOwnedBy(method.receiver, scope, true) ? undefined : effect;
 }

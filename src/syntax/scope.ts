@@ -1,4 +1,5 @@
 import ts from 'typescript';
+import { groupBy } from './group-by';
 import { changedBy, descendants, isFunction, isWrapper } from './nodes';
 
 export type Declaration =
@@ -36,10 +37,14 @@ export function isReference(node: ts.Node): node is ts.Identifier {
   return parent.name !== node && parent.propertyName !== node && parent.label !== node;
 }
 
+const referenceTables = new WeakMap<ts.Identifier[], Map<Declaration | undefined, ts.Identifier[]>>();
+
 export function referencesTo(declaration: Declaration): ts.Identifier[] {
   const name = declaration.name && ts.isIdentifier(declaration.name) ? declaration.name.text : '';
-  const candidates = identifiersIn(declaration.getSourceFile()).get(name) ?? [];
-  return candidates.filter((node) => isReference(node) && declarationOf(node) === declaration);
+  const namesakes = identifiersIn(declaration.getSourceFile()).get(name) ?? [];
+  const table = referenceTables.get(namesakes) ?? groupBy(namesakes.filter(isReference), declarationOf);
+  referenceTables.set(namesakes, table);
+  return table.get(declaration) ?? [];
 }
 
 /** The expressions and loops that give a variable a new value. */
@@ -77,14 +82,8 @@ export function constantValueOf(expression: ts.Expression): ts.Expression | unde
 const identifierTables = new WeakMap<ts.SourceFile, Map<string, ts.Identifier[]>>();
 
 export function identifiersIn(source: ts.SourceFile): Map<string, ts.Identifier[]> {
-  let table = identifierTables.get(source);
-  if (table) return table;
-  identifierTables.set(source, (table = new Map()));
-  for (const node of descendants(source, ts.isIdentifier)) {
-    const sameName = table.get(node.text);
-    if (sameName) sameName.push(node);
-    else table.set(node.text, [node]);
-  }
+  const table = identifierTables.get(source) ?? groupBy(descendants(source, ts.isIdentifier), ({ text }) => text);
+  identifierTables.set(source, table);
   return table;
 }
 

@@ -37,7 +37,7 @@ export function whyStale(subject: Subject, effects: Effects, read: Query): Refus
   const advice =
     'A batch would give a later turn the old documents. Split the loop into one that reads and one that writes, or batch it by hand.';
 
-  for (const write of [...effects.queries.map(({ query }) => query), ...effects.hookQueries]) {
+  for (const write of [...effects.queries.map(({ query }) => query), ...effects.indirectQueries]) {
     if (write.access !== 'write') continue;
     if (stores.some((store) => mayBeSame(store, write.store))) {
       const verb = write.store.collection && stores[0]?.collection ? 'writes to' : 'may write to';

@@ -175,7 +175,7 @@ function whyRowsStale({ project, finding }: Subject, effects: Effects, source: R
   if (source.kind !== 'cursor') return undefined;
   const meaning = resolve(project, source.rows);
   const store = 'store' in meaning ? meaning.store : {};
-  const write = [...effects.queries.map(({ query }) => query), ...effects.hookQueries].find(
+  const write = [...effects.queries.map(({ query }) => query), ...effects.indirectQueries].find(
     (query) => query.access === 'write' && mayBeSame(store, query.store),
   );
   const isWritten = write ?? finding.writtenDuringLoop.some((collection) => mayBeSame(store, { collection }));

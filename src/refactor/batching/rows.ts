@@ -142,6 +142,7 @@ function isChangedEarlier(rows: ts.Expression, statement: ts.Statement): boolean
 }
 
 function isEvaluatedFirst(rows: ts.Expression, statement: ts.Statement): boolean {
+  if (ts.isForOfStatement(rows.parent)) return true;
   const mayAct = (node: ts.Node): node is ts.Node =>
     ts.isCallExpression(node) ||
     ts.isNewExpression(node) ||

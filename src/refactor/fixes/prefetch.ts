@@ -1,4 +1,5 @@
 import { loopsAlong, stepsOf } from '../../syntax/call-path';
+import { noEffects } from '../../syntax/effects';
 import { isConcurrent, type Loop } from '../../syntax/loops';
 import { varyingPartsOf } from '../../syntax/varying';
 import { isShared, whyNotBatchable, whyNotInSession } from '../batching/batchable';
@@ -78,7 +79,7 @@ function share(subject: Subject, loop?: Loop): Prepared | Refusal {
     );
   const varying = loop && varyingPartsOf({ project, path: pathFrom(loop, path), root: loop });
   const others = varying?.others.filter(({ node }) => !query.isOnDocument || node !== query.receiver) ?? [];
-  const effects = loop ? effectsOfTurns(subject, loop) : { queries: [], hookQueries: [], blindCalls: [], waits: [] };
+  const effects = loop ? effectsOfTurns(subject, loop) : noEffects();
   const keys = varying?.keys.map(({ condition }) => condition);
   const refusal =
     whyNotOneShape({ keys: [], others }) ?? whyStale(subject, effects, query) ?? (keys && whyNotInSession(query, keys));

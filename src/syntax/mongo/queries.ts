@@ -47,7 +47,9 @@ export function asQuery(project: Project, node: ts.Node, isRecorded = false): Qu
   const isStore = /^(model|collection|document|query)$/.test(receiver.kind);
   const isTelling =
     !COMMON_NAMES.has(name) || names.slice(1).some((link) => /^(lean|exec|toArray|populate)$/.test(link));
-  const isLikely = receiver.kind === 'unknown' && (isTelling || (name === 'save' && call.arguments.length === 0));
+  // A list's `find` takes a function, so one that takes a filter is a query.
+  const hasFilter = /^(find|count|exists)$/.test(name) && ts.isObjectLiteralExpression(call.arguments[0] ?? call);
+  const isLikely = receiver.kind === 'unknown' && (isTelling || hasFilter || (name === 'save' && call.arguments.length === 0));
   if (!isStore && !((isRecorded || isLikely) && !(hasCallback && name === 'find'))) return undefined;
 
   const isOnDocument =

@@ -1,0 +1,110 @@
+import ts from 'typescript';
+import type { CallPath } from '../syntax/call-path';
+import { effectFinder, type FindByName } from '../syntax/effects';
+import { isHelperFile } from '../syntax/helper-file';
+import { asLoop, isConcurrent } from '../syntax/loops';
+import { modifierOf, type Query, wrapperOf } from '../syntax/mongo/queries';
+import { contains, descendants, functionName, isFunction, lastName } from '../syntax/nodes';
+import { hasSyntaxErrors, type Project } from '../syntax/project';
+import { fieldResolversIn } from '../syntax/resolvers';
+import { dependsOnRow, type Varying } from '../syntax/varying';
+import { groupBy } from './activity';
+import type { Finding } from './finding';
+import { isChunking, varyingAt } from './repeats';
+import type { Rule } from './rule';
+import { duplicateQuery } from './rules/duplicate-query';
+import { nPlusOne } from './rules/n-plus-one';
+import { writeLoop } from './rules/write-loop';
+import type { Settings } from './settings';
+import { type Site, siteOfCalls } from './site';
+import { isIgnoredPath, toFinding } from './to-finding';
+
+export interface Scan {
+  findings: Finding[];
+  /** Files that could not be read, or that have syntax errors. */
+  skipped: string[];
+}
+
+/** The query loops that the source of `files` shows, without running anything. */
+export function scanFiles(files: string[], project: Project, settings: Settings): Scan {
+  const wanted = files.filter((file) => !isIgnoredPath(file, project, settings) && !isMinified(project.read(file)));
+  const parsed = wanted.flatMap((file) => project.parse(file) ?? []).filter((source) => !hasSyntaxErrors(source));
+  const sources = parsed.filter((source) => !isHelperFile(source));
+  const effectsOf = effectFinder(project, uniqueMethodsIn(sources));
+  const findings = new Map<string, Finding>();
+  const seen = new Set<string>();
+
+  const consider = ({ query, calls }: CallPath, isResolver: boolean): void => {
+    const site = siteOfCalls(query.call, query, calls);
+    if (seen.has(site.key) || wrapperOf(query) || (!site.loop && !isResolver)) return;
+    seen.add(site.key);
+    const rule = site.loop ? ruleOfLoop(project, site, query) : query.access === 'read' ? nPlusOne : undefined;
+    const collection = query.isOnDocument && query.access === 'read' ? 'a referenced collection' : (query.store.collection ?? lastName(query.receiver) ?? 'a collection');
+    const finding = rule && toFinding({ rule, site, collection, commands: [], message: messageOf(rule, collection, site) }, project, settings);
+    if (finding) findings.set(finding.id, { ...finding, callers: [], isConcurrent: !site.loop || isConcurrent(site.loop) });
+  };
+  for (const source of sources) {
+    const loops = descendants(source, (node): node is ts.Node => asLoop(node) !== undefined);
+    for (const loop of loops) for (const path of effectsOf(loop).queries) consider(path, false);
+    for (const resolver of fieldResolversIn(source)) for (const path of effectsOf(resolver).queries) consider(path, true);
+  }
+  const order = ({ query }: Finding) => `${query?.file} ${String(query?.line).padStart(9)}`;
+  const readable = new Set(parsed.map(({ fileName }) => fileName));
+  return { findings: [...findings.values()].sort((a, b) => order(a).localeCompare(order(b))), skipped: wanted.filter((file) => !readable.has(file)) };
+}
+
+function isMinified(text = ''): boolean {
+  return text.length > 5000 && text.length / text.split('\n').length > 500;
+}
+
+function ruleOfLoop(project: Project, site: Site, query: Query): Rule | undefined {
+  const { loop } = site;
+  const varying = varyingAt(project, site);
+  if (!loop || !varying || isChunking(varying, site) || isFixedList(loop.rows)) return undefined;
+  const isOverCollections = !query.isOnDocument && varying.others.some(({ node, restated }) => node === query.receiver && restated.uses.has(loop.node)) && !query.store.collection;
+  if (isOverCollections) return undefined;
+  if (query.access === 'write') return /^(insertMany|bulkWrite|bulkSave|drop.*|initialize.*)$/.test(query.name) || (loop.kind === 'while' && isRetry(site)) ? undefined : writeLoop;
+  if (!loop.rows && isPaging(query, varying)) return undefined;
+  if (loop.kind === 'while') return varying.keys.some(({ restated }) => restated.obstacles.every(({ kind }) => kind !== 'fresh')) && !isProbing(site, query) ? nPlusOne : undefined;
+  if (dependsOnRow(varying) || query.isOnDocument) return nPlusOne;
+  // Behind a call, what is not traced to the row may still come from it.
+  if (site.callsInLoop > 0) return nPlusOne;
+  return loop.rows ? duplicateQuery : undefined;
+}
+
+/** `for (const role of ['admin', 'guest'])` has as many turns as its author wrote. */
+function isFixedList(rows: ts.Expression | undefined): boolean {
+  return rows !== undefined && ts.isArrayLiteralExpression(rows) && !rows.elements.some(ts.isSpreadElement);
+}
+
+function isPaging(query: Query, { keys }: Varying): boolean {
+  const isLimited = modifierOf(query, 'limit') !== undefined || /\blimit\b/.test(query.built.getText());
+  return isLimited && keys.every(({ restated }) => /\$[gl]te?\b/.test(restated.text) || restated.obstacles.length > 0);
+}
+
+function isRetry({ loop }: Site): boolean {
+  return /\b(retr(y|ies)|attempts?|tries)\b/i.test(loop?.node.getText() ?? '');
+}
+
+/** `while (await Post.exists({ slug })) slug = next()`: looking for a free value usually ends at once. */
+function isProbing({ loop, calls }: Site, query: Query): boolean {
+  const isInTest = loop !== undefined && !contains(loop.body, calls.at(-1) ?? query.call);
+  return isInTest || query.name === 'exists' || /\b(slug|unique)/i.test(loop?.node.getText() ?? '');
+}
+
+function messageOf(rule: Rule, collection: string, { loop }: Site): string {
+  const when = loop ? 'in each turn of a loop' : 'for each parent of a GraphQL field';
+  const what = rule === writeLoop ? `A write to ${collection}` : rule === duplicateQuery ? `The same query on ${collection}` : `A look-up in ${collection}`;
+  return `${what} ${when} (not measured)`;
+}
+
+/** A call on an object of unknown make is taken to be of the project's one method by that name. */
+function uniqueMethodsIn(sources: ts.SourceFile[]): FindByName {
+  let methods: Map<string | undefined, ReturnType<FindByName>> | undefined;
+  const isMethod = (node: ts.Node) => !ts.isFunctionDeclaration(node) && !ts.isVariableDeclaration(node.parent);
+  return (name) => {
+    methods ??= groupBy(sources.flatMap((source) => descendants(source, isFunction)).filter(isMethod), functionName);
+    const found = methods.get(name) ?? [];
+    return found.length === 1 ? found : [];
+  };
+}

@@ -1,0 +1,29 @@
+import path from 'node:path';
+import { scanFiles } from '../analysis/scan';
+import { offerFixes } from '../refactor/fixes';
+import { jsonReport, relativePath, type Report } from '../report/json';
+import { sarifReport } from '../report/sarif';
+import { printable, textReport } from '../report/text';
+import { openProject } from '../syntax/project';
+import { InputError } from '../trace/input-error';
+import { listSources } from '../workspace/list-sources';
+import { loadSettings } from '../workspace/settings-file';
+import { diskReader } from '../workspace/source-files';
+import type { ScanOptions } from './analysis-commands';
+import { fixFindings } from './fix';
+import { workspaceFolder } from './open-recording';
+
+export function scan(given: string[], options: ScanOptions): void {
+  const paths = given.length > 0 ? given : ['.'];
+  const folder = process.cwd();
+  // Paths on the command line are the user's own choice, wherever they lead.
+  const project = openProject(folder, diskReader([workspaceFolder(), ...paths.map((name) => path.resolve(name))]));
+  const files = listSources(paths, workspaceFolder());
+  if (files.length === 0) throw new InputError(`There is no JavaScript or TypeScript file in ${paths.join(', ')}.`);
+  const { findings, skipped } = scanFiles(files, project, loadSettings(folder));
+  for (const file of skipped) console.error(`roundtrip: skipped ${printable(relativePath(folder, file))}, which cannot be read or does not parse.`);
+
+  if (options.fix || options.write) return fixFindings(findings, project, options);
+  const report: Report = { findings, folder, fixesOf: (finding) => offerFixes(finding, project) };
+  process.stdout.write({ text: textReport, json: jsonReport, sarif: sarifReport }[options.format](report));
+}

@@ -1,0 +1,4 @@
+// The commands that need the TypeScript compiler. They are a bundle of their own, so that the others start quickly.
+export { fix } from './fix';
+export { report } from './report';
+export { scan } from './scan';

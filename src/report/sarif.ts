@@ -1,0 +1,36 @@
+import { version } from '../../package.json';
+import { type Finding, RULE_NAMES } from '../analysis/finding';
+import { RULE_SUMMARIES } from '../analysis/rule-summaries';
+import { relativePath, type Report } from './json';
+
+type Place = NonNullable<Finding['query']>;
+
+const LEVELS = { error: 'error', warning: 'warning', info: 'note' } as const;
+
+/** SARIF 2.1.0. A finding's id is its fingerprint, so that a code host follows it as lines move. */
+export function sarifReport({ findings, fixesOf, folder }: Report): string {
+  const locationOf = ({ file, line, column, endLine, endColumn }: Place) => ({
+    physicalLocation: {
+      artifactLocation: { uri: relativePath(folder, file).split('/').map(encodeURIComponent).join('/') },
+      region: { startLine: line, startColumn: column, endLine, endColumn },
+    },
+  });
+  const results = findings.map((finding) => {
+    const related: [string, Place | undefined][] = [['The loop', finding.loop], ['The query that gives the keys', finding.parent?.query], ['See also', finding.related]];
+    const fixes = fixesOf(finding).map(({ title, refusal }) => (refusal ? refusal.reason : `Roundtrip can fix this: ${title}.`));
+    // Square brackets would be read as a link.
+    const text = [`${finding.message}.`, finding.advice, ...fixes].filter(Boolean).join(' ').replace(/[[\]\\]/g, '\\$&');
+    return {
+      ruleId: finding.rule,
+      ruleIndex: RULE_NAMES.indexOf(finding.rule),
+      level: LEVELS[finding.severity],
+      message: { text },
+      locations: finding.query ? [locationOf(finding.query)] : [],
+      relatedLocations: related.flatMap(([label, place], id) => (place ? [{ id, ...locationOf(place), message: { text: label } }] : [])),
+      partialFingerprints: { 'roundtripFinding/v1': finding.id },
+    };
+  });
+  const rules = RULE_NAMES.map((id) => ({ id, shortDescription: { text: RULE_SUMMARIES[id] } }));
+  const run = { tool: { driver: { name: 'Roundtrip', version, rules } }, columnKind: 'utf16CodeUnits', results };
+  return `${JSON.stringify({ $schema: 'https://json.schemastore.org/sarif-2.1.0.json', version: '2.1.0', runs: [run] }, null, 2)}\n`;
+}

@@ -1,0 +1,36 @@
+import assert from 'node:assert/strict';
+import { scanFiles } from '../../src/analysis/scan';
+import { DEFAULT_SETTINGS } from '../../src/analysis/settings';
+import { planFixes } from '../../src/refactor/fixes';
+import { hasSyntaxErrors, isSourceFile, openProject, parseText } from '../../src/syntax/project';
+import { SHOP } from './shop';
+
+export type Files = Record<string, string>;
+
+const ROOT = '/shop';
+
+export function scanSources(given: Files) {
+  const files: Files = { ...SHOP, ...given };
+  const project = openProject(ROOT, (file) => files[file.slice(ROOT.length + 1)]);
+  const names = Object.keys(files).filter(isSourceFile);
+  return { project, ...scanFiles(names.map((name) => `${ROOT}/${name}`), project, DEFAULT_SETTINGS) };
+}
+
+/** Takes every fix that a scan offers, and makes the checks that hold for any edit. */
+export function fixSources(given: Files) {
+  const { project, findings } = scanSources(given);
+  assert.notEqual(findings.length, 0, 'the scan finds nothing');
+  const plan = planFixes(findings, project);
+  const changed: Files = Object.fromEntries(plan.changes.map(({ file, after }) => [file.slice(ROOT.length + 1), after]));
+  for (const { file, before = '', after, edits } of plan.changes) {
+    assert.ok(!hasSyntaxErrors(parseText(file, after)), `${file} does not parse`);
+    const edited = edits.reduceRight((text, edit) => text.slice(0, edit.start) + edit.text + text.slice(edit.end), before);
+    assert.equal(edited, after, 'the edits and the new text disagree');
+    const comments = file.includes('batching') ? [] : (before.match(/\/\/ .+/g) ?? []);
+    for (const comment of comments) assert.ok(after.includes(comment), `${comment} is gone`);
+  }
+  const files = { ...given, ...changed };
+  const again = scanSources(files);
+  assert.deepEqual(planFixes(again.findings, again.project).changes, [], 'a second fix edits again');
+  return { files, changed, reasons: plan.refused.map(({ refusal }) => refusal.reason), refusals: plan.refused.map(({ refusal }) => refusal) };
+}
