@@ -46,7 +46,12 @@ for (const order of orders) out.push({ order, reviews: byOrder.get(order.id) });
 ];
 
 /** Rows, and the rounds that give a steady median for them. */
-const SIZES = [[10, 600], [100, 200], [1000, 40], [10_000, 5]] as const;
+const SIZES = [
+  [10, 600],
+  [100, 200],
+  [1000, 40],
+  [10_000, 5],
+] as const;
 const TARGET_RATIO = 1.1;
 
 async function main(): Promise<void> {
@@ -56,9 +61,12 @@ async function main(): Promise<void> {
     shop.loadRoute(fixSources({ 'route.js': route(loop, orders) }).files),
     shop.loadRoute({ 'route.js': route(byHand, orders) }),
   ]);
-  const server = http.createServer(async (request, response) => response.end(JSON.stringify(await handlers[Number(request.url?.slice(1))]())));
+  const server = http.createServer(async (request, response) =>
+    response.end(JSON.stringify(await handlers[Number(request.url?.slice(1))]())),
+  );
   await once(server.listen(0, '127.0.0.1'), 'listening');
-  const get = async (at: number) => (await fetch(`http://127.0.0.1:${(server.address() as AddressInfo).port}/${at}`)).text();
+  const get = async (at: number) =>
+    (await fetch(`http://127.0.0.1:${(server.address() as AddressInfo).port}/${at}`)).text();
   await shop.db.collection('reviews').createIndex({ order: 1 });
 
   const msPerRow = new Map<string, number>();
@@ -66,7 +74,8 @@ async function main(): Promise<void> {
     await store(shop.db, shopData(shop.mongodb.ObjectId, rows));
     for (const [at, { name }] of CASES.entries()) {
       const [fixed, byHand] = [2 * at, 2 * at + 1];
-      if ((await get(fixed)) !== (await get(byHand))) throw new Error(`The two versions of "${name}" answer differently.`);
+      if ((await get(fixed)) !== (await get(byHand)))
+        throw new Error(`The two versions of "${name}" answer differently.`);
       const pairs: [number, number][] = [];
       for (let round = -Math.ceil(rounds / 2); round < rounds; round++) {
         const [first, second] = round % 2 ? [fixed, byHand] : [byHand, fixed];
@@ -75,8 +84,15 @@ async function main(): Promise<void> {
       }
       const fixedMs = median(pairs.map(([ms]) => ms));
       const label = `${name}, ${rows} rows (${fixedMs.toFixed(1)} ms)`;
-      if (rows <= 1000) expectAtMost(`${label}, against a batch by hand`, median(pairs.map(([a, b]) => a / b)), TARGET_RATIO, '×');
-      else expectAtMost(`${label}, time per row against 1,000 rows`, fixedMs / rows / (msPerRow.get(name) ?? NaN), 1.5, '×');
+      if (rows <= 1000)
+        expectAtMost(`${label}, against a batch by hand`, median(pairs.map(([a, b]) => a / b)), TARGET_RATIO, '×');
+      else
+        expectAtMost(
+          `${label}, time per row against 1,000 rows`,
+          fixedMs / rows / (msPerRow.get(name) ?? NaN),
+          1.5,
+          '×',
+        );
       msPerRow.set(name, fixedMs / rows);
     }
   }

@@ -39,18 +39,32 @@ export function scanFiles(files: string[], project: Project, settings: Settings)
     if (seen.has(site.key) || wrapperOf(query) || (!site.loop && !isResolver)) return;
     seen.add(site.key);
     const rule = site.loop ? ruleOfLoop(project, site, query) : query.access === 'read' ? nPlusOne : undefined;
-    const collection = query.isOnDocument && query.access === 'read' ? 'a referenced collection' : (query.store.collection ?? lastName(query.receiver) ?? 'a collection');
-    const finding = rule && toFinding({ rule, site, collection, commands: [], message: messageOf(rule, collection, site) }, project, settings);
-    if (finding) findings.set(finding.id, { ...finding, callers: [], isConcurrent: !site.loop || isConcurrent(site.loop) });
+    const collection =
+      query.isOnDocument && query.access === 'read'
+        ? 'a referenced collection'
+        : (query.store.collection ?? lastName(query.receiver) ?? 'a collection');
+    const finding =
+      rule &&
+      toFinding(
+        { rule, site, collection, commands: [], message: messageOf(rule, collection, site) },
+        project,
+        settings,
+      );
+    if (finding)
+      findings.set(finding.id, { ...finding, callers: [], isConcurrent: !site.loop || isConcurrent(site.loop) });
   };
   for (const source of sources) {
     const loops = descendants(source, (node): node is ts.Node => asLoop(node) !== undefined);
     for (const loop of loops) for (const path of effectsOf(loop).queries) consider(path, false);
-    for (const resolver of fieldResolversIn(source)) for (const path of effectsOf(resolver).queries) consider(path, true);
+    for (const resolver of fieldResolversIn(source))
+      for (const path of effectsOf(resolver).queries) consider(path, true);
   }
   const order = ({ query }: Finding) => `${query?.file} ${String(query?.line).padStart(9)}`;
   const readable = new Set(parsed.map(({ fileName }) => fileName));
-  return { findings: [...findings.values()].sort((a, b) => order(a).localeCompare(order(b))), skipped: wanted.filter((file) => !readable.has(file)) };
+  return {
+    findings: [...findings.values()].sort((a, b) => order(a).localeCompare(order(b))),
+    skipped: wanted.filter((file) => !readable.has(file)),
+  };
 }
 
 function isMinified(text = ''): boolean {
@@ -61,11 +75,22 @@ function ruleOfLoop(project: Project, site: Site, query: Query): Rule | undefine
   const { loop } = site;
   const varying = varyingAt(project, site);
   if (!loop || !varying || isChunking(varying, site) || isFixedList(loop.rows)) return undefined;
-  const isOverCollections = !query.isOnDocument && varying.others.some(({ node, restated }) => node === query.receiver && restated.uses.has(loop.node)) && !query.store.collection;
+  const isOverCollections =
+    !query.isOnDocument &&
+    varying.others.some(({ node, restated }) => node === query.receiver && restated.uses.has(loop.node)) &&
+    !query.store.collection;
   if (isOverCollections) return undefined;
-  if (query.access === 'write') return /^(insertMany|bulkWrite|bulkSave|drop.*|initialize.*)$/.test(query.name) || (loop.kind === 'while' && isRetry(site)) ? undefined : writeLoop;
+  if (query.access === 'write')
+    return /^(insertMany|bulkWrite|bulkSave|drop.*|initialize.*)$/.test(query.name) ||
+      (loop.kind === 'while' && isRetry(site))
+      ? undefined
+      : writeLoop;
   if (!loop.rows && isPaging(query, varying)) return undefined;
-  if (loop.kind === 'while') return varying.keys.some(({ restated }) => restated.obstacles.every(({ kind }) => kind !== 'fresh')) && !isProbing(site, query) ? nPlusOne : undefined;
+  if (loop.kind === 'while')
+    return varying.keys.some(({ restated }) => restated.obstacles.every(({ kind }) => kind !== 'fresh')) &&
+      !isProbing(site, query)
+      ? nPlusOne
+      : undefined;
   if (dependsOnRow(varying) || query.isOnDocument) return nPlusOne;
   // Behind a call, what is not traced to the row may still come from it.
   if (site.callsInLoop > 0) return nPlusOne;
@@ -94,7 +119,12 @@ function isProbing({ loop, calls }: Site, query: Query): boolean {
 
 function messageOf(rule: Rule, collection: string, { loop }: Site): string {
   const when = loop ? 'in each turn of a loop' : 'for each parent of a GraphQL field';
-  const what = rule === writeLoop ? `A write to ${collection}` : rule === duplicateQuery ? `The same query on ${collection}` : `A look-up in ${collection}`;
+  const what =
+    rule === writeLoop
+      ? `A write to ${collection}`
+      : rule === duplicateQuery
+        ? `The same query on ${collection}`
+        : `A look-up in ${collection}`;
   return `${what} ${when} (not measured)`;
 }
 

@@ -21,7 +21,10 @@ export function scan(given: string[], options: ScanOptions): void {
   const files = listSources(paths, workspaceFolder());
   if (files.length === 0) throw new InputError(`There is no JavaScript or TypeScript file in ${paths.join(', ')}.`);
   const { findings, skipped } = scanFiles(files, project, loadSettings(folder));
-  for (const file of skipped) console.error(`roundtrip: skipped ${printable(relativePath(folder, file))}, which cannot be read or does not parse.`);
+  for (const file of skipped)
+    console.error(
+      `roundtrip: skipped ${printable(relativePath(folder, file))}, which cannot be read or does not parse.`,
+    );
 
   if (options.fix || options.write) return fixFindings(findings, project, options);
   const report: Report = { findings, folder, fixesOf: (finding) => offerFixes(finding, project) };

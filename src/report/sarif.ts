@@ -16,17 +16,28 @@ export function sarifReport({ findings, fixesOf, folder }: Report): string {
     },
   });
   const results = findings.map((finding) => {
-    const related: [string, Place | undefined][] = [['The loop', finding.loop], ['The query that gives the keys', finding.parent?.query], ['See also', finding.related]];
-    const fixes = fixesOf(finding).map(({ title, refusal }) => (refusal ? refusal.reason : `Roundtrip can fix this: ${title}.`));
+    const related: [string, Place | undefined][] = [
+      ['The loop', finding.loop],
+      ['The query that gives the keys', finding.parent?.query],
+      ['See also', finding.related],
+    ];
+    const fixes = fixesOf(finding).map(({ title, refusal }) =>
+      refusal ? refusal.reason : `Roundtrip can fix this: ${title}.`,
+    );
     // Square brackets would be read as a link.
-    const text = [`${finding.message}.`, finding.advice, ...fixes].filter(Boolean).join(' ').replace(/[[\]\\]/g, '\\$&');
+    const text = [`${finding.message}.`, finding.advice, ...fixes]
+      .filter(Boolean)
+      .join(' ')
+      .replace(/[[\]\\]/g, '\\$&');
     return {
       ruleId: finding.rule,
       ruleIndex: RULE_NAMES.indexOf(finding.rule),
       level: LEVELS[finding.severity],
       message: { text },
       locations: finding.query ? [locationOf(finding.query)] : [],
-      relatedLocations: related.flatMap(([label, place], id) => (place ? [{ id, ...locationOf(place), message: { text: label } }] : [])),
+      relatedLocations: related.flatMap(([label, place], id) =>
+        place ? [{ id, ...locationOf(place), message: { text: label } }] : [],
+      ),
       partialFingerprints: { 'roundtripFinding/v1': finding.id },
     };
   });

@@ -1,36 +1,37 @@
 import type { Fields } from './values';
 
-const METHODS = [
-  'find',
-  'findOne',
-  'countDocuments',
-  'aggregate',
-  'insertOne',
-  'updateOne',
-  'updateMany',
-  'deleteOne',
-  'deleteMany',
-];
+export interface DriverCollection extends Fields {
+  dbName: string;
+  collectionName: string;
+  client?: object;
+  s: { db: { s: { client?: object } } };
+  readPreference?: { mode: string };
+  readConcern?: { level: string };
+}
 
-/** A collection that a test has replaced, or on which it has stubbed a method, is not. */
-export function isDriverCollection(value: unknown): boolean {
-  const collection = value as Fields | undefined;
-  const isGenuine = (name: string) => {
-    const method = collection?.[name];
-    const isOwn = Object.getOwnPropertyDescriptor(collection, name) !== undefined;
-    return typeof method === 'function' && !isOwn && !('mock' in method) && !('restore' in method);
-  };
-  return typeof collection?.namespace === 'string' && METHODS.every(isGenuine);
+/** A fake from a test is not. */
+export function isDriverCollection(value: unknown): value is DriverCollection {
+  return (value as Partial<DriverCollection> | undefined)?.s?.db !== undefined;
+}
+
+const genuineMethods = new WeakSet<object>();
+
+/** By Jest, Vitest or Sinon, which mark their stubs, or by `node:test`, whose stubs are proxies. */
+export function isStubbed(collection: Fields, name: string): boolean {
+  const method = collection[name] as object;
+  if (genuineMethods.has(method)) return false;
+  const isOwn = method !== Object.getPrototypeOf(collection)[name];
+  if (isOwn || 'mock' in method || 'restore' in method || String(method).includes('[native code]')) return true;
+  return !genuineMethods.add(method);
 }
 
 const clients = new WeakMap<object, number>();
 let clientCount = 0;
 
-/** Two clients can have collections of the same name on different servers, or read them in different ways. */
-export function targetOfCollection(collection: Fields): string {
-  const { db } = collection.s as { db?: { s: { client?: object } } };
-  const client = (collection.client ?? db?.s.client ?? collection) as object;
+/** Two clients can have collections of the same name on different servers. */
+export function targetOfCollection(collection: DriverCollection): string {
+  const client = collection.client ?? collection.s.db.s.client ?? collection;
   if (!clients.has(client)) clients.set(client, clientCount++);
-  const manner = JSON.stringify([collection.readPreference, collection.readConcern, collection.bsonOptions]);
-  return `${clients.get(client)}${manner.replace(/\./g, '')}/${String(collection.namespace)}`;
+  const { readPreference, readConcern, dbName, collectionName } = collection;
+  return `${clients.get(client)} ${readPreference?.mode} ${readConcern?.level} ${dbName}.${collectionName}`;
 }

@@ -34,7 +34,7 @@ function symbolsOf(value: object | null): symbol[] {
 function writeStandIn(writes: Writes, model: Model, collection: Fields, isWatched = false): Fields {
   const standIn: Fields = Object.create(collection);
   for (const method in BULK_FORMS) {
-    standIn[method] = eitherStyle(async (...args) => {
+    standIn[method] = eitherStyle(async (_, ...args) => {
       if (isWatched) return (await writes.send?.(), (collection[method] as Method)(...args));
       await writes.add({ collection, target: targetOf(model, collection), method, args });
       if (!method.startsWith('findOne')) return { acknowledged: true };

@@ -42,10 +42,10 @@ export function redirect(query: Query, standIn: Fields): void {
 }
 
 /** Mongoose 6 passes the driver a callback, and later versions take its promise. */
-export function eitherStyle(method: (...args: Fields[]) => Promise<unknown>): Method {
-  return (...args) => {
+export function eitherStyle<Self>(method: (self: Self, ...args: Fields[]) => Promise<unknown>): Method {
+  return function (this: Self, ...args) {
     const callback = typeof args[args.length - 1] === 'function' ? (args.pop() as Method) : undefined;
-    const result = method(...(args as Fields[]));
+    const result = method(this, ...(args as Fields[]));
     if (!callback) return result;
     return void result.then((value) => process.nextTick(callback, null, value), callback);
   };

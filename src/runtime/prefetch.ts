@@ -5,16 +5,26 @@ import {
   type Batch,
   type Cast,
   CHUNK_SIZE,
+  differOnlyIn,
   type Fetch,
   isBatchable,
   type Read,
   resultOf,
   tryFetch,
 } from './read';
-import { copy, type Fields, isPlain, textOf } from './values';
+import { copy, type Fields, isObjectId, isPlain, textOf } from './values';
 
 /** A function stands for rows that arrive while the loop runs. */
 export type Rows<Row> = Iterable<Row> | (() => readonly Row[]) | null | undefined;
+
+/** Rows that the compiler does not check, such as a request's body, stay unchecked. */
+export type RowOf<List> = 0 extends 1 & List
+  ? List
+  : List extends Iterable<infer Row> | (() => readonly (infer Row)[])
+    ? Row
+    : never;
+
+export type KeyOf<List> = (row: RowOf<List>, index: number) => unknown;
 
 export interface Prefetch extends Batch {
   /** The rows seen so far, and the answers of the latest round trip: where the next level finds its keys. */
@@ -27,19 +37,18 @@ export interface Prefetch extends Batch {
  * Says which ids a loop is going to look up: one, or a list, for each row. The first look-up fetches them all.
  * It is only a hint. A query whose key was not foreseen runs as it always did.
  */
-export function prefetch<Row>(rows: Rows<Row>, idOf: (row: Row, index: number) => unknown = (row) => row): Prefetch {
-  return createPrefetch(rows, idOf, (_id) => ({ _id }), fetchByKey);
+export function prefetch<List extends Rows<unknown>>(rows: List, idOf: KeyOf<List> = (row) => row): Prefetch {
+  return createPrefetch(rows as Rows<never>, idOf, (_id) => ({ _id }), fetchByKey);
 }
 
 /** Like `prefetch`, for any query: `filterOf` gives the part of the filter that changes with the row. */
-export function prefetchWhere<Row>(rows: Rows<Row>, filterOf: (row: Row, index: number) => unknown): Prefetch {
-  return createPrefetch(rows, filterOf, (filter) => (isPlain(filter) ? filter : undefined), fetchAny);
+export function prefetchWhere<List extends Rows<unknown>>(rows: List, filterOf: KeyOf<List>): Prefetch {
+  return createPrefetch(rows as Rows<never>, filterOf, (filter) => (isPlain(filter) ? filter : undefined), fetchAny);
 }
 
 /** The queries that differ from `read` only in their keys, and where the answer to each will be. */
 interface Variant {
   read: Read;
-  shape: string;
   hintsSeen: number;
   /** The chunk that further keys go into. */
   open: Chunk;
@@ -89,27 +98,23 @@ function createPrefetch<Row>(
     if (Array.isArray(key)) return key.forEach(addHint);
     const hint = key === undefined || key === false ? undefined : hintOf(key);
     if (hint) hints.push(hint);
-    for (const name in hint) keyFields.add(name);
+    // The slots are filed by the key fields, so a new field starts them afresh.
+    for (const name in hint) if (!keyFields.has(name) && keyFields.add(name)) variants.length = 0;
   }
 
   function variantOf(read: Read): Variant | undefined {
-    const { session, ...options } = read.options;
-    let shape = `${read.method} ${read.target} ${textOf(options)}`;
-    for (const name in read.filter) shape += ` ${name} ${keyFields.has(name) ? '' : textOf(read.filter[name])}`;
-    const known = variants.find((variant) => variant.shape === shape && variant.read.options.session === session);
+    const known = variants.find((variant) => differOnlyIn(keyFields, variant.read, read));
     if (known || variants.length === MAX_VARIANTS || !isBatchable(read)) return known;
     const kept = { ...read, filter: copy(read.filter), options: copy(read.options) };
-    return (variants[variants.length] = { read: kept, shape, hintsSeen: 0, open: { filters: [] }, slots: new Map() });
+    return (variants[variants.length] = { read: kept, hintsSeen: 0, open: { filters: [] }, slots: new Map() });
   }
 
   function plan(variant: Variant, cast: Cast): void {
     const { read, slots } = variant;
     for (const hint of hints.slice(variant.hintsSeen)) {
-      // A null key can match most of a collection, so it is fetched only once the loop really asks for it.
-      const fits = (name: string) => name in read.filter && (read.method !== 'find' || hint[name] != null);
-      const filter = Object.keys(hint).every(fits) && attempt(() => ({ ...read.filter, ...cast(hint) }));
-      const text = filter && filterText(filter);
-      if (!filter || !text || slots.has(text)) continue;
+      const filter = siblingFilter(read, hint, cast);
+      const text = filter && keysText(filter, keyFields);
+      if (!filter || text === undefined || slots.has(text)) continue;
       if (variant.open.fetching || variant.open.filters.length === CHUNK_SIZE) variant.open = { filters: [] };
       slots.set(text, { chunk: variant.open, at: variant.open.filters.push(filter) - 1 });
     }
@@ -126,7 +131,7 @@ function createPrefetch<Row>(
   async function answer(read: Read, cast: Cast): Promise<unknown> {
     const variant = planned(read, cast);
     if (!variant) return read.run();
-    const text = filterText(read.filter);
+    const text = keysText(read.filter, keyFields);
     const slot = variant.slots.get(text);
     if (slot) {
       const { chunk, at } = slot;
@@ -140,18 +145,29 @@ function createPrefetch<Row>(
     return result;
   }
 
-  const foresees = (read: Read, cast: Cast) => planned(read, cast)?.slots.has(filterText(read.filter)) ?? false;
+  const foresees = (read: Read, cast: Cast) =>
+    planned(read, cast)?.slots.has(keysText(read.filter, keyFields)) ?? false;
   const self: Prefetch = { answer, foresees, rows: currentRows, latest: [] };
   return self;
 }
 
+/** The filter that `read` will have for the row of `hint`, if the hint is about such a query at all. */
+function siblingFilter(read: Read, hint: Fields, cast: Cast): Fields | undefined {
+  for (const name in hint) {
+    // A null key can match most of a collection, so it is fetched only once the loop really asks for it.
+    if (!(name in read.filter) || (read.method === 'find' && hint[name] == null)) return undefined;
+  }
+  return attempt(() => Object.assign({ ...read.filter }, cast(hint)));
+}
+
 /** The order and repeats of a list of keys make no difference to the answer. */
-function filterText(filter: Fields): string {
+function keysText(filter: Fields, keyFields: Set<string>): string {
   let text = '';
-  for (const name in filter) {
+  for (const name of keyFields) {
     const value = filter[name];
-    const isList = isPlain(value) && Array.isArray(value.$in) && Object.keys(value).length === 1;
-    text += isList ? `(${[...new Set((value.$in as unknown[]).map(textOf))].sort().join()});` : `${textOf(value)};`;
+    const isList = !isObjectId(value) && isPlain(value) && Array.isArray(value.$in) && Object.keys(value).length === 1;
+    const part = isList ? `(${[...new Set((value.$in as unknown[]).map(textOf))].sort().join()})` : textOf(value);
+    text = text ? `${text};${part}` : part;
   }
   return text;
 }

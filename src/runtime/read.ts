@@ -1,4 +1,4 @@
-import { copy, type Fields, isPlain } from './values';
+import { copy, type Fields, isAlike, isPlain } from './values';
 
 export interface Collection {
   find(filter: Fields, options: Fields): Cursor | Promise<Cursor>;
@@ -41,6 +41,16 @@ export const CHUNK_SIZE = 1000;
 const INHERITED = ['session', 'readPreference', 'readConcern', 'collation', 'maxTimeMS', 'comment', 'allowDiskUse'];
 const UNDERSTOOD = [...INHERITED, 'projection', 'sort', 'limit', 'skip', 'stages', 'writeConcern', 'batchSize', 'lean'];
 const FLAGS: unknown[] = [0, 1, false, true];
+
+/** Whether two reads differ in nothing but the values of `keyFields`. */
+export function differOnlyIn(keyFields: Set<string>, a: Read, b: Read): boolean {
+  return (
+    a.method === b.method &&
+    a.target === b.target &&
+    isAlike(a.options, b.options) &&
+    isAlike(a.filter, b.filter, keyFields)
+  );
+}
 
 export function isBatchable({ filter, options }: Read): boolean {
   const { projection = {}, sort = {}, limit = 0 } = options;

@@ -1,8 +1,8 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { setImmediate } from 'node:timers';
 import { fetchAny } from './fetch-any';
-import { type Answer, type Batch, CHUNK_SIZE, isBatchable, type Read, resultOf, tryFetch } from './read';
-import { type Fields, textOf } from './values';
+import { type Answer, type Batch, CHUNK_SIZE, differOnlyIn, isBatchable, type Read, resultOf, tryFetch } from './read';
+import type { Fields } from './values';
 
 /**
  * For a query that has no loop around it. Like queries made in the same tick share a round trip, a lone one runs as
@@ -24,8 +24,7 @@ const sameTick: Batch = {
 };
 
 interface Group {
-  shape: string;
-  session: unknown;
+  read: Read;
   filters: Fields[];
   answers: Promise<Answer[]>;
 }
@@ -33,9 +32,8 @@ interface Group {
 let openGroups: Group[] = [];
 
 function openGroupOf(read: Read): Group {
-  const { session, ...options } = read.options;
-  const shape = `${read.method} ${read.target} ${textOf(options)} ${textOf(Object.keys(read.filter))}`;
-  const open = openGroups.find((group) => group.shape === shape && group.session === session);
+  const fields = new Set(Object.keys(read.filter));
+  const open = openGroups.find((group) => differOnlyIn(fields, group.read, read));
   if (open) return open;
 
   const filters: Fields[] = [];
@@ -48,7 +46,7 @@ function openGroupOf(read: Read): Group {
     }
     return all;
   });
-  const group = { shape, session, filters, answers };
+  const group = { read, filters, answers };
   openGroups.push(group);
   return group;
 }

@@ -59,7 +59,8 @@ export function effectFinder(project: Project, findByName: FindByName): (root: t
     const isReached = (node: ts.Node) =>
       !ts.isFunctionDeclaration(node) && !(isFunction(node) && ts.isVariableDeclaration(node.parent));
     const kept = noEffects();
-    for (const call of descendants(root, ts.isCallExpression, isReached)) addCall(call, root, isKeptForLater(call, root) ? kept : effects);
+    for (const call of descendants(root, ts.isCallExpression, isReached))
+      addCall(call, root, isKeptForLater(call, root) ? kept : effects);
     addIndirect(kept, effects);
     followed.delete(root);
     // What is found inside a cycle lacks the effects of the cycle's earlier functions, so it is not final.

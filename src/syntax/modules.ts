@@ -40,9 +40,15 @@ function resolveFile(project: Project, from: ts.SourceFile, specifier: string): 
 /** The folder of a package of the same monorepo, if it is where such packages usually are. */
 function siblingPackage(project: Project, file: string, name: string): string | undefined {
   if (name.startsWith('.')) return undefined;
-  const parents = manifestsAbove(project, file).flatMap(({ folder }) => [`${folder}/packages`, `${folder}/libs`, folder]);
+  const parents = manifestsAbove(project, file).flatMap(({ folder }) => [
+    `${folder}/packages`,
+    `${folder}/libs`,
+    folder,
+  ]);
   const folders = parents.map((parent) => `${parent}/${name.split('/').at(-1)}`);
-  return folders.find((folder) => manifestsAbove(project, `${folder}/.`).some((found) => found.folder === folder && found.name === name));
+  return folders.find((folder) =>
+    manifestsAbove(project, `${folder}/.`).some((found) => found.folder === folder && found.name === name),
+  );
 }
 
 /** Its source comes first, since its `main` may be built output. */
@@ -62,7 +68,8 @@ export function manifestsAbove(project: Project, file: string): Manifest[] {
     project.memo('manifest', folder, () => {
       const text = project.read(`${folder}/package.json`);
       if (text === undefined) return [];
-      const { name, type, dependencies, devDependencies } = ts.parseConfigFileTextToJson('package.json', text).config ?? {};
+      const { name, type, dependencies, devDependencies } =
+        ts.parseConfigFileTextToJson('package.json', text).config ?? {};
       return [{ folder, name, type, dependencies: { ...devDependencies, ...dependencies } }];
     }),
   );

@@ -70,8 +70,7 @@ export function impurityOf(
     );
   });
   if (handsOverEffects) return effect;
-  if (READING_METHODS.test(method.name) || method.name === 'forEach')
-    return undefined;
+  if (READING_METHODS.test(method.name) || method.name === 'forEach') return undefined;
   return CHANGING_METHODS.test(method.name) && isOwnedBy(method.receiver, scope, true) ? undefined : effect;
 }
 

@@ -16,7 +16,13 @@ export function fieldResolversIn(source: ts.SourceFile): FunctionNode[] {
 
 function isFieldResolver(node: FunctionNode): boolean {
   const decorators = ts.canHaveDecorators(node) ? (ts.getDecorators(node) ?? []) : [];
-  if (decorators.some(({ expression }) => ts.isCallExpression(expression) && /^(ResolveField|ResolveProperty|FieldResolver)$/.test(calleeName(expression) ?? ''))) {
+  if (
+    decorators.some(
+      ({ expression }) =>
+        ts.isCallExpression(expression) &&
+        /^(ResolveField|ResolveProperty|FieldResolver)$/.test(calleeName(expression) ?? ''),
+    )
+  ) {
     return true;
   }
   const property = ts.isMethodDeclaration(node) ? node : wrapped(node).parent;

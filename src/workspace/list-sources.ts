@@ -25,8 +25,11 @@ export function listSources(paths: string[], top: string): string[] {
     const ignoreFiles = [...inherited, ...ignoreFileIn(folder)];
     return entriesOf(folder).flatMap((entry) => {
       const file = path.join(folder, entry.name);
-      if (entry.isDirectory()) return NEVER_ENTERED.test(entry.name) || isIgnored(file, '/', ignoreFiles) ? [] : walk(file, ignoreFiles);
-      return entry.isFile() && isSourceFile(file) && !GENERATED.test(file) && !isIgnored(file, '', ignoreFiles) ? [file] : [];
+      if (entry.isDirectory())
+        return NEVER_ENTERED.test(entry.name) || isIgnored(file, '/', ignoreFiles) ? [] : walk(file, ignoreFiles);
+      return entry.isFile() && isSourceFile(file) && !GENERATED.test(file) && !isIgnored(file, '', ignoreFiles)
+        ? [file]
+        : [];
     });
   }
 
@@ -51,6 +54,8 @@ function entriesOf(folder: string) {
 
 /** The nearest file with a rule for the path decides. */
 function isIgnored(file: string, suffix: string, ignoreFiles: IgnoreFile[]): boolean {
-  const verdicts = ignoreFiles.map(({ folder, rules }) => rules.test(withForwardSlashes(path.relative(folder, file)) + suffix));
+  const verdicts = ignoreFiles.map(({ folder, rules }) =>
+    rules.test(withForwardSlashes(path.relative(folder, file)) + suffix),
+  );
   return verdicts.findLast(({ ignored, unignored }) => ignored || unignored)?.ignored ?? false;
 }

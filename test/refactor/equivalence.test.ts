@@ -45,19 +45,26 @@ const USE = `const use = (found) => { const text = JSON.stringify(found); if (fo
 
 const LOOPS: ((read: string) => string)[] = [
   (read) => `for (const order of orders) out.push(use(await ${read}));`,
-  (read) => `for (const order of orders) {\n  try {\n    out.push(use(await ${read}));\n  } catch (error) {\n    out.push(error.message);\n  }\n}`,
+  (read) =>
+    `for (const order of orders) {\n  try {\n    out.push(use(await ${read}));\n  } catch (error) {\n    out.push(error.message);\n  }\n}`,
   (read) => `for (const order of new Set(orders)) {\n  if (!order.paid) continue;\n  out.push(use(await ${read}));\n}`,
   (read) => `for (let i = 1; i < orders.length; i++) {\n  const order = orders[i];\n  out.push(use(await ${read}));\n}`,
   (read) => `for (const at in orders) {\n  const order = orders[at];\n  out.push(use(await ${read}));\n}`,
   (read) => `for (const [at, order] of orders.entries()) out.push([at, use(await ${read})]);`,
   (read) => `for (const { order } of orders.map((order) => ({ order }))) out.push(use(await ${read}));`,
-  (read) => `for (const half of [...[orders.slice(0, 3), orders.slice(3)]]) for (const order of half) out.push(use(await ${read}));`,
+  (read) =>
+    `for (const half of [...[orders.slice(0, 3), orders.slice(3)]]) for (const order of half) out.push(use(await ${read}));`,
   (read) => `for await (const order of Order.find().sort('rank').lean().cursor()) out.push(use(await ${read}));`,
-  (read) => `const all = await Promise.allSettled(orders.map(async (order) => ${read}));\nout.push(all.map((one) => one.reason?.message ?? use(one.value)));`,
-  (read) => `const pending = [];\nfor (const order of orders) pending.push((async () => ${read})().then(use, (error) => error.message));\nout.push(await Promise.all(pending));`,
-  (read) => `await orders.reduce((done, order) => done.then(async () => out.push(use(await ${read}))), Promise.resolve());`,
-  (read) => `async function load(order) {\n  return use(await ${read});\n}\nfor (const row of orders) out.push(await load(row));`,
-  (read) => `const shop = { load: async (order) => use(await ${read}) };\nout.push(await Promise.all(orders.map((row) => shop.load(row).catch((error) => error.message))));`,
+  (read) =>
+    `const all = await Promise.allSettled(orders.map(async (order) => ${read}));\nout.push(all.map((one) => one.reason?.message ?? use(one.value)));`,
+  (read) =>
+    `const pending = [];\nfor (const order of orders) pending.push((async () => ${read})().then(use, (error) => error.message));\nout.push(await Promise.all(pending));`,
+  (read) =>
+    `await orders.reduce((done, order) => done.then(async () => out.push(use(await ${read}))), Promise.resolve());`,
+  (read) =>
+    `async function load(order) {\n  return use(await ${read});\n}\nfor (const row of orders) out.push(await load(row));`,
+  (read) =>
+    `const shop = { load: async (order) => use(await ${read}) };\nout.push(await Promise.all(orders.map((row) => shop.load(row).catch((error) => error.message))));`,
 ];
 
 const WRITES = [
@@ -76,27 +83,51 @@ const WRITES = [
 
 const WRITE_LOOPS: ((write: string) => string)[] = [
   (write) => `for (const order of orders) await ${write};`,
-  (write) => `for (const order of orders) {\n  if (!order.paid) continue;\n  const size = order.products[0].toString().length;\n  await ${write};\n  out.push(size);\n}`,
-  (write) => `for (let i = orders.length - 1; i >= 0; i--) {\n  const order = orders[i];\n  await ${write};\n  if (i === 2) break;\n}`,
+  (write) =>
+    `for (const order of orders) {\n  if (!order.paid) continue;\n  const size = order.products[0].toString().length;\n  await ${write};\n  out.push(size);\n}`,
+  (write) =>
+    `for (let i = orders.length - 1; i >= 0; i--) {\n  const order = orders[i];\n  await ${write};\n  if (i === 2) break;\n}`,
 ];
 
 /** Duplicate, dangling, null, missing, malformed and mixed-type keys. */
 function damage({ ObjectId, Decimal128, Long }) {
   const ids = (kind) => fc.constantFrom(0, 1, 999).map((n) => new ObjectId(hexId(kind, n)));
   const missing = fc.constantFrom(null, undefined);
-  const codes = fc.constantFrom(1, '1', 1.5, true, null, undefined, Long.fromNumber(2), Decimal128.fromString('3.0'), [1, 2], { $gt: 4 }, /^1/, new Date(1));
+  const codes = fc.constantFrom(
+    1,
+    '1',
+    1.5,
+    true,
+    null,
+    undefined,
+    Long.fromNumber(2),
+    Decimal128.fromString('3.0'),
+    [1, 2],
+    { $gt: 4 },
+    /^1/,
+    new Date(1),
+  );
   const emails = fc.constantFrom('c1@shop.test', 'C1@SHOP.TEST', 'c.1@shop.test', '', null, undefined);
-  const change = (collection, field, value) => fc.record({ collection: fc.constant(collection), at: fc.nat(5), field: fc.constant(field), value });
+  const change = (collection, field, value) =>
+    fc.record({ collection: fc.constant(collection), at: fc.nat(5), field: fc.constant(field), value });
   const changes = [
     change('orders', 'customer', fc.oneof(ids(3), missing, fc.constantFrom(hexId(3, 1), 'nonsense'))),
-    change('orders', 'customerId', fc.constantFrom(hexId(3, 1).toUpperCase(), hexId(3, 999), 'nonsense', null, undefined)),
+    change(
+      'orders',
+      'customerId',
+      fc.constantFrom(hexId(3, 1).toUpperCase(), hexId(3, 999), 'nonsense', null, undefined),
+    ),
     change('orders', 'email', emails),
     change('orders', 'code', codes),
     change('orders', 'products', fc.array(fc.oneof(ids(2), fc.constant(null)), { maxLength: 4 })),
     change('customers', 'email', emails),
     change('customers', 'region', fc.oneof(ids(1), missing)),
     change('customers', 'likes', fc.array(ids(2), { maxLength: 3 })),
-    change('products', 'code', codes.filter((code) => !(code instanceof RegExp) && !Object.hasOwn(Object(code), '$gt'))),
+    change(
+      'products',
+      'code',
+      codes.filter((code) => !(code instanceof RegExp) && !Object.hasOwn(Object(code), '$gt')),
+    ),
     change('reviews', 'order', fc.oneof(ids(4), missing)),
   ];
   return fc.array(fc.oneof(...changes), { minLength: 4, maxLength: 24, size: 'max' });
@@ -143,7 +174,10 @@ for (const major of [6, 7, 8, 9] as const) {
     });
 
     test('reads give the same answers and errors on damaged data', async () => {
-      const programs = fc.array(fc.tuple(fc.constantFrom(...LOOPS), fc.constantFrom(...READS)).map(([loop, read]) => loop(read)), { minLength: 3, maxLength: 3 });
+      const programs = fc.array(
+        fc.tuple(fc.constantFrom(...LOOPS), fc.constantFrom(...READS)).map(([loop, read]) => loop(read)),
+        { minLength: 3, maxLength: 3 },
+      );
       const property = fc.asyncProperty(programs, damage(shop.mongodb), async (bodies, changes) => {
         await store(shop.db, damaged(changes));
         for (const body of bodies) await compare(body, {}, false);
@@ -162,9 +196,14 @@ for (const major of [6, 7, 8, 9] as const) {
     });
 
     test('writes leave the same data and raise the same errors on damaged data', async () => {
-      const property = fc.asyncProperty(fc.constantFrom(...WRITE_LOOPS), fc.constantFrom(...WRITES), damage(shop.mongodb), async (loop, write, changes) => {
-        await compare(loop(write), damaged(changes), true);
-      });
+      const property = fc.asyncProperty(
+        fc.constantFrom(...WRITE_LOOPS),
+        fc.constantFrom(...WRITES),
+        damage(shop.mongodb),
+        async (loop, write, changes) => {
+          await compare(loop(write), damaged(changes), true);
+        },
+      );
       await fc.assert(property, { seed: SEED + major, numRuns: RUNS, endOnFailure: true });
     });
   });

@@ -66,6 +66,12 @@ ${body.replace(/^(?=.)/gm, '  ')}
 `;
 }
 
+/** The inverse of `route`. */
+export function bodyOf(text: string) {
+  const start = 'const out = [];\n';
+  return text.slice(text.indexOf(start) + start.length, text.lastIndexOf('\n  return out;')).replace(/^ {2}/gm, '');
+}
+
 export const hexId = (kind: number, n: number) => `aaaaaa${kind}${n.toString(16).padStart(17, '0')}`;
 
 /** Orderly data: every reference leads somewhere. */
@@ -96,7 +102,12 @@ export function shopData(ObjectId, size: number) {
       code: n,
       products: [id(2, (n + 2) % size), id(2, n)],
     })),
-    reviews: list(size * 2, (n) => ({ _id: id(5, n), rank: n, order: id(4, n % (size - 1)), customer: id(3, n % people) })),
+    reviews: list(size * 2, (n) => ({
+      _id: id(5, n),
+      rank: n,
+      order: id(4, n % (size - 1)),
+      customer: id(3, n % people),
+    })),
   };
 }
 

@@ -13,7 +13,14 @@ export function scanSources(given: Files) {
   const files: Files = { ...SHOP, ...given };
   const project = openProject(ROOT, (file) => files[file.slice(ROOT.length + 1)]);
   const names = Object.keys(files).filter(isSourceFile);
-  return { project, ...scanFiles(names.map((name) => `${ROOT}/${name}`), project, DEFAULT_SETTINGS) };
+  return {
+    project,
+    ...scanFiles(
+      names.map((name) => `${ROOT}/${name}`),
+      project,
+      DEFAULT_SETTINGS,
+    ),
+  };
 }
 
 /** Takes every fix that a scan offers, and makes the checks that hold for any edit. */
@@ -21,10 +28,15 @@ export function fixSources(given: Files) {
   const { project, findings } = scanSources(given);
   assert.notEqual(findings.length, 0, 'the scan finds nothing');
   const plan = planFixes(findings, project);
-  const changed: Files = Object.fromEntries(plan.changes.map(({ file, after }) => [file.slice(ROOT.length + 1), after]));
+  const changed: Files = Object.fromEntries(
+    plan.changes.map(({ file, after }) => [file.slice(ROOT.length + 1), after]),
+  );
   for (const { file, before = '', after, edits } of plan.changes) {
     assert.ok(!hasSyntaxErrors(parseText(file, after)), `${file} does not parse`);
-    const edited = edits.reduceRight((text, edit) => text.slice(0, edit.start) + edit.text + text.slice(edit.end), before);
+    const edited = edits.reduceRight(
+      (text, edit) => text.slice(0, edit.start) + edit.text + text.slice(edit.end),
+      before,
+    );
     assert.equal(edited, after, 'the edits and the new text disagree');
     const comments = file.includes('batching') ? [] : (before.match(/\/\/ .+/g) ?? []);
     for (const comment of comments) assert.ok(after.includes(comment), `${comment} is gone`);
@@ -32,5 +44,10 @@ export function fixSources(given: Files) {
   const files = { ...given, ...changed };
   const again = scanSources(files);
   assert.deepEqual(planFixes(again.findings, again.project).changes, [], 'a second fix edits again');
-  return { files, changed, reasons: plan.refused.map(({ refusal }) => refusal.reason), refusals: plan.refused.map(({ refusal }) => refusal) };
+  return {
+    files,
+    changed,
+    reasons: plan.refused.map(({ refusal }) => refusal.reason),
+    refusals: plan.refused.map(({ refusal }) => refusal),
+  };
 }

@@ -40,7 +40,10 @@ export async function openWorkshop(major: MongooseMajor, mongodUri: string, { co
   /** The export of `route.js`, loaded from a folder of its own that shares the connections. */
   function loadRoute(files: Files) {
     const variant = path.join(folder, `variant-${variants++}`);
-    const shared = { 'models.js': `module.exports = require('../models');`, 'driver.js': `module.exports = require('../driver');` };
+    const shared = {
+      'models.js': `module.exports = require('../models');`,
+      'driver.js': `module.exports = require('../driver');`,
+    };
     writeFiles(variant, { ...files, ...shared });
     return load(path.join(variant, 'route.js'));
   }

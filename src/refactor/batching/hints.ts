@@ -195,7 +195,7 @@ function rowsHint(setting: Setting, key: Restated) {
     const mapped =
       isList && /^[^ ]+$|\)$/.test(rows) && !/\?\?|\|\|/.test(rows)
         ? `${rows}.map(${callback})`
-        : `Array.from(${rows}, ${callback})`;
+        : `[...${rows}].map(${callback})`;
     hint = merged(body === parameters && isList ? rows : mapped, [hint, ...parts]);
     hint.uses.delete(loop.node);
     isGuarded = false;

@@ -32,6 +32,7 @@ export function withoutTypes(statement: ts.Statement): string {
     ) {
       cuts.push([node.getStart(), node.getStart() + 1], [node.end - 1, node.end]);
     }
+    if (ts.isPropertyDeclaration(node)) cuts.push([node.pos, node.end]);
     cutAngles(typeParameters);
     cutAngles(typeArguments);
     ts.forEachChild(node, (child) =>

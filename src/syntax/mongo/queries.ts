@@ -49,7 +49,8 @@ export function asQuery(project: Project, node: ts.Node, isRecorded = false): Qu
     !COMMON_NAMES.has(name) || names.slice(1).some((link) => /^(lean|exec|toArray|populate)$/.test(link));
   // A list's `find` takes a function, so one that takes a filter is a query.
   const hasFilter = /^(find|count|exists)$/.test(name) && ts.isObjectLiteralExpression(call.arguments[0] ?? call);
-  const isLikely = receiver.kind === 'unknown' && (isTelling || hasFilter || (name === 'save' && call.arguments.length === 0));
+  const isLikely =
+    receiver.kind === 'unknown' && (isTelling || hasFilter || (name === 'save' && call.arguments.length === 0));
   if (!isStore && !((isRecorded || isLikely) && !(hasCallback && name === 'find'))) return undefined;
 
   const isOnDocument =

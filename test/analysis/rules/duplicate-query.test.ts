@@ -1,0 +1,32 @@
+import { testRule } from './harness';
+
+const ran = (times: number) => `The same query on regions ran ${times} times, with no write between`;
+const first = `Region.findOne({ name: 'Region 0' })`;
+
+testRule('duplicate-query', {
+  fixWith: 'run-once',
+  finds: {
+    'a query that does not depend on the row': {
+      code: `for (const order of orders) out.push(order.rank, await ${first});`,
+      message: ran(8),
+      fixed: `const regionOnce = runOnce();\nfor (const order of orders) out.push(order.rank, await fromBatch(regionOnce, ${first}));`,
+    },
+    'such a query behind a call': {
+      code: `const home = () => ${first};\nfor (const order of orders) out.push(order.rank, await home());`,
+      message: ran(8),
+      fixed: true,
+    },
+    'one query from two places': {
+      code: `out.push(await ${first});\nout.push(await ${first});`,
+      message: ran(2),
+      refused: /different places/,
+    },
+  },
+  spares: {
+    'a read after a write': `await ${first};\nawait Region.updateOne({}, { parent: null });\nawait ${first};`,
+    polling: `const sleep = require('node:timers/promises').setTimeout;\nfor (let tries = 0; tries < 4; tries++) {\n  await ${first};\n  await sleep(1);\n}`,
+    'the repeated keys of a loop': 'for (const order of orders) await Customer.findById(order.customer);',
+    'other values': `await ${first};\nawait Region.findOne({ name: 'Region 1' });`,
+    'random samples': 'for (const order of orders) await Region.aggregate([{ $sample: { size: 1 } }]);',
+  },
+});

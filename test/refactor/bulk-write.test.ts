@@ -1,0 +1,72 @@
+import assert from 'node:assert/strict';
+import { test } from 'node:test';
+import { route } from '../support/shop';
+import { fixSources } from '../support/sources';
+
+test('an awaited loop sends its writes at the end, and text in it stays as it was', () => {
+  const before =
+    'for (const order of orders) {\n  // One each.\n  await Product.create({ name: `Gift\nfor ${order.email}` });\n}';
+  const { changed } = fixSources({ 'route.js': route(before) });
+  const after = `
+  const writes = bulkWrites();
+  try {
+    for (const order of orders) {
+      // One each.
+      await modelInBulk(writes, Product).create({ name: \`Gift
+  for \${order.email}\` });
+    }
+  } finally {
+    await writes.send();
+  }
+`;
+  assert.equal(changed['route.js'].split('const out = [];')[1], `${after}  return out;\n};\n`);
+});
+
+test('writes that are pushed onto a list share a bulk write', () => {
+  const body =
+    'const pending = [];\nfor (const order of orders) pending.push(Review.deleteMany({ order }).exec());\nawait Promise.all(pending);';
+  assert.match(
+    fixSources({ 'route.js': route(body) }).changed['route.js'],
+    /push\(inBulk\(sharedWrites, Review.deleteMany\({ order }\)\).exec\(\)\)/,
+  );
+});
+
+const write = 'await Review.deleteOne({ order });';
+const each = (body: string) => `for (const order of orders) {\n${body}\n}`;
+const schemaWith = (addition: string) =>
+  `const mongoose = require('mongoose');\nconst schema = new mongoose.Schema({});\n${addition};\nconst Note = mongoose.model('Note', schema);\n${each('await Note.deleteOne({ order });')}`;
+
+const REFUSALS: Record<string, [body: string, reason: RegExp]> = {
+  'a result that is read': [each(`out.push(${write.replace(';', '')});`), /result of each write is used/],
+  'results that Promise.all hands on': [
+    'return Promise.all(orders.map((order) => Review.deleteOne({ order })));',
+    /result of each write is used/,
+  ],
+  'a query that is never run': ['orders.map((order) => Review.deleteOne({ order }));', /result of each write is used/],
+  'a catch in the loop': [each(`try { ${write} } catch {}`), /handles each write's error/],
+  'a log line': [each(`${write}\nconsole.log('deleted');`), /also runs `console.log/],
+  'a counter that a catch could see': [
+    `let done = 0;\ntry { ${each(`${write}\ndone++;`)} } catch { return done; }`,
+    /also runs `done\+\+`/,
+  ],
+  'a second write': [each(`${write}\nawait Order.deleteOne({ _id: order._id });`), /also runs `Order.deleteOne/],
+  'a save of a stored document': [each('await order.save();'), /checks its version/],
+  'a write behind an awaited call': [
+    `async function drop(order) { ${write} }\n${each('await drop(order);')}`,
+    /in a function that the loop waits for/,
+  ],
+  'a document that needs its id': [
+    each(`const note = {};\nawait db.collection('notes').insertOne(note);\nout.push(note._id);`),
+    /would not have its `_id` yet/,
+  ],
+  'a hook': [schemaWith(`schema.pre('deleteOne', () => {})`), /has a hook/],
+  'a plugin': [schemaWith(`schema.plugin(require('mongoose-delete'))`), /uses the plugin/],
+};
+
+for (const [name, [body, reason]] of Object.entries(REFUSALS)) {
+  test(`refuses ${name}`, () => {
+    const { changed, reasons } = fixSources({ 'route.js': route(body) });
+    assert.match(reasons.join('\n'), reason);
+    assert.deepEqual(changed, {});
+  });
+}
