@@ -1,6 +1,5 @@
 import { Command, CommanderError } from 'commander';
 import { version } from '../../package.json';
-import { InputError } from '../trace/input-error';
 import { addAnalysisCommands } from './analysis-commands';
 import { addRecordingCommands } from './recording-commands';
 
@@ -29,7 +28,8 @@ main().catch((error: unknown) => {
     process.exitCode = error.exitCode === 0 ? 0 : EXIT_BAD_INPUT;
     return;
   }
-  if (!(error instanceof InputError)) throw error;
+  // By name, since each bundle has its own copy of the class.
+  if (!(error instanceof Error) || error.name !== 'InputError') throw error;
   console.error(`roundtrip: ${error.message}`);
   process.exitCode = EXIT_BAD_INPUT;
 });

@@ -1,4 +1,5 @@
 // The small shop that the tests of rules and fixes are written against.
+import type { Db } from 'mongodb';
 
 export const MODELS = `const mongoose = require('mongoose');
 
@@ -75,9 +76,9 @@ export function bodyOf(text: string) {
 export const hexId = (kind: number, n: number) => `aaaaaa${kind}${n.toString(16).padStart(17, '0')}`;
 
 /** Orderly data: every reference leads somewhere. */
-export function shopData(ObjectId, size: number) {
-  const id = (kind, n) => new ObjectId(hexId(kind, n));
-  const list = (length, make) => Array.from({ length }, (_, n) => make(n));
+export function shopData(ObjectId: new (hex: string) => object, size: number) {
+  const id = (kind: number, n: number) => new ObjectId(hexId(kind, n));
+  const list = <Row>(length: number, make: (n: number) => Row) => Array.from({ length }, (_, n) => make(n));
   const people = Math.max(2, size - 2);
   return {
     regions: list(size, (n) => ({ _id: id(1, n), name: `Region ${n}`, parent: n ? id(1, n - 1) : null })),
@@ -111,7 +112,7 @@ export function shopData(ObjectId, size: number) {
   };
 }
 
-export async function store(db, data: Record<string, object[]>) {
+export async function store(db: Db, data: Record<string, object[]>) {
   await Promise.all(
     Object.entries(data).map(async ([name, rows]) => {
       await db.collection(name).deleteMany({});

@@ -33,7 +33,7 @@ export async function openWorkshop(major: MongooseMajor, mongodUri: string, { co
   await Promise.all([models.connection.asPromise(), client.connect()]);
   let commands: string[] = [];
   for (const watched of [client, models.connection.getClient()]) {
-    watched.on('commandStarted', ({ commandName }) => commands.push(commandName));
+    watched.on('commandStarted', ({ commandName }: { commandName: string }) => commands.push(commandName));
   }
 
   let variants = 0;

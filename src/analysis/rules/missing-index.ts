@@ -18,10 +18,11 @@ export const missingIndex: Rule = {
   severity: 'info',
   isAboutLoop: false,
   check({ runs, project }, earlier) {
-    const loops = new Set(earlier.filter(({ rule }) => rule.name === 'n-plus-one').map(({ site }) => site.key));
+    const loops = new Set(earlier.filter(({ rule }) => rule.isAboutLoop).map(({ site }) => site.key));
     return runs.flatMap(({ site, shape, commands }) => {
       const { query } = site;
-      const isKeyed = query && shape.operation !== 'populate' && (loops.has(site.key) || wrapperOf(query));
+      const isKeyed =
+        query?.access === 'read' && shape.operation !== 'populate' && (loops.has(site.key) || wrapperOf(query));
       const fields = Object.keys(filterOf(shape));
       if (!isKeyed || query.store.collection !== shape.collection || !lacksIndex(project, query.store, fields))
         return [];

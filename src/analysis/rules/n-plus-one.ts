@@ -49,13 +49,17 @@ function isLoop(run: Run, activity: Activity): boolean {
   // In a small database every row may have the same key, and the source still shows that it is the row's.
   if (keys.size === 1)
     return hasRows && isRepeatedEnough(run, activity) && varying !== undefined && dependsOnRow(varying);
+  // An offset can equal a field of earlier rows by chance, and so can the keys of a few calls that are written out.
+  if (varying?.keys.length === 0 && hasStage(run.shape, 'skip')) return false;
+  const isWrittenOut = !site.loop && new Set(commands.map(({ roundTrip }) => roundTrip.stack)).size === commands.length;
+  if (isWrittenOut && commands.length < activity.settings.thresholds.repeats) return false;
   if (sharingLineage(run) >= activity.settings.thresholds.repeatsWithLineage) return !isChunking(varying, site);
   if (!isRepeatedEnough(run, activity)) return false;
 
   const isBatch = commands.some(({ roundTrip }) => (roundTrip.listLength ?? 0) > 1);
   const isOfOneRowEach =
     commands.every(({ lineage }) => lineage) || (hasRows && !isChunking(varying, site) && isShort(run));
-  return isBatch ? isOfOneRowEach && !site.isBatched : !isPaging(run, hasRows, varying?.keys.length);
+  return isBatch ? isOfOneRowEach && !site.isBatched : hasRows || !isPaging(run);
 }
 
 /** Lists this long were batched on purpose. */
@@ -65,7 +69,6 @@ function isShort({ commands }: Run): boolean {
   return commands.filter(({ roundTrip }) => (roundTrip.listLength ?? 0) >= LONG_LIST).length * 2 < commands.length;
 }
 
-function isPaging({ shape }: Run, hasRows: boolean, varyingKeys: number | undefined): boolean {
-  if (hasStage(shape, 'skip') && hasStage(shape, 'limit')) return !hasRows || varyingKeys === 0;
-  return hasRange(shape) && hasStage(shape, 'limit') && !hasRows;
+function isPaging({ shape }: Run): boolean {
+  return hasStage(shape, 'limit') && (hasStage(shape, 'skip') || hasRange(shape));
 }

@@ -1,4 +1,4 @@
-import ts from 'typescript';
+import type ts from 'typescript';
 import { type CallPath, loopsAlong, stepsOf } from '../../syntax/call-path';
 import type { Effects } from '../../syntax/effects';
 import { isIgnored } from '../../syntax/ignores';

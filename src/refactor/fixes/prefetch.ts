@@ -1,6 +1,8 @@
-import { loopsAlong, stepsOf } from '../../syntax/call-path';
+import ts from 'typescript';
+import { isCallOf, loopsAlong, stepsOf } from '../../syntax/call-path';
 import { noEffects } from '../../syntax/effects';
-import { isConcurrent, type Loop } from '../../syntax/loops';
+import { isConcurrent, type Loop, ownerOf } from '../../syntax/loops';
+import { descendants } from '../../syntax/nodes';
 import { varyingPartsOf } from '../../syntax/varying';
 import { isShared, whyNotBatchable, whyNotInSession } from '../batching/batchable';
 import { effectsOfTurns, whyStale } from '../batching/hazards';
@@ -93,8 +95,11 @@ function share(subject: Subject, loop?: Loop): Prepared | Refusal {
   );
 }
 
-function withoutLoop({ path: { query, calls } }: Subject): Refusal {
-  const isRecursive = new Set(calls).size < calls.length;
+function withoutLoop({ project, path }: Subject): Refusal {
+  const { query } = path;
+  const callsItself = (owner: ts.Node) =>
+    descendants(owner, ts.isCallExpression).some((call) => isCallOf(project, call, owner));
+  const isRecursive = stepsOf(path).map(ownerOf).some(callsItself);
   return isRecursive
     ? refuse(
         'The function calls itself with what its query returns, so the keys are not known beforehand. For a chain of references, use `$graphLookup`.',

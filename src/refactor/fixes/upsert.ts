@@ -57,7 +57,7 @@ export const upsert: Refactoring = {
         const newLine = lineEnd + indentOf(guard);
         const args = [filter.getText(), `{ $setOnInsert: ${document.getText()} }`, '{ upsert: true }'];
         const list =
-          args.join().length < 70
+          newLine.length + query.receiver.getWidth() + args.join().length < 95
             ? args.join(', ')
             : args.map((text) => `${newLine}${indent}${text},`).join('') + newLine;
         const comments = commentsIn(guard, [filter, document]).map((comment) => comment + newLine);

@@ -10,7 +10,7 @@ testRule('write-loop', {
     },
     'inserts that start together, behind a call': {
       code: `async function note(rank) {\n  await db.collection('regions').insertOne({ _id: rank });\n}\nawait Promise.all(orders.map(({ rank }) => note(rank)));\nout.push(await Region.countDocuments());`,
-      message: '8 writes to regions, from one line',
+      message: '8 writes to regions, one per row of orders (orders.rank)',
       fixed: true,
     },
     'saves that each change other fields': {

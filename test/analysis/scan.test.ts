@@ -1,0 +1,84 @@
+import assert from 'node:assert/strict';
+import { test } from 'node:test';
+import { route } from '../support/shop';
+import { scanSources, type Files } from '../support/sources';
+
+const found = (files: Files) =>
+  scanSources(files).findings.map(
+    ({ rule, query, loop }) =>
+      `${rule} ${query.file.slice(6)}:${query.line}${loop ? ` in ${loop.file.slice(6)}:${loop.line}` : ''}`,
+  );
+
+test('follows a call through a path alias, a barrel file and a class', () => {
+  const files = {
+    'tsconfig.json': '{ "compilerOptions": { "paths": { "@/*": ["./src/*"] } }, }',
+    'src/data/index.ts': `export * from './people.js';`,
+    'src/data/people.ts': `import { Customer } from '../../models';
+class Base { load(id: string) { return Customer.findById(id); } }
+export class People extends Base {}`,
+    'src/page.ts': `import { People } from '@/data';
+export class Page {
+  constructor(private people: People) {}
+  async show(ids: string[]) { for (const id of ids) await this.people.load(id); }
+}`,
+  };
+  assert.deepEqual(found(files), ['n-plus-one src/data/people.ts:2 in src/page.ts:4']);
+});
+
+test('follows an import of another package of a monorepo', () => {
+  const files = {
+    'packages/data/package.json': '{ "name": "@shop/data", "main": "dist/index.js" }',
+    'packages/data/src/index.js': `const { Review } = require('../../../models');\nexports.drop = (order) => Review.deleteMany({ order });`,
+    'packages/web/package.json': '{ "dependencies": { "@shop/data": "^1.0.0" } }',
+    'packages/web/page.js': `const { drop } = require('@shop/data');\nmodule.exports = (ids) => Promise.all(ids.map(drop));`,
+  };
+  assert.deepEqual(found(files), ['write-loop packages/data/src/index.js:2 in packages/web/page.js:2']);
+});
+
+test('finds field resolvers, and not those of the root', () => {
+  const resolvers = `const { Customer, Order } = require('./models');
+exports.resolvers = {
+  Query: { order: (root, { id }) => Order.findById(root.id ?? id) },
+  Order: { customer: (order) => Customer.findById(order.customer) },
+};`;
+  assert.deepEqual(found({ 'schema.js': resolvers }), ['n-plus-one schema.js:4']);
+});
+
+test('goes on past files that do not parse, or nest without end', () => {
+  const loop = route('for (const order of orders) await Customer.findById(order.customer);');
+  const { findings, skipped } = scanSources({
+    'broken.js': 'const = ;',
+    'deep.js': `x = ${'[\n'.repeat(20_000)}`,
+    'route.js': loop,
+  });
+  assert.deepEqual([findings.length, skipped], [1, ['/shop/broken.js', '/shop/deep.js']]);
+  assert.deepEqual([findings[0].count, findings[0].occurrences], [0, []]);
+  assert.match(findings[0].message, /not measured/);
+});
+
+test("a finding's id survives edits elsewhere and a formatter, and tells twins apart", () => {
+  const loop = 'for (const order of orders) await Customer.findById(order.customer);';
+  const idsOf = (body: string) => scanSources({ 'route.js': route(body) }).findings.map(({ id }) => id);
+  const [id] = idsOf(loop);
+  assert.deepEqual(idsOf(`// Moved.\nout.push(1);\n${loop.replace('(order.customer)', '(\n  order.customer,\n)')}`), [
+    id,
+  ]);
+  assert.equal(new Set(idsOf(`${loop}\n${loop}`)).size, 2);
+});
+
+const INNOCENT = {
+  "a list's own find": 'for (const order of orders) out.find((other) => other === order);',
+  'routes that a loop registers': `for (const order of orders) app.get('/' + order.rank, () => Customer.findById(order.customer));`,
+  'methods that a loop makes':
+    'const make = (order) => ({ load: () => Customer.findById(order.customer) });\nout.push(orders.map(make));',
+  'a short list that is written out': `for (const name of ['North', 'South']) await Region.findOne({ name });`,
+  'a query per model': 'for (const model of Object.values(connection.models)) await model.countDocuments({});',
+  paging: 'for (let page = 0; page < 9; page++) await Review.find().skip(page).limit(9);',
+  chunks: 'for (let at = 0; at < 99; at += 9) await Review.find({ rank: { $in: out.slice(at, at + 9) } });',
+  'a search for a free name': 'let name = 0;\nwhile (await Region.exists({ name })) name++;',
+  'another ORM': `const { Sequelize } = require('sequelize');\nconst Row = new Sequelize().define('row');\nfor (const order of orders) await Row.findOne({ where: order });`,
+};
+
+for (const [name, body] of Object.entries(INNOCENT)) {
+  test(`spares ${name}`, () => assert.deepEqual(found({ 'route.js': route(body) }), []));
+}
