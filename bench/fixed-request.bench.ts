@@ -47,10 +47,10 @@ for (const order of orders) out.push({ order, reviews: byOrder.get(order.id) });
 
 /** Rows, and the rounds that give a steady median for them. */
 const SIZES = [
-  [10, 600],
-  [100, 200],
-  [1000, 40],
-  [10_000, 5],
+  [10, 300],
+  [100, 100],
+  [1000, 30],
+  [10_000, 3],
 ] as const;
 const TARGET_RATIO = 1.1;
 

@@ -76,7 +76,14 @@ export function rowSourceOf(project: Project, loop: Loop, statement: ts.Statemen
     'rows',
   ];
   const isCursor = loop.kind === 'for-await' && !ts.isAwaitExpression(value) && meaning.kind !== 'data';
-  if (isCursor) return whyNotReadAhead(loop, rows, value, 'store' in meaning) ?? { kind: 'cursor', rows, names };
+  if (isCursor)
+    return (
+      whyNotReadAhead(loop, rows, value, 'store' in meaning) ?? {
+        kind: 'cursor',
+        rows,
+        names: [...names.slice(0, -1), 'stream'],
+      }
+    );
   if (
     (meaning.kind === 'query' || loop.method === 'eachAsync') &&
     !ts.isAwaitExpression(value) &&

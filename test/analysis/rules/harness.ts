@@ -2,12 +2,13 @@ import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import path from 'node:path';
 import { after, before, test } from 'node:test';
+import { examplesIn } from '../../support/manual';
 import { openRecordedShop } from '../../support/recorded-shop';
 import { bodyOf, route } from '../../support/shop';
 
 interface Case {
   code: string;
-  message: string;
+  message?: string;
   advice?: RegExp;
   /** The code after the fix, or `true` where another test pins the edit. */
   fixed?: string | true;
@@ -23,7 +24,9 @@ interface Cases {
 }
 
 /** Records each case as a route of a real app, and for those with a fix, takes it and records again. */
-export function testRule(rule: string, { finds, spares, fixWith, files }: Cases) {
+export function testRule(rule: string, { finds: given, spares, fixWith, files }: Cases) {
+  const [example] = examplesIn(`rules/${rule}.md`);
+  const finds = { ...given, "the manual's example": { code: example.before, fixed: example.after } };
   const codes = [...Object.values(finds).map(({ code }) => code), ...Object.values(spares)];
   let shop, answers, findings, later;
   const at = (all, index) => all.filter(({ query, loop }) => [query?.file, loop?.file].includes(`routes/${index}.js`));
@@ -43,11 +46,9 @@ export function testRule(rule: string, { finds, spares, fixWith, files }: Cases)
   Object.entries(finds).forEach(([name, { message, advice, fixed, refused }], index) => {
     test(`finds ${name}`, () => {
       assert.doesNotMatch(answers[index], /^{"error"/);
-      assert.deepEqual(
-        ofRule(findings, index).map((finding) => finding.message),
-        [message],
-      );
-      const [finding] = ofRule(findings, index);
+      const [finding, ...others] = ofRule(findings, index);
+      assert.deepEqual([finding?.rule, others], [rule, []]);
+      if (message) assert.equal(finding.message, message);
       const refusal = finding.fixes.find(({ kind }) => kind === fixWith)?.refused;
       if (advice) assert.match(finding.advice, advice);
       if (refused) return assert.match(refusal, refused);
