@@ -49,7 +49,7 @@ for (const order of orders) out.push({ order, reviews: byOrder.get(order.id) });
 const SIZES = [
   [10, 300],
   [100, 100],
-  [1000, 30],
+  [1000, 60],
   [10_000, 3],
 ] as const;
 const TARGET_RATIO = 1.1;

@@ -22,7 +22,7 @@ export function documentInBulk<D extends object>(writes: Writes, document: D): D
 
 /** Stands in for a model, for a call of its `create` with one document. */
 export function modelInBulk<M>(writes: Writes, model: M): M {
-  const real = model as M & Partial<Model> & { create: object } & (new (fields: unknown) => { save(): unknown });
+  const real = model as M & Model & { create: object };
   if (!real.db || Object.getOwnPropertyDescriptor(real, 'create') || 'mock' in real.create) return model;
   return { create: async (fields: unknown) => documentInBulk(writes, new real(fields)).save() } as M;
 }

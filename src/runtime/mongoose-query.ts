@@ -10,7 +10,9 @@ export interface Query {
   collection(collection: Fields): unknown;
   cast(model: Model, filter: Fields): Fields;
   exec(): Promise<unknown>;
-  mongooseOptions(): { populate?: Record<string, Fields> };
+  error(): unknown;
+  getFilter(): Fields;
+  mongooseOptions(): { lean?: unknown; populate?: Record<string, Fields> };
   _queryMiddleware?: Hooks;
   _hooks: Hooks;
   _transforms: unknown[];
@@ -18,7 +20,9 @@ export interface Query {
 
 export interface Model {
   find(...args: unknown[]): unknown;
-  base: { version: string };
+  new (fields: unknown, projection?: unknown, options?: Fields): { $init(stored: unknown): unknown; save(): unknown };
+  discriminators?: unknown;
+  base: { version: string; transactionAsyncLocalStorage?: unknown };
   collection: Fields;
   db: { id: number; name: string; model(name: string): Model };
   schema: { virtuals: Record<string, { options?: Fields } | undefined>; s: { hooks: Hooks } };

@@ -1,7 +1,8 @@
 import { fromBatch } from './from-batch';
 import { isQuery, type Method, type Model } from './mongoose-query';
 import { derived, valuesAt } from './next-level';
-import { type Prefetch, prefetchWhere } from './prefetch';
+import type { Prefetch } from './prefetch';
+import { prefetchWhere } from './prefetch-where';
 import type { Batch } from './read';
 import { type Fields, isPlain } from './values';
 

@@ -1,21 +1,19 @@
-import { fetchAny } from './fetch-any';
-import { fetchByKey } from './fetch-by-key';
 import {
   type Answer,
   type Batch,
   type Cast,
   CHUNK_SIZE,
   differOnlyIn,
-  type Fetch,
+  inherited,
   isBatchable,
   type Read,
   resultOf,
   tryFetch,
 } from './read';
-import { copy, type Fields, isObjectId, isPlain, textOf } from './values';
+import { copy, type Fields, isObjectId, keyText, textOf } from './values';
 
 /** A function stands for rows that arrive while the loop runs. */
-export type Rows<Row> = Iterable<Row> | (() => readonly Row[]) | null | undefined;
+export type Rows = Iterable<unknown> | (() => readonly unknown[]) | null | undefined;
 
 /** Rows that the compiler does not check, such as a request's body, stay unchecked. */
 export type RowOf<List> = 0 extends 1 & List
@@ -37,146 +35,135 @@ export interface Prefetch extends Batch {
  * Says which ids a loop is going to look up: one, or a list, for each row. The first look-up fetches them all.
  * It is only a hint. A query whose key was not foreseen runs as it always did.
  */
-export function prefetch<List extends Rows<unknown>>(rows: List, idOf: KeyOf<List> = (row) => row): Prefetch {
-  return createPrefetch(rows as Rows<never>, idOf, (_id) => ({ _id }), fetchByKey);
+export function prefetch<List extends Rows>(rows: List, idOf: KeyOf<List> = (row) => row): Prefetch {
+  return createPrefetch(rows, idOf, BY_ID);
 }
 
-/** Like `prefetch`, for any query: `filterOf` gives the part of the filter that changes with the row. */
-export function prefetchWhere<List extends Rows<unknown>>(rows: List, filterOf: KeyOf<List>): Prefetch {
-  return createPrefetch(rows as Rows<never>, filterOf, (filter) => (isPlain(filter) ? filter : undefined), fetchAny);
+/** How one kind of prefetch tells its queries apart, and fetches many. A key is equal to another if its text is. */
+export interface Keying {
+  fields: Set<string>;
+  textOf(read: Read): string;
+  /** The text and the key of the query that a hint foresees, if it is one like `read`. */
+  foresee(hint: unknown, read: Read, cast: Cast): [string, unknown] | undefined;
+  fetch(read: Read, keys: Map<string, unknown>): Promise<Map<string, Answer>>;
 }
 
-/** The queries that differ from `read` only in their keys, and where the answer to each will be. */
+const BY_ID: Keying = {
+  fields: new Set(['_id']),
+  textOf: (read) => textOf(read.filter._id),
+  foresee(hint, { method, filter, options }, cast) {
+    if (!('_id' in filter) || !method.startsWith('find') || options.skip || options.collation) return undefined;
+    const id = isObjectId(hint) && isObjectId(filter._id) ? hint : cast({ _id: hint })._id;
+    const text = keyText(id);
+    return text === undefined ? undefined : [text, id];
+  },
+  async fetch({ collection, filter, options }, ids) {
+    // The batch needs the id, even where the caller's projection leaves it out.
+    const { _id: isIdShown = true, ...others } = (options.projection ?? {}) as Fields;
+    const projection = isIdShown ? options.projection : others;
+    const cursor = await collection.find(
+      { ...filter, _id: { $in: [...ids.values()] } },
+      { ...inherited(options), projection },
+    );
+    const answers = new Map<string, Answer>();
+    for (const document of await cursor.toArray()) {
+      answers.set(textOf(document._id), [document]);
+      if (!isIdShown) delete document._id;
+    }
+    // Any other id may have matched in a way that we cannot follow: as a decimal, or regardless of case.
+    for (const [text, id] of ids) if (!answers.has(text) && (id === null || isObjectId(id))) answers.set(text, []);
+    return answers;
+  },
+};
+
+/** The queries that differ from `read` only in their keys, and the chunk that will answer each. */
 interface Variant {
   read: Read;
   hintsSeen: number;
-  /** The chunk that further keys go into. */
+  chunks: Map<string, Chunk>;
   open: Chunk;
-  slots: Map<string, { chunk: Chunk; at: number }>;
 }
 
 interface Chunk {
-  filters: Fields[];
-  fetching?: Promise<Answer[]>;
-  answers?: Answer[];
+  keys: Map<string, unknown>;
+  fetching?: Promise<Map<string, Answer> | undefined>;
+  answers?: Map<string, Answer>;
 }
 
 /** A query that changes with each row in a way that the hints do not tell must not start a batch each time. */
 const MAX_VARIANTS = 8;
 
-function createPrefetch<Row>(
-  rows: Rows<Row>,
-  keyOf: (row: Row, index: number) => unknown,
-  hintOf: (key: unknown) => Fields | undefined,
-  fetch: Fetch,
-): Prefetch {
+export function createPrefetch(rows: Rows, hintOf: (row: never, index: number) => unknown, keying: Keying): Prefetch {
   // Only collections are read ahead: an iterator would be used up before the loop gets to it.
-  const given: readonly Row[] = Array.isArray(rows)
-    ? rows
-    : rows instanceof Set || rows instanceof Map
-      ? [...rows]
-      : [];
-  const currentRows = typeof rows === 'function' ? rows : () => given;
+  const given = rows instanceof Set || rows instanceof Map ? [...rows] : Array.isArray(rows) ? rows : [];
   const variants: Variant[] = [];
-  const keyFields = new Set<string>();
-  let hints: Fields[] = [];
-  let list: readonly Row[] = [];
+  let list: readonly unknown[] = [];
+  let hints: unknown[] = [];
   let rowsSeen = 0;
 
   function takeNewRows(): void {
-    if (currentRows() !== list) {
-      [list, rowsSeen, hints] = [currentRows(), 0, []];
+    if (self.rows() !== list) {
+      [list, hints, rowsSeen] = [self.rows(), [], 0];
       for (const variant of variants) variant.hintsSeen = 0;
-      for (const { slots } of variants) if (slots.size > 10 * CHUNK_SIZE) slots.clear();
+      for (const { chunks } of variants) if (chunks.size > 10 * CHUNK_SIZE) chunks.clear();
     }
     for (const rowCount = list.length; rowsSeen < rowCount; rowsSeen++) {
-      addHint(attempt(() => keyOf(list[rowsSeen] as Row, rowsSeen)));
+      try {
+        addHint(hintOf(list[rowsSeen] as never, rowsSeen));
+      } catch {
+        // The loop raises this error in the row's turn.
+      }
     }
   }
 
-  function addHint(key: unknown): void {
-    if (Array.isArray(key)) return key.forEach(addHint);
-    const hint = key === undefined || key === false ? undefined : hintOf(key);
-    if (hint) hints.push(hint);
-    // The slots are filed by the key fields, so a new field starts them afresh.
-    for (const name in hint) if (!keyFields.has(name) && keyFields.add(name)) variants.length = 0;
+  function addHint(hint: unknown): void {
+    if (Array.isArray(hint)) hint.forEach(addHint);
+    else if (hint !== undefined && hint !== false) hints.push(hint);
   }
 
-  function variantOf(read: Read): Variant | undefined {
-    const known = variants.find((variant) => differOnlyIn(keyFields, variant.read, read));
-    if (known || variants.length === MAX_VARIANTS || !isBatchable(read)) return known;
-    const kept = { ...read, filter: copy(read.filter), options: copy(read.options) };
-    return (variants[variants.length] = { read: kept, hintsSeen: 0, open: { filters: [] }, slots: new Map() });
-  }
-
-  function plan(variant: Variant, cast: Cast): void {
-    const { read, slots } = variant;
-    for (const hint of hints.slice(variant.hintsSeen)) {
-      const filter = siblingFilter(read, hint, cast);
-      const text = filter && keysText(filter, keyFields);
-      if (!filter || text === undefined || slots.has(text)) continue;
-      if (variant.open.fetching || variant.open.filters.length === CHUNK_SIZE) variant.open = { filters: [] };
-      slots.set(text, { chunk: variant.open, at: variant.open.filters.push(filter) - 1 });
-    }
-    variant.hintsSeen = hints.length;
-  }
-
-  function planned(read: Read, cast: Cast): Variant | undefined {
+  function variantOf(read: Read, cast: Cast): Variant | undefined {
     takeNewRows();
-    const variant = variantOf(read);
-    if (variant && variant.hintsSeen < hints.length) plan(variant, cast);
+    let variant = variants.find((known) => differOnlyIn(keying.fields, known.read, read));
+    if (!variant && variants.length < MAX_VARIANTS && isBatchable(read)) {
+      const kept = { ...read, filter: copy(read.filter), options: copy(read.options) };
+      variants.push((variant = { read: kept, hintsSeen: 0, chunks: new Map(), open: { keys: new Map() } }));
+    }
+    while (variant && variant.hintsSeen < hints.length) plan(variant, hints[variant.hintsSeen++], cast);
     return variant;
   }
 
-  async function answer(read: Read, cast: Cast): Promise<unknown> {
-    const variant = planned(read, cast);
-    if (!variant) return read.run();
-    const text = keysText(read.filter, keyFields);
-    const slot = variant.slots.get(text);
-    if (slot) {
-      const { chunk, at } = slot;
-      chunk.answers ??= self.latest = await (chunk.fetching ??= tryFetch(fetch, variant.read, chunk.filters));
-      if (chunk.answers[at] !== undefined) return resultOf(read, chunk.answers[at]);
+  function plan(variant: Variant, hint: unknown, cast: Cast): void {
+    try {
+      const foreseen = keying.foresee(hint, variant.read, cast);
+      if (!foreseen || variant.chunks.has(foreseen[0])) return;
+      if (variant.open.fetching || variant.open.keys.size === CHUNK_SIZE) variant.open = { keys: new Map() };
+      variant.open.keys.set(foreseen[0], foreseen[1]);
+      variant.chunks.set(foreseen[0], variant.open);
+    } catch {
+      // A malformed key, which fails its own row when the loop gets there.
     }
+  }
+
+  async function answer(read: Read, cast: Cast): Promise<unknown> {
+    const variant = variantOf(read, cast);
+    if (!variant) return read.run();
+    const text = keying.textOf(read);
+    const chunk = variant.chunks.get(text);
+    if (chunk && !chunk.answers) {
+      const answers = await (chunk.fetching ??= tryFetch(variant.read, keying.fetch(variant.read, chunk.keys)));
+      if (!chunk.answers) self.latest = [...(chunk.answers = answers ?? new Map()).values()];
+    }
+    const known = chunk?.answers?.get(text);
+    if (known !== undefined) return resultOf(read, known);
+
     // Unforeseen keys tend to repeat, a missing reference above all.
     const result = await read.run();
-    const own = (read.method === 'findOne' ? [result].filter(Boolean) : result) as Answer;
-    variant.slots.set(text, { chunk: { filters: [], answers: [copy(own)] }, at: 0 });
+    const own = copy(read.method === 'findOne' ? [result].filter(Boolean) : result);
+    variant.chunks.set(text, { keys: new Map(), answers: new Map([[text, own as Answer]]) });
     return result;
   }
 
-  const foresees = (read: Read, cast: Cast) =>
-    planned(read, cast)?.slots.has(keysText(read.filter, keyFields)) ?? false;
-  const self: Prefetch = { answer, foresees, rows: currentRows, latest: [] };
+  const foresees = (read: Read, cast: Cast) => variantOf(read, cast)?.chunks.has(keying.textOf(read)) ?? false;
+  const self: Prefetch = { answer, foresees, rows: typeof rows === 'function' ? rows : () => given, latest: [] };
   return self;
-}
-
-/** The filter that `read` will have for the row of `hint`, if the hint is about such a query at all. */
-function siblingFilter(read: Read, hint: Fields, cast: Cast): Fields | undefined {
-  for (const name in hint) {
-    // A null key can match most of a collection, so it is fetched only once the loop really asks for it.
-    if (!(name in read.filter) || (read.method === 'find' && hint[name] == null)) return undefined;
-  }
-  return attempt(() => Object.assign({ ...read.filter }, cast(hint)));
-}
-
-/** The order and repeats of a list of keys make no difference to the answer. */
-function keysText(filter: Fields, keyFields: Set<string>): string {
-  let text = '';
-  for (const name of keyFields) {
-    const value = filter[name];
-    const isList = !isObjectId(value) && isPlain(value) && Array.isArray(value.$in) && Object.keys(value).length === 1;
-    const part = isList ? `(${[...new Set((value.$in as unknown[]).map(textOf))].sort().join()})` : textOf(value);
-    text = text ? `${text};${part}` : part;
-  }
-  return text;
-}
-
-/** A row whose key cannot be worked out is left to the loop, which raises the error in its turn. */
-function attempt<T>(work: () => T): T | undefined {
-  try {
-    return work();
-  } catch {
-    return undefined;
-  }
 }

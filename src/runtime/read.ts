@@ -33,8 +33,6 @@ export interface Batch {
   choose?(read: Read, cast: Cast): Batch;
 }
 
-export type Fetch = (read: Read, filters: Fields[]) => Promise<Answer[]>;
-
 /** How many rows one round trip serves. */
 export const CHUNK_SIZE = 1000;
 
@@ -75,9 +73,8 @@ export function isInTransaction(options: Fields): boolean {
 }
 
 /** After a failed batch each query runs by itself and raises its own error, unless the failure ended a transaction. */
-export function tryFetch(fetch: Fetch, read: Read, filters: Fields[]): Promise<Answer[]> {
-  const mustSucceed = isInTransaction(read.options);
-  return fetch(read, filters).catch((error: unknown) => (mustSucceed ? Promise.reject(error) : []));
+export function tryFetch<T>(read: Read, fetching: Promise<T>): Promise<T | undefined> {
+  return isInTransaction(read.options) ? fetching : fetching.catch(() => undefined);
 }
 
 /** What the driver's method would have returned. */

@@ -41,8 +41,8 @@ function openGroupOf(read: Read): Group {
     openGroups = openGroups.filter((other) => other !== group);
     const all: Answer[] = [];
     for (let start = 0; filters.length > 1 && start < filters.length; start += CHUNK_SIZE) {
-      const chunk = await tryFetch(fetchAny, read, filters.slice(start, start + CHUNK_SIZE));
-      chunk.forEach((answer, at) => (all[start + at] = answer));
+      const chunk = await tryFetch(read, fetchAny(read, filters.slice(start, start + CHUNK_SIZE)));
+      chunk?.forEach((answer, at) => (all[start + at] = answer));
     }
     return all;
   });

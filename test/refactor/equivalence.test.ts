@@ -29,6 +29,7 @@ const READS = [
   `Review.find({ order: order._id }).sort('rank').populate('customer', 'name')`,
   `Review.exists({ order: order._id, customer: order.customer })`,
   `Review.countDocuments({ order: order._id, rank: { $gt: 1 } })`,
+  `Order.countDocuments({ customerId: order.customer })`,
   `Review.countDocuments({ rank: { $lt: order.rank } })`,
   `Customer.countDocuments({ likes: { $in: order.products } })`,
   `Review.aggregate([{ $match: { order: order._id } }, { $group: { _id: null, top: { $max: '$rank' } } }])`,

@@ -45,7 +45,7 @@ test('a file with no imports gets one below its opening lines', () => {
 test('the helper file holds only what the fix needs', () => {
   const helper = fixSources({ 'route.js': route(BY_ID) }).changed['batching.js'];
   assert.match(helper, /\nmodule.exports = { fromBatch, prefetch };\n$/);
-  assert.doesNotMatch(helper, /unionWith|AsyncLocalStorage|bulkWrite|require\(/);
+  assert.doesNotMatch(helper, /unionWith|sharedBatch|bulkWrite|require\(/);
 });
 
 test('a later fix reuses the helper file, and adds to it if it must', () => {

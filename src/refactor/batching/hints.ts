@@ -51,6 +51,7 @@ export function hintFor(setting: Setting): Hint | Refusal {
 
   const isId =
     first.condition.field === '_id' &&
+    !query.name.startsWith('count') &&
     isEquality(first.condition) &&
     isByOneKey(query, conditions) &&
     !first.restated.text.startsWith('{');
