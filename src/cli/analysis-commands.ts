@@ -1,4 +1,5 @@
-import { type Command, Option } from 'commander';
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import type { Budget } from '../analysis/budgets';
 
 const REPORT_FORMATS = ['text', 'json', 'sarif', 'html'] as const;
 
@@ -17,6 +18,12 @@ export interface FixOptions {
 export interface ScanOptions extends FixOptions {
   format: 'text' | 'json' | 'sarif';
   fix?: boolean;
+}
+
+export interface CheckOptions {
+  baseline?: string;
+  updateBaseline?: boolean;
+  maxRoundTrips?: Budget[];
 }
 
 const withCompiler = () => import('./with-compiler.js');
@@ -56,8 +63,31 @@ export function addAnalysisCommands(program: Command): void {
     .option('--write', 'make the fixes')
     .addHelpText('after', '\nExamples:\n  roundtrip scan src\n  roundtrip scan --format sarif > roundtrip.sarif')
     .action(async (paths: string[], options: ScanOptions) => (await withCompiler()).scan(paths, options));
+  program
+    .command('check')
+    .description('fail if a recording has findings, or a request is over its budget')
+    .argument('<file>', 'a .roundtrip file')
+    .option('--baseline <file>', 'fail only on findings that are not in this file')
+    .option('--update-baseline', 'write the present findings to the baseline')
+    .option(
+      '--max-round-trips <[route=]n>',
+      'a budget for each request, or for those of one route; repeatable',
+      addBudget,
+    )
+    .addHelpText(
+      'after',
+      `\nExample:\n  roundtrip check tests.roundtrip --max-round-trips 10 --max-round-trips 'GET /reports/*=40'`,
+    )
+    .action(async (file: string, options: CheckOptions) => (await withCompiler()).check(file, options));
 }
 
-export function formatOption(formats: readonly string[]): Option {
+function addBudget(text: string, earlier: Budget[] = []): Budget[] {
+  const [, route, count] = /^(?:(.+)=)?(\d+)$/.exec(text) ?? [];
+  if (count === undefined)
+    throw new InvalidArgumentError('A budget is a number, or a route and a number: "GET /inbox=5".');
+  return [...earlier, { route: route?.trim(), roundTrips: Number(count) }];
+}
+
+function formatOption(formats: readonly string[]): Option {
   return new Option('--format <format>', 'how to print the result').choices(formats).default('text');
 }

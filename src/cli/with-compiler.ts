@@ -1,4 +1,5 @@
 // The commands that need the TypeScript compiler. They are a bundle of their own, so that the others start quickly.
+export { check } from './check';
 export { fix } from './fix';
 export { report } from './report';
 export { scan } from './scan';
