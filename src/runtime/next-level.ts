@@ -1,11 +1,16 @@
 import type { Prefetch } from './prefetch';
 import type { Fields } from './values';
 
-/** The rows for a second prefetch: the values at `path` in the documents that an earlier one fetched. */
+/**
+ * The rows for a second prefetch: the values at `path` in the documents that an earlier one fetched.
+ * If the path starts with `*.`, each of the earlier queries gives one list of all its values.
+ */
 export function valuesFrom(earlier: Prefetch, path: string): () => unknown[] {
+  const valuesIn = (documents: unknown[]) =>
+    path.startsWith('*.') ? [valuesAt(documents, path).flat()] : valuesAt(documents, path);
   return derived(
     () => earlier.latest,
-    (answers) => answers.flatMap((answer) => (Array.isArray(answer) ? valuesAt(answer, path) : [])),
+    (answers) => answers.flatMap((answer) => (Array.isArray(answer) ? valuesIn(answer) : [])),
   );
 }
 

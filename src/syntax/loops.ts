@@ -1,9 +1,20 @@
 import ts from 'typescript';
-import { asMethodCall, calleeName, contains, isFunction, lastName, ownNodes, unwrap, wrapped } from './nodes';
+import {
+  asMethodCall,
+  calleeName,
+  changedBy,
+  contains,
+  isAssignment,
+  isFunction,
+  lastName,
+  ownNodes,
+  unwrap,
+  wrapped,
+} from './nodes';
 
 export interface Loop {
   node: ts.IterationStatement | ts.CallExpression;
-  /** `counter` is a `for` with three parts. `callback` is `map` and its like. */
+  /** `counter` is a `for` with three parts, or a `while` that steps through a list. `callback` is `map` and its like. */
   kind: 'for-of' | 'for-await' | 'for-in' | 'counter' | 'while' | 'callback';
   /** What runs each turn: a statement, a function, or the name of one. */
   body: ts.Node;
@@ -11,6 +22,10 @@ export interface Loop {
   /** The variable that takes each row. For a counter, the counter. */
   row?: ts.VariableDeclaration | ts.ParameterDeclaration;
   index?: ts.ParameterDeclaration;
+  /** In place of `row`, a variable from outside that takes each row or counts: `for (i = 0; …)`. */
+  borrowed?: ts.Identifier;
+  /** A counter's first value. */
+  start?: ts.Expression;
   /** The name that a `callback` loop is called by. */
   method?: string;
 }
@@ -20,16 +35,34 @@ const LIBRARY_FUNCTIONS = /^(from|p?[mM]ap\w*|flatMap|each\w*|forEach\w*|asyncFo
 const LIBRARIES = /^(Array|Promise|Bluebird|_|lodash|async)$/;
 
 export function asLoop(node: ts.Node): Loop | undefined {
-  if (ts.isWhileStatement(node) || ts.isDoStatement(node)) return { node, kind: 'while', body: node.statement };
+  if (ts.isWhileStatement(node) || ts.isDoStatement(node)) {
+    const borrowed = ts.isWhileStatement(node) ? steppedBy(node) : undefined;
+    return { node, kind: borrowed ? 'counter' : 'while', body: node.statement, borrowed };
+  }
   if (ts.isForStatement(node)) {
-    const row = firstVariable(node.initializer);
-    return { node, kind: row && node.condition && node.incrementor ? 'counter' : 'while', body: node.statement, row };
+    const { initializer, condition, incrementor, statement: body } = node;
+    const row = firstVariable(initializer);
+    const assignment = initializer && isAssignment(initializer) ? initializer : undefined;
+    const borrowed = assignment && ts.isIdentifier(assignment.left) ? assignment.left : undefined;
+    const kind = (row ?? borrowed) && condition && incrementor ? 'counter' : 'while';
+    return { node, kind, body, row, borrowed, start: row?.initializer ?? assignment?.right };
   }
   if (ts.isForOfStatement(node) || ts.isForInStatement(node)) {
     const kind = ts.isForInStatement(node) ? 'for-in' : node.awaitModifier ? 'for-await' : 'for-of';
-    return { node, kind, body: node.statement, rows: node.expression, row: firstVariable(node.initializer) };
+    const borrowed = ts.isIdentifier(node.initializer) ? node.initializer : undefined;
+    return { node, kind, body: node.statement, rows: node.expression, row: firstVariable(node.initializer), borrowed };
   }
   return ts.isCallExpression(node) ? asCallbackLoop(node) : undefined;
+}
+
+/** The `i` of `while (i < list.length) { …; i++; }`. One that does not step in every turn may be polling. */
+function steppedBy({ expression: test, statement: body }: ts.WhileStatement): ts.Identifier | undefined {
+  const last = ts.isBlock(body) ? body.statements.at(-1) : undefined;
+  const step = last && ts.isExpressionStatement(last) ? changedBy(last.expression) : undefined;
+  const isStepped = step && ts.isIdentifier(step) && ownNodes(body, ts.isContinueStatement).length === 0;
+  const isBounded =
+    ts.isBinaryExpression(test) && test.left.getText() === step?.getText() && lastName(test.right) === 'length';
+  return isStepped && isBounded ? step : undefined;
 }
 
 function firstVariable(list: ts.Node | undefined): ts.VariableDeclaration | undefined {

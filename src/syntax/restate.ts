@@ -1,41 +1,11 @@
 import ts from 'typescript';
-import { type CallPath, calleeOf, isCallOf, loopsAlong, stepsOf } from './call-path';
+import { stepsOf } from './call-path';
 import { type Loop, ownerOf } from './loops';
-import {
-  asMethodCall,
-  calleeName,
-  changedBy,
-  contains,
-  descendants,
-  isAssignment,
-  isFunction,
-  isPath,
-  isWrapper,
-  nameText,
-  propertyOf,
-  rootOf,
-  unwrap,
-} from './nodes';
-import { isTypeScript, type Project } from './project';
+import { asMethodCall, calleeName, changedBy, contains, isFunction, isPath, isWrapper, nameText } from './nodes';
+import { accessOf, callOf, isBuiltInSteps, loopsUpToRoot, MAX_DEPTH, originOf, type Setting } from './origins';
+import { isTypeScript } from './project';
 import { impurityOf } from './purity';
-import { resolve } from './resolve';
-import {
-  constantValueOf,
-  type Declaration,
-  declarationOf,
-  holderOf,
-  isReference,
-  lookUp,
-  reassignmentsOf,
-  referencesTo,
-} from './scope';
-
-/** Where an expression is to be restated: before `root`, a loop on the way to a query. */
-export interface Setting {
-  project: Project;
-  path: CallPath;
-  root: Loop;
-}
+import { type Declaration, declarationOf, holderOf, isReference, lookUp, reassignmentsOf, referencesTo } from './scope';
 
 /**
  * An expression from inside a loop, or from a function that the loop calls, in terms of the loops' rows and of the
@@ -65,15 +35,9 @@ export interface Obstacle {
 
 export const RESULT = '\u{e000}';
 export const ELEMENT = '\u{e001}';
-const MAX_DEPTH = 40;
 
 export function variesByRow({ uses, results, obstacles }: Restated): boolean {
   return uses.size > 0 || results.size > 0 || obstacles.some(({ kind }) => kind !== 'hidden');
-}
-
-export function loopsUpToRoot({ path, root }: Setting): { loop: Loop; step: number }[] {
-  const loops = loopsAlong(stepsOf(path));
-  return loops.slice(0, loops.findIndex(({ loop }) => loop.node === root.node) + 1);
 }
 
 export function restate(setting: Setting, expression: ts.Expression): Restated {
@@ -130,15 +94,21 @@ export function restate(setting: Setting, expression: ts.Expression): Restated {
     expression: list,
     argumentExpression: index,
   }: ts.ElementAccessExpression): string | undefined {
-    const counter = ts.isIdentifier(index) && declarationOf(index);
-    const loop = loops.find(({ kind, row }) => kind === 'counter' && row === counter);
-    if (!loop || !isPath(list) || (useOf(loop).list ?? list).getText() !== list.getText()) return undefined;
+    const loop = ts.isIdentifier(index)
+      ? loops.find((other) => other.kind === 'counter' && isVariableOf(other, index))
+      : undefined;
+    if (!loop || !isPath(list)) return undefined;
+    const rows = loop === loops.at(-1) ? undefined : elementsOfResult(list);
+    if (rows || (useOf(loop).list ?? list).getText() !== list.getText()) return rows;
     useOf(loop).list = list;
     return ELEMENT + loops.indexOf(loop) + ELEMENT;
   }
 
   function printName(name: ts.Identifier): string {
     const declaration = declarationOf(name);
+    const borrower = loops.find((loop) => loop.borrowed && isVariableOf(loop, name));
+    if (borrower?.kind === 'counter') return ((useOf(borrower).usesIndex = true), name.text);
+    if (borrower) return printRow(borrower, undefined, name);
     if (!declaration) return lookUp(name.text, root.node) ? block('hidden', name) : name.text;
     if (open.some((printed) => contains(printed, declaration))) return name.text;
     const holder = holderOf(declaration);
@@ -171,18 +141,23 @@ export function restate(setting: Setting, expression: ts.Expression): Restated {
     ) {
       return block('previous-turn', name);
     }
-    // The rows of an inner loop may themselves be a look-up's result.
-    const rows = loop !== loops.at(-1) && loop.rows && !isIndex ? restate(setting, loop.rows) : undefined;
-    if (rows && rows.results.size > 0) {
-      for (const result of rows.results) restated.results.add(result);
+    const rows = loop !== loops.at(-1) && loop.rows && !isIndex ? elementsOfResult(loop.rows) : undefined;
+    if (rows) {
       const access = declaration ? accessOf(declaration) : '';
-      return access === undefined ? block('hidden', name) : `${rows.text}.*${access}`;
+      return access === undefined ? block('hidden', name) : rows + access;
     }
     const use = useOf(loop);
     if (isIndex) use.usesIndex = true;
     if (!declaration) return ELEMENT + loops.indexOf(loop) + ELEMENT;
     use.names.add(declaration);
     return name.text;
+  }
+
+  /** The rows of an inner loop may themselves be a look-up's result. */
+  function elementsOfResult(list: ts.Expression): string | undefined {
+    const { text, results } = restate(setting, list);
+    for (const result of results) restated.results.add(result);
+    return results.size > 0 ? `${text}.*` : undefined;
   }
 
   function printThis(node: ts.Node): string {
@@ -205,6 +180,11 @@ function idConvertedBy(node: ts.Node): { by: ts.Expression; id: ts.Expression } 
   if (!ts.isCallExpression(node) && !ts.isNewExpression(node)) return undefined;
   const [id] = node.arguments ?? [];
   return id && /(I[dD]|FromHexString|^oid)$/.test(calleeName(node) ?? '') ? { by: node.expression, id } : undefined;
+}
+
+function isVariableOf({ row, borrowed, node }: Loop, name: ts.Identifier): boolean {
+  if (!borrowed) return row !== undefined && declarationOf(name) === row;
+  return borrowed.text === name.text && contains(node, name) && declarationOf(borrowed) === declarationOf(name);
 }
 
 function isArgument(node: ts.Node): boolean {
@@ -238,89 +218,4 @@ function isChangedInLoop(declaration: Declaration, use: ts.Identifier, loop: Loo
         changedBy(target.parent) === target &&
         (read.startsWith(`${target.getText()}.`) || `${target.getText()}.`.startsWith(read)),
     );
-}
-
-/** The step of the path that calls a function. */
-function callOf({ project, path }: Setting, callee: ts.Node | undefined): ts.CallExpression | undefined {
-  const steps = stepsOf(path);
-  const call = steps[steps.findIndex((step) => callee && contains(callee, step) && ownerOf(step) === callee) + 1];
-  return call && call !== steps[0] && callee && isCallOf(project, call, callee) ? call : undefined;
-}
-
-/** `.a.b` for the `b` of `const { a: { b } }`, and nothing for a plain name. Undefined for a rest element. */
-function accessOf(declaration: Declaration): string | undefined {
-  if (!ts.isBindingElement(declaration)) return '';
-  const { parent: pattern } = declaration;
-  const outer = accessOf(pattern.parent);
-  const name = nameText(declaration.propertyName ?? declaration.name);
-  if (outer === undefined || declaration.dotDotDotToken) return undefined;
-  if (ts.isArrayBindingPattern(pattern)) return `${outer}[${pattern.elements.indexOf(declaration)}]`;
-  return name === undefined ? undefined : outer + (/^[\w$]+$/.test(name) ? `.${name}` : `[${JSON.stringify(name)}]`);
-}
-
-type Origin = { access: string } & ({ value: ts.Expression } | { loop: Loop } | { promise: ts.Expression });
-
-/** Where a variable inside the loop, or in a function on the path, gets its value. */
-function originOf(setting: Setting, declaration: Declaration): Origin | undefined {
-  const holder = holderOf(declaration);
-  let access = accessOf(declaration);
-  const changes = reassignmentsOf(declaration);
-  // `id = check(id)` most likely leaves a key as it is, and a wrong guess costs only a round trip.
-  const isRefinement = (change: ts.Node) =>
-    isAssignment(change) &&
-    ts.isCallExpression(unwrap(change.right)) &&
-    referencesTo(declaration).some((use) => contains(change.right, use));
-  const [assignment, second] = changes.filter((change) => !isRefinement(change));
-  const isDeclaredAhead =
-    ts.isVariableDeclaration(holder) && !second && (!holder.initializer || holder.initializer.getText() === 'null');
-  if (access === undefined || (assignment && !(isDeclaredAhead && isAssignment(assignment)))) return undefined;
-
-  let value: ts.Expression | undefined;
-  if (ts.isParameter(holder)) {
-    const call = callOf(setting, holder.parent);
-    const position = holder.parent.parameters.filter(({ name }) => name.getText() !== 'this').indexOf(holder);
-    const loop =
-      call && calleeOf(call) !== call.expression
-        ? loopsUpToRoot(setting).find((entry) => entry.loop.node === call)?.loop
-        : undefined;
-    if (loop) return position === 0 ? { loop, access } : undefined;
-    if (holder.dotDotDotToken || call?.arguments.some(ts.isSpreadElement)) return undefined;
-    const then = asMethodCall(holder.parent.parent);
-    if (then?.name === 'then' && then.call.arguments[0] === holder.parent) return { promise: then.receiver, access };
-    value = call && (call.arguments[position] ?? holder.initializer);
-  } else if (ts.isVariableDeclaration(holder)) {
-    value = assignment && isAssignment(assignment) ? assignment.right : holder.initializer;
-    // A constant of another module is restated only if it is a literal. A model or a client must not be made twice.
-    if (value && ts.isSourceFile(ownerOf(holder)) && !ts.isLiteralExpression(unwrap(value))) return undefined;
-  }
-  for (let step = /^\.([\w$]+)/.exec(access); value && step; step = /^\.([\w$]+)/.exec(access)) {
-    const property = propertyOf(value, step[1] ?? '');
-    if (!property) break;
-    [value, access] = [property, access.slice(step[0].length)];
-  }
-  return value && !isFunction(unwrap(value)) && resolve(setting.project, value).kind !== 'module'
-    ? { value, access }
-    : undefined;
-}
-
-/** The object or list that an expression stands for, through constants and the path's parameters. */
-export function literalBehind(setting: Setting, expression: ts.Expression, depth = 0): ts.Expression {
-  const node = unwrap(expression);
-  const declaration = ts.isIdentifier(node) ? declarationOf(node) : undefined;
-  if (!declaration || depth > MAX_DEPTH || isBuiltInSteps(declaration)) return node;
-  const origin =
-    contains(setting.root.node, declaration) || ts.isParameter(holderOf(declaration))
-      ? originOf(setting, declaration)
-      : undefined;
-  const value = origin && 'value' in origin && origin.access === '' ? origin.value : constantValueOf(node);
-  const literal = value && literalBehind(setting, value, depth + 1);
-  return literal && (ts.isObjectLiteralExpression(literal) || ts.isArrayLiteralExpression(literal)) ? literal : node;
-}
-
-/** `filter.a = row.a` after `const filter = {}`: the literal is then not the whole story. */
-function isBuiltInSteps(declaration: Declaration): boolean {
-  const changes = descendants(ownerOf(declaration), isAssignment).map(({ left }) => left);
-  return changes.some(
-    (target) => !ts.isIdentifier(target) && referencesTo(declaration).includes(rootOf(target) as ts.Identifier),
-  );
 }

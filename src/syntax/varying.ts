@@ -1,6 +1,7 @@
 import type ts from 'typescript';
 import { type Condition, partsOfQuery } from './mongo/filters';
-import { literalBehind, restate, type Restated, type Setting, variesByRow } from './restate';
+import { literalBehind, type Setting } from './origins';
+import { restate, type Restated, variesByRow } from './restate';
 
 /** What changes in a query from one turn of a loop to the next. */
 export interface Varying {

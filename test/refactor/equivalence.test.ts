@@ -45,6 +45,9 @@ const READS = [
 const USE = `const use = (found) => { const text = JSON.stringify(found); if (found?.name) found.name += '!'; found?.pop?.(); return text; };`;
 
 const LOOPS: ((read: string) => string)[] = [
+  (read) => `let order;\nfor (order of orders) out.push(use(await ${read}));`,
+  (read) =>
+    `let i = 0;\nwhile (i < orders.length) {\n  const order = orders[i];\n  out.push(use(await ${read}));\n  i++;\n}`,
   (read) => `for (const order of orders) out.push(use(await ${read}));`,
   (read) =>
     `for (const order of orders) {\n  try {\n    out.push(use(await ${read}));\n  } catch (error) {\n    out.push(error.message);\n  }\n}`,
@@ -66,6 +69,14 @@ const LOOPS: ((read: string) => string)[] = [
     `async function load(order) {\n  return use(await ${read});\n}\nfor (const row of orders) out.push(await load(row));`,
   (read) =>
     `const shop = { load: async (order) => use(await ${read}) };\nout.push(await Promise.all(orders.map((row) => shop.load(row).catch((error) => error.message))));`,
+];
+
+const CHAINS = [
+  `const [{ region }] = await Promise.all([Customer.findById(order.customer)]);\nout.push(await Region.findById(region));`,
+  `const customer = order.paid ? await Customer.findById(order.agent) : null;\nif (customer) out.push(await Product.find({ _id: { $in: customer?.likes ?? [] } }));`,
+  `const reviews = await Review.find({ order: order._id });\nfor (let i = 0; i < reviews.length; i++) out.push(await Customer.findById(String(reviews[i].customer)));`,
+  `const reviews = await Review.find({ order: order._id });\nif (reviews.length) out.push(await Customer.find({ _id: { $in: reviews.map((review) => review.customer) } }));`,
+  `const customer = await Customer.findById(order.customer);\nout.push(await customer.populate('likes', 'name'));`,
 ];
 
 const WRITES = [
@@ -174,6 +185,14 @@ for (const major of [6, 7, 8, 9] as const) {
       }
     });
 
+    test('each level of a chain takes one round trip', async () => {
+      await store(shop.db, orderly());
+      for (const chain of CHAINS) {
+        const { is, code } = await compare(`for (const order of orders) {\n${chain}\n}`, {}, false);
+        assert.deepEqual([is.outcome.error, is.queries], [undefined, 3], code);
+      }
+    });
+
     test('reads give the same answers and errors on damaged data', async () => {
       const programs = fc.array(
         fc.tuple(fc.constantFrom(...LOOPS), fc.constantFrom(...READS)).map(([loop, read]) => loop(read)),
@@ -194,6 +213,18 @@ for (const major of [6, 7, 8, 9] as const) {
         assert.equal(is.outcome.error, undefined);
         assert.equal(is.queries, 2, code);
       }
+    });
+
+    test('a read and a write of different collections in one loop are both batched', async () => {
+      const body =
+        'for (const order of orders) {\n  const { rank } = await Customer.findById(order.customer);\n  await Order.updateOne({ _id: order._id }, { code: rank });\n}';
+      assert.equal((await compare(body, orderly(), true)).is.queries, 3);
+      const { is } = await compare(
+        body,
+        damaged([{ collection: 'orders', at: 4, field: 'customer', value: null }]),
+        true,
+      );
+      assert.match(is.outcome.error, /TypeError/);
     });
 
     test('writes leave the same data and raise the same errors on damaged data', async () => {

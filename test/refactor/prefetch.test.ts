@@ -271,6 +271,11 @@ const REFUSALS: Record<string, [body: string, reason: RegExp, at: string, files?
     /read as a cursor/,
     "db.collection('reviews').find(",
   ],
+  'a counter that may run to anything': [
+    'for (let rank = 0; rank < 1e12; rank++) if (!(await Review.findOne({ rank }))) break;',
+    /cannot be listed/,
+    'for (',
+  ],
   distinct: [each(`await Review.distinct('rank', { order: order._id });`), /no batched form/, 'Review.distinct('],
 };
 

@@ -152,7 +152,8 @@ export function whyNotDeferred(project: Project, loop: Loop, write: Query): Refu
       "The loop handles each write's error in its turn, and a bulk write would raise it only at the end.",
       catcher,
     );
-  const other = queriesIn(project, loop.body).find(({ call }) => call !== write.call);
+  const queries = queriesIn(project, loop.body);
+  const other = queries.find((query) => query.call !== write.call && !isUnaffectedRead(project, query, write));
   if (other) {
     return refuse(
       `The loop also runs ${excerpt(other.call)}, whose place among the writes would change. Give the writes a loop of their own.`,
@@ -167,12 +168,14 @@ export function whyNotDeferred(project: Project, loop: Loop, write: Query): Refu
     );
   }
 
-  const ownParts = new Set<ts.Node | undefined>([
-    write.call,
-    ...write.modifiers.map(({ call }) => call),
-    runOf(write),
-    unwrap((awaitOf(write) ?? write.call) as ts.Expression),
-  ]);
+  const partsOf = (query: Query) => [
+    query.call,
+    ...query.modifiers.map(({ call }) => call),
+    runOf(query),
+    wrapperOf(query),
+    unwrap((awaitOf(query) ?? query.call) as ts.Expression),
+  ];
+  const ownParts = new Set<ts.Node | undefined>(queries.flatMap(partsOf));
   const owner = enclosingFunction(loop.node);
   const isCaught = ts.findAncestor(loop.node, (node) => ts.isTryStatement(node) || node === owner) !== owner;
   const isOwn = (node: ts.Node) =>
@@ -187,6 +190,14 @@ export function whyNotDeferred(project: Project, loop: Loop, write: Query): Refu
     );
   }
   return whyInsertedIsRead(write);
+}
+
+/** A plain read of another collection cannot tell when the writes are made, and nobody can tell that it ran. */
+function isUnaffectedRead(project: Project, read: Query, write: Query): boolean {
+  const isPlain = read.access === 'read' && !/populate|aggregate|session/.test(read.built.getText());
+  return (
+    isPlain && !mayBeSame(read.store, write.store) && (read.driver === 'native' || !whySchemaForbids(project, read))
+  );
 }
 
 /** A failed write ends the function, and with it the function's own variables. */

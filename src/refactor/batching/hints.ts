@@ -4,17 +4,9 @@ import { type Guard, guardsOn } from '../../syntax/guards';
 import { type Loop, ownerOf } from '../../syntax/loops';
 import { isEquality } from '../../syntax/mongo/filters';
 import { contains, excerpt, isPath, lastName, unwrap } from '../../syntax/nodes';
+import { loopsUpToRoot, type Setting } from '../../syntax/origins';
 import { isTypeScript } from '../../syntax/project';
-import {
-  ELEMENT,
-  loopsUpToRoot,
-  type Obstacle,
-  restate,
-  type Restated,
-  RESULT,
-  type RowUse,
-  type Setting,
-} from '../../syntax/restate';
+import { ELEMENT, type Obstacle, restate, type Restated, RESULT, type RowUse } from '../../syntax/restate';
 import { lookUp } from '../../syntax/scope';
 import { type Varying, varyingPartsOf } from '../../syntax/varying';
 import { firstFree, singular } from '../edit/names';
@@ -22,18 +14,18 @@ import { arrow, propertyName, styleOf } from '../edit/style';
 import type { Refusal } from '../fix';
 import { refuse } from '../refactoring';
 import { isByOneKey } from './batchable';
+import { type ChainedHint, chainedHint, KEY } from './chained-hint';
 import { parametersText, rowsText } from './rows';
 
 /** What a prefetch is told about one query's keys. `isId` hints are bare ids, and the others are parts of a filter. */
 export type Hint = { isId: boolean; fields: string } & (
   | { from: 'rows'; text: string; use: RowUse }
-  /** The keys are at `path` in the documents that `result` gives. `KEY` stands for each in `text`. */
-  | { from: 'result'; result: ts.Expression; path: string; text: string }
+  | ChainedHint
   /** For a document's `populate`, the rows themselves are the hint. */
   | { from: 'documents'; use: RowUse }
 );
 
-export const KEY = '\u{e002}';
+export { KEY };
 
 export function hintFor(setting: Setting): Hint | Refusal {
   const { query } = setting.path;
@@ -67,7 +59,10 @@ export function hintFor(setting: Setting): Hint | Refusal {
     varying.keys.map((key) => key.restated),
   );
   const common = { isId, fields: conditions.map(({ field }) => field).join() };
-  const hint = restated.results.size > 0 ? chainedHint(restated, first.condition.value) : rowsHint(setting, restated);
+  const hint =
+    restated.results.size > 0
+      ? chainedHint(restated, (varying.keys.find((key) => key.restated.results.size > 0) ?? first).condition.value)
+      : rowsHint(setting, restated);
   return 'reason' in hint ? hint : { ...common, ...hint };
 }
 
@@ -95,12 +90,18 @@ function explain({ kind, node }: Obstacle): Refusal {
 
 function documentsHint(setting: Setting, varying: Varying): Hint | Refusal {
   const { root, path } = setting;
-  const { text, uses } = restate(setting, path.query.receiver);
+  const {
+    text,
+    uses,
+    results: [result],
+  } = restate(setting, path.query.receiver);
   const use = uses.get(root.node);
   const refusal = whyNotOneShape({
     keys: [],
     others: varying.others.filter(({ node }) => node !== path.query.receiver),
   });
+  if (!refusal && result && text.replace(/\.\*$/, '') === RESULT)
+    return { isId: true, fields: '', from: 'result', result, path: '*', text: KEY };
   if (
     refusal ||
     (use && uses.size === 1 && (text === root.row?.name.getText() || text.replace(/\d/g, '') === ELEMENT + ELEMENT))
@@ -128,33 +129,6 @@ function merged(text: string, parts: Restated[]): Restated {
 export function mergedUse(uses: RowUse[]): RowUse {
   const names = new Set(uses.flatMap((use) => [...use.names]));
   return { names, usesIndex: uses.some((use) => use.usesIndex), list: uses.find((use) => use.list)?.list };
-}
-
-const RESULT_PATH = new RegExp(
-  `(?:String\\()?${RESULT}((?:\\??\\.(?:[\\p{L}\\w$]+|\\*)(?![\\p{L}\\w$(]))*)(?:\\??\\.to(?:Hex)?String\\(\\)|(?<=String\\([^()]*)\\))?`,
-  'u',
-);
-
-function chainedHint({ text, uses, results }: Restated, node: ts.Node) {
-  const [result, second] = results;
-  const match = RESULT_PATH.exec(
-    text
-      .replace(new RegExp(`\\((${RESULT}[^()]*?)( (\\?\\?|\\|\\|) \\[\\])?\\)(?=\\??\\.)`, 'g'), '$1')
-      .replace(/ (\?\?|\|\|) \[\]/g, ''),
-  );
-  const template = match?.input.replace(match[0], KEY) ?? '';
-  const path = (match?.[1] ?? '')
-    .replaceAll('?', '')
-    .replace(/^(\.\*)?\./, '')
-    .replace(/^id$/, '_id');
-  // The documents are raw and untyped there, so the key must be a plain field.
-  const isPlain = new RegExp(`^(${KEY}|\\{ [^:]+: (${KEY}|\\{\\s*\\$in: ${KEY},?\\s*\\}) \\})$`).test(template);
-  if (result && !second && uses.size === 0 && isPlain && /^[^*]/.test(path))
-    return { from: 'result' as const, result, path, text: template };
-  return refuse(
-    `${excerpt(node)} is worked out from what an earlier step of the same turn returns. Split the loop in two, so that each has its keys beforehand.`,
-    node,
-  );
 }
 
 /** From the query outwards: each guard on the way becomes a condition, and each inner loop a `map`. */

@@ -7,7 +7,7 @@ import { mayBeSame, runOf } from '../../syntax/mongo/queries';
 import { contains, excerpt, unwrapAwait } from '../../syntax/nodes';
 import { hasSyntaxErrors } from '../../syntax/project';
 import { resolve } from '../../syntax/resolve';
-import { loopsUpToRoot } from '../../syntax/restate';
+import { loopsUpToRoot } from '../../syntax/origins';
 import { varyingPartsOf } from '../../syntax/varying';
 import type { Refusal } from '../fix';
 import { isRefusal, refuse, type Subject } from '../refactoring';
@@ -94,7 +94,7 @@ function hintOrRefusal(subject: Subject, effects: Effects, path: CallPath, root:
   const open = loopsUpToRoot(setting).find(({ loop }) => loop.kind === 'while');
   if (open)
     return refuse(
-      'This loop has no list of rows to take the keys from. Collect the keys in a list, and loop over that.',
+      'This loop has no list of rows to take the keys from. Loop over a list with `for…of`, or over a cursor with `for await`.',
       open.loop.node,
     );
   const keys = varyingPartsOf(setting).keys.map(({ condition }) => condition);

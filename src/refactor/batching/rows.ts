@@ -1,6 +1,6 @@
 import ts from 'typescript';
 import { guardsOn } from '../../syntax/guards';
-import { earlyExitsOf, type Loop } from '../../syntax/loops';
+import { earlyExitsOf, headerText, type Loop } from '../../syntax/loops';
 import {
   asMethodCall,
   contains,
@@ -49,7 +49,7 @@ export function rowSourceOf(project: Project, loop: Loop, statement: ts.Statemen
   if (loop.kind === 'counter' || loop.kind === 'for-in' || isFreshIterator(loop.rows)) {
     const header = [
       loop.rows ?? [],
-      ts.isForStatement(loop.node) ? [loop.row?.initializer ?? [], loop.node.condition ?? []] : [],
+      ts.isForStatement(loop.node) ? [loop.start ?? [], loop.node.condition ?? []] : [],
     ].flat(2);
     const isSafeTwice = header.every((node) => impuritiesIn(project, node).length === 0);
     const text = isSafeTwice ? rowsText(loop, use, print) : undefined;
@@ -163,47 +163,51 @@ function isEvaluatedFirst(rows: ts.Expression, statement: ts.Statement): boolean
 
 /** An expression for the list of a loop's rows, with `print` giving the text of its parts. */
 export function rowsText(loop: Loop, use: RowUse, print: (node: ts.Expression) => string): string | undefined {
-  const { rows, node } = loop;
+  const { rows } = loop;
   if (rows && loop.kind === 'for-in') {
     const isObject = ts.isObjectLiteralExpression(unwrap(constantValueOf(rows) ?? rows));
     // `for…in` takes `null`, and `Object.keys` does not.
     return `Object.keys(${isObject ? print(rows) : isPath(rows) ? `${print(rows)} ?? {}` : `Object(${print(rows)})`})`;
   }
   if (rows) return isFreshIterator(rows) ? `[...${print(rows)}]` : print(rows);
-  if (!ts.isForStatement(node) || !loop.row?.initializer) return undefined;
+  return loop.kind === 'counter' ? countedRowsText(loop, use, print) : undefined;
+}
 
-  const counter = loop.row.name.getText();
-  const test = node.condition && unwrap(node.condition);
-  const isRising = new RegExp(`^(\\+\\+${counter}|${counter}\\+\\+|${counter} ?\\+= ?1)$`).test(
-    node.incrementor?.getText() ?? '',
-  );
-  const isBounded =
-    test &&
-    ts.isBinaryExpression(test) &&
-    test.left.getText() === counter &&
-    /^<=?$/.test(test.operatorToken.getText());
-  // A bound that the loop's own header declares is not there yet.
-  const isNameable =
-    isBounded &&
-    !descendants(test.right, ts.isIdentifier).some((name) =>
-      contains(node, declarationOf(name) ?? node.getSourceFile()),
-    );
-  const end =
-    isRising && isNameable ? print(test.right) + (test.operatorToken.getText() === '<=' ? ' + 1' : '') : undefined;
-  const start = print(loop.row.initializer);
-  if (!use.list)
-    return (
-      end && `Array.from({ length: ${end} }, (_, ${counter}) => ${counter})${start === '0' ? '' : `.slice(${start})`}`
-    );
-  const list = print(use.list);
-  if (
-    !node.condition?.getText().includes(use.list.getText()) &&
-    !loop.row.parent.getText().includes(use.list.getText()) &&
-    !ts.isIdentifier(use.list)
-  )
+/** This runs before the loop, so it may read only what the loop's own header would have read, or a plain variable. */
+function countedRowsText(
+  loop: Loop,
+  { list, usesIndex }: RowUse,
+  print: (node: ts.Expression) => string,
+): string | undefined {
+  const counter = counterOf(loop);
+  const bound = risingBoundOf(loop, counter);
+  const end = bound && print(bound.right) + (bound.operatorToken.getText() === '<=' ? ' + 1' : '');
+  const start = loop.start && print(loop.start);
+  if (!list) {
+    // A loop that stops by itself may count up to anything.
+    if (!end || !start || earlyExitsOf(loop).length > 0) return undefined;
+    return `Array.from({ length: ${end} }, (_, ${counter}) => ${counter})${start === '0' ? '' : `.slice(${start})`}`;
+  }
+  const text = print(list);
+  const isMeasured = headerText(loop).includes(`${list.getText()}.length`) && text !== 'arguments';
+  if (!isMeasured) return ts.isIdentifier(list) ? text : undefined;
+  if (usesIndex || !end || !start || (start === '0' && end === `${text}.length`)) return text;
+  return `${text}.slice(${start}${end === `${text}.length` ? '' : `, ${end}`})`;
+}
+
+function counterOf({ row, borrowed }: Loop): string {
+  return (row?.name ?? borrowed)?.getText() ?? '';
+}
+
+/** `i < end` in a loop that counts up by one, unless the header itself declares what `end` names. */
+function risingBoundOf({ node }: Loop, counter: string): ts.BinaryExpression | undefined {
+  const test = ts.isForStatement(node) && node.condition ? unwrap(node.condition) : undefined;
+  const step = ts.isForStatement(node) ? node.incrementor?.getText().replaceAll(' ', '') : undefined;
+  const isRising = [`++${counter}`, `${counter}++`, `${counter}+=1`].includes(step ?? '');
+  if (!isRising || !test || !ts.isBinaryExpression(test) || !/^<=?$/.test(test.operatorToken.getText()))
     return undefined;
-  if (use.usesIndex || !end || (start === '0' && end === `${list}.length`)) return list;
-  return `${list}.slice(${start}${end === `${list}.length` ? '' : `, ${end}`})`;
+  const isOwn = (name: ts.Identifier) => contains(node, declarationOf(name) ?? node.getSourceFile());
+  return test.left.getText() === counter && !descendants(test.right, ts.isIdentifier).some(isOwn) ? test : undefined;
 }
 
 /** The parameters of a callback that gets each row, with only the names that are used. */
@@ -211,7 +215,7 @@ export function parametersText(loop: Loop, use: RowUse, element: string): string
   const { row, index } = loop;
   const isUsed = (node: ts.Node) => [...use.names].some((name) => contains(node, name));
   if (loop.kind === 'counter')
-    return [...(use.list ? [element] : []), ...(use.usesIndex ? [row?.name.getText()] : [])].join(', ');
+    return [...(use.list ? [element] : []), ...(use.usesIndex ? [counterOf(loop)] : [])].join(', ');
   let text = row?.name.getText() ?? element;
   if (
     row &&
