@@ -4,6 +4,7 @@ import { isMainThread, threadId } from 'node:worker_threads';
 import { storage } from './context';
 import { hookHttpClients } from './http/client';
 import { FRAMEWORKS, hookHono } from './http/frameworks';
+import { reportOpenServers } from './http/listening';
 import { hookHttpServers } from './http/server';
 import { watchModules, findLoadedModules } from './modules';
 import { MONGODB } from './mongodb';
@@ -45,6 +46,7 @@ export function startRecorder(target: Target): string | undefined {
       if (state.versions.mongodb) hookHono();
       process.on('exit', () => state.recorder?.stop());
     }
+    reportOpenServers();
     state.recorder?.spool.flush();
     return undefined;
   } catch (error) {

@@ -4,7 +4,7 @@ import type { Follower, FollowOptions } from '../collector/follow';
 import { checkWritable, writeRecordingFile } from '../collector/recording-file';
 import { addRecord, emptyRecording, type Recording } from '../trace/recording';
 
-const INTERRUPTS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
+export const INTERRUPTS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 
 /** Gathers records while `work` runs, then saves them. No interrupt ends this process before that is done. */
 export async function record<Source extends Follower>(

@@ -5,7 +5,7 @@ import { setImmediate as breathe, setTimeout as sleep } from 'node:timers/promis
 import { InputError } from '../trace/input-error';
 import { isRunning } from '../trace/is-running';
 import { FORMAT_VERSION, type Header, type TraceRecord } from '../trace/records';
-import { SALT_FILE, SPOOL_EXTENSION, type ExchangeEntry } from '../trace/spool';
+import { SALT_FILE, SPOOL_EXTENSION, type Address, type ExchangeEntry } from '../trace/spool';
 import { causeOf } from './system-error';
 import { createTail, type Tail } from './tail';
 import { createTranslator, type Translator } from './translate';
@@ -24,10 +24,17 @@ export interface FollowOptions {
 export interface Follower {
   header: Header;
   lastId(): number;
-  /** The ports that running, recorded processes listen on, by the id of their process record. */
-  ports(): Map<number, number[]>;
+  /** The HTTP servers of the processes that are being recorded now. */
+  servers(): Server[];
+  isRecording(pid: number): boolean;
   /** Delivers the last records. */
   stop(): Promise<void>;
+}
+
+export interface Server extends Address {
+  /** The id of its process record. */
+  process: number;
+  pid: number;
 }
 
 const POLL_MS = 100;
@@ -125,7 +132,11 @@ export function followFolder(folder: string, options: FollowOptions, { isOwn = f
   return {
     header,
     lastId: () => lastId,
-    ports: () => new Map(live().map(({ processId, ports }) => [processId, [...ports]])),
+    servers: () =>
+      live().flatMap(({ processId, pid = NaN, servers }) =>
+        [...servers.values()].map((address) => ({ ...address, process: processId, pid })),
+      ),
+    isRecording: (pid) => live().some((translator) => translator.pid === pid),
     stop: () => (stopped ??= stop()),
   };
 }

@@ -1,4 +1,4 @@
-import { spawn } from 'node:child_process';
+import { spawn, type ChildProcess, type SpawnOptions } from 'node:child_process';
 import { constants } from 'node:os';
 import { isatty } from 'node:tty';
 import { InputError } from '../trace/input-error';
@@ -21,13 +21,8 @@ const PASSED_ON: NodeJS.Signals[] = [
 ];
 
 /** Runs a command to its end on this process's stdio, and passes signals on to it. */
-export async function launch([command = '', ...words]: readonly string[], environment: Environment): Promise<Ending> {
-  if (command === '') throw new InputError('The command to run is empty.');
-  const options = { stdio: 'inherit', env: withEnvironment(process.env, environment) } as const;
-  // On Windows, npm and its like are batch files, which only a shell can start.
-  const child = IS_WINDOWS
-    ? spawn([command, ...words].map(quoteForCmd).join(' '), { ...options, shell: true })
-    : spawn(command, words, options);
+export async function launch(command: readonly string[], environment: Environment): Promise<Ending> {
+  const child = startCommand(command, environment, { stdio: 'inherit' });
   const passOn = (signal: NodeJS.Signals): void => {
     // A terminal sends these to the command as well, and many apps take a second one as "quit at once".
     if (!FROM_KEYBOARD.includes(signal) || ![0, 1, 2].some(isatty)) child.kill(signal);
@@ -35,10 +30,7 @@ export async function launch([command = '', ...words]: readonly string[], enviro
   for (const signal of PASSED_ON) process.on(signal, passOn);
   try {
     return await new Promise((resolve, reject) => {
-      child.on('error', (error: NodeJS.ErrnoException) => {
-        const cause = error.code === 'ENOENT' ? 'no such command' : causeOf(error);
-        if (child.pid === undefined) reject(new InputError(`Cannot start ${command}: ${cause}.`));
-      });
+      child.on('error', (error) => child.pid === undefined && reject(startFailure(command, error)));
       child.on('exit', (code, signal) =>
         resolve({ exitCode: signal ? 128 + constants.signals[signal] : (code ?? 1), signal }),
       );
@@ -46,6 +38,23 @@ export async function launch([command = '', ...words]: readonly string[], enviro
   } finally {
     for (const signal of PASSED_ON) process.off(signal, passOn);
   }
+}
+
+export function startCommand(
+  [command = '', ...words]: readonly string[],
+  environment: Environment,
+  given: SpawnOptions,
+): ChildProcess {
+  if (command === '') throw new InputError('The command to run is empty.');
+  const options = { ...given, env: withEnvironment(process.env, environment) };
+  // On Windows, npm and its like are batch files, which only a shell can start.
+  return IS_WINDOWS
+    ? spawn([command, ...words].map(quoteForCmd).join(' '), { ...options, shell: true })
+    : spawn(command, words, options);
+}
+
+export function startFailure([command]: readonly string[], error: NodeJS.ErrnoException): InputError {
+  return new InputError(`Cannot start ${command}: ${error.code === 'ENOENT' ? 'no such command' : causeOf(error)}.`);
 }
 
 export function quoteForCmd(word: string): string {

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import type { Header, Json, ShapeRecord, StackRecord, TraceRecord } from '../trace/records';
-import { SPOOL_VERSION, type ExchangeEntry, type SpoolEntry, type SpoolStart } from '../trace/spool';
+import { SPOOL_VERSION, type Address, type ExchangeEntry, type SpoolEntry, type SpoolStart } from '../trace/spool';
 import { isRecord, isRecordType, parseJson } from '../trace/validate';
 import { createPositions, type Positions } from './positions';
 
@@ -19,7 +19,8 @@ export interface Translator {
   take(line: string): void;
   processId: number;
   pid?: number;
-  ports: Set<number>;
+  /** By port. */
+  servers: Map<number, Address>;
   hasEnded: boolean;
 }
 
@@ -32,7 +33,7 @@ export function createTranslator(shared: Shared): Translator {
   const stacks = new Map<number, number>();
   let positions: Positions | undefined;
   let offsetMs = 0;
-  const translator: Translator = { take, processId, ports: new Set(), hasEnded: false };
+  const translator: Translator = { take, processId, servers: new Map(), hasEnded: false };
 
   function take(line: string): void {
     if (translator.hasEnded) return;
@@ -63,7 +64,13 @@ export function createTranslator(shared: Shared): Translator {
       case 'end':
         return void (translator.hasEnded = true);
       case 'listening':
-        return void translator.ports.add(entry.port);
+        return void translator.servers.set(entry.port, {
+          host: entry.host,
+          port: entry.port,
+          isSecure: entry.isSecure,
+        });
+      case 'closed':
+        return void translator.servers.delete(entry.port);
       case 'script':
         return positions.addScript(entry);
       case 'process':

@@ -33,7 +33,9 @@ export function registerCommands(recordings: Recordings, panels: Panels, fixes: 
       fixes.fixOne(recording, card.id, kind, isPreview),
     ),
     registerCommand('ignore', ({ recording, card }: Mark) => fixes.ignore(recording, card.id)),
-    registerCommand('reveal', ({ recording, card }: Mark) => panels.reveal(recording, card.id)),
+    registerCommand('reveal', ({ recording, card }: Mark) =>
+      panels.reveal(recording, { type: 'reveal', finding: card.id }),
+    ),
   );
 }
 

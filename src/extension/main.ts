@@ -11,6 +11,7 @@ import { recordDebugSessions } from './recorder/debug-sessions';
 import { Recorder } from './recorder/recorder';
 import { showStatus } from './recorder/status-bar';
 import { Recordings } from './recordings';
+import { registerVerify } from './verify';
 import { workerClient } from './worker/client';
 
 let recorder: Recorder | undefined;
@@ -29,6 +30,7 @@ export function activate(context: vscode.ExtensionContext): void {
     panels,
     registerCommands(recordings, panels, fixes),
     registerRecorderCommands(recorder, () => panels.showLive()),
+    registerVerify(worker, recorder, panels),
     recordDebugSessions(recorder),
     showStatus(recorder, recordings),
     ...[showDiagnostics, showLenses, showHovers, offerCodeActions].map((register) => register(recordings)),

@@ -11,7 +11,8 @@ export type SpoolEntry =
   | ScriptEntry
   | StackRecord
   | ExchangeEntry
-  | { type: 'listening'; port: number }
+  | ({ type: 'listening' } & Address)
+  | { type: 'closed'; port: number }
   | { type: 'end' };
 
 export const SPOOL_VERSION = 1;
@@ -46,6 +47,13 @@ export interface SpoolStart {
   /** The working directory and the spool folder as the app sees them, which in a container is not as we do. */
   cwd: string;
   folder: string;
+}
+
+/** Where an HTTP server of the app can be reached from its own machine. */
+export interface Address {
+  host: string;
+  port: number;
+  isSecure: boolean;
 }
 
 /** A file of the user's as V8 compiled it. */

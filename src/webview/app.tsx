@@ -3,6 +3,7 @@ import { useLayoutEffect, useReducer } from 'preact/hooks';
 import { Banners } from './banners';
 import { CompareRecordings } from './compare/compare-recordings';
 import { CompareRequests } from './compare/compare-requests';
+import { Verification } from './compare/verification';
 import { FindingsView } from './findings/findings-view';
 import type { Host } from './messages';
 import { Empty } from './parts/empty';
@@ -15,7 +16,7 @@ export function App({ host }: { host: Host }): JSX.Element {
   const [state, change] = useReducer(reduce, INITIAL_STATE);
   useLayoutEffect(() => host.subscribe(change), []);
 
-  const { status, overview, tab, pair, baseline } = state;
+  const { status, overview, tab, pair, baseline, verification } = state;
   if (status?.error) return <Empty icon="error" title="This recording cannot be shown" text={status.error} />;
   if (!status || !overview) return <Empty icon="loading" title="Reading the recording…" />;
 
@@ -30,6 +31,7 @@ export function App({ host }: { host: Host }): JSX.Element {
           {overview.rows.length > 0 ? <RequestsView /> : <Welcome />}
         </div>
         {tab === 'findings' && <FindingsView />}
+        {tab === 'verify' && verification && <Verification {...verification} />}
         {tab === 'compare' &&
           (pair ? <CompareRequests {...pair} /> : baseline && <CompareRecordings baseline={baseline} />)}
       </div>

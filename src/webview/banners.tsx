@@ -7,7 +7,7 @@ import { useViewer } from './state';
 const MOST_BANNERS = 3;
 
 export function Banners(): JSX.Element {
-  const { overview, set } = useViewer();
+  const { host, status, overview, set } = useViewer();
   const [dismissed, setDismissed] = useState<(string | number)[]>([]);
   const improvements = overview.improvements.filter(({ after }) => !dismissed.includes(after.id));
   const notices = overview.notices.filter((notice) => !dismissed.includes(notice));
@@ -30,6 +30,11 @@ export function Banners(): JSX.Element {
           >
             Compare
           </button>
+          {status.source === 'live' && (
+            <button class="link" onClick={() => host.send({ type: 'action', action: 'verify' })}>
+              Verify
+            </button>
+          )}
           {dismiss(after.id)}
         </div>
       ))}

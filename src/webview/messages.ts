@@ -1,3 +1,4 @@
+import type { VerificationView } from '../report/verification';
 import type { FindingCard, Improvement, Place, RequestDetail, RequestRow } from '../report/view/model';
 
 /** Where the viewer gets its data: the editor, or the page of an HTML report. */
@@ -19,6 +20,7 @@ export type Update =
   | { type: 'status'; status: Status }
   | { type: 'overview'; overview: Overview }
   | { type: 'baseline'; baseline: Baseline }
+  | { type: 'verification'; verification: VerificationView }
   | { type: 'reveal'; finding: string };
 
 export interface Status {
@@ -60,6 +62,7 @@ export const ACTIONS = [
   'export',
   'compare',
   'fixAll',
+  'verify',
   'newTerminal',
   'manageTrust',
 ] as const;

@@ -1,5 +1,6 @@
 import { createContext } from 'preact';
 import { useContext } from 'preact/hooks';
+import type { VerificationView } from '../report/verification';
 import type { RequestRow } from '../report/view/model';
 import type { Baseline, Host, Overview, RequestRef, Status, Update } from './messages';
 
@@ -8,7 +9,8 @@ export interface State {
   /** With every row, whatever the last update held. */
   overview?: Overview;
   baseline?: Baseline;
-  tab: 'requests' | 'findings' | 'compare';
+  tab: 'requests' | 'findings' | 'compare' | 'verify';
+  verification?: VerificationView;
   selected?: number;
   revealed?: { finding: string };
   /** Two requests side by side. Without it, the compare tab shows the two recordings. */
@@ -28,6 +30,8 @@ export function reduce(state: State, change: Change): State {
       return { ...state, status: change.status };
     case 'baseline':
       return { ...state, baseline: change.baseline, pair: undefined, tab: 'compare' };
+    case 'verification':
+      return { ...state, verification: change.verification, tab: 'verify' };
     case 'reveal':
       return { ...state, tab: 'findings', revealed: { finding: change.finding } };
     case 'overview':

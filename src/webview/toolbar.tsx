@@ -22,6 +22,7 @@ export function Toolbar(): JSX.Element {
           {status.source === 'live' && (
             <ActionButton action="save" icon="save" label="Save recording" disabled={isEmpty} />
           )}
+          <ActionButton action="verify" icon="verified" label="Verify against the changed app" disabled={isEmpty} />
           <ActionButton action="export" icon="export" label="Export as HTML" disabled={isEmpty} />
           <ActionButton action="compare" icon="git-compare" label="Compare with a saved recording" disabled={isEmpty} />
         </>
@@ -31,12 +32,13 @@ export function Toolbar(): JSX.Element {
 }
 
 function Tabs(): JSX.Element {
-  const { overview, tab, pair, baseline, set } = useViewer();
+  const { overview, tab, pair, baseline, verification, set } = useViewer();
   const tabs: { name: State['tab']; label: string; count?: number }[] = [
     { name: 'requests', label: 'Requests', count: overview.rows.length },
     { name: 'findings', label: 'Findings', count: overview.cards.filter(({ isStale }) => !isStale).length },
   ];
   if (pair ?? baseline) tabs.push({ name: 'compare', label: 'Compare' });
+  if (verification) tabs.push({ name: 'verify', label: 'Verify' });
 
   const onKeyDown = ({ key }: KeyboardEvent): void => {
     const step = { ArrowRight: 1, ArrowLeft: -1 }[key];

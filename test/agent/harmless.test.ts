@@ -204,7 +204,10 @@ it('hands headers, bodies and the port to a collector that asks, apart from the 
   const app = start(project, ['node', 'server.js'], envFor());
   const answer = await app.get('/login?api_key=hush-url', LOGIN);
   const { request, url, rawHeaders, body, answer: kept } = await until(() => exchanges[0]);
-  assert.deepEqual([...collection.ports().values()], [[Number(new URL(await app.origin()).port)]]);
+  assert.deepEqual(
+    collection.servers().map(({ port }) => port),
+    [Number(new URL(await app.origin()).port)],
+  );
   const recording = await stop();
   assert.deepEqual([url, atob(body!), atob(kept!)], ['/login?api_key=hush-url', 'hush-body', answer]);
   assert.ok(rawHeaders.includes('id=hush-cookie') && recording.requests.has(request));

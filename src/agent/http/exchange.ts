@@ -3,7 +3,7 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import { createContext, type Context } from '../context';
 import { endScope, openScope } from '../scopes';
 import { scrubUrl } from '../secrets';
-import { state, type Recorder } from '../state';
+import { state } from '../state';
 import { routeOf } from './frameworks';
 import { graphqlOperation } from './graphql';
 import { generalPath } from './paths';
@@ -34,7 +34,6 @@ const MAX_ANSWER_BYTES = 1024 ** 2;
 const TRACEPARENT = /^[\da-f]{2}-[\da-f]{32}-[\da-f]{16}-[\da-f]{2}$/;
 
 const exchanges = new WeakMap<object, Exchange>();
-const reportedPorts = new WeakMap<Recorder, Set<number>>();
 
 /** By its request, its response or, until it closes, its scope. */
 export function exchangeOf(part: unknown): Exchange | undefined {
@@ -61,7 +60,6 @@ export function openExchange(request: IncomingMessage, response: ServerResponse)
     answer: keepsExchanges ? { chunks: [], roomBytes: MAX_ANSWER_BYTES } : undefined,
   };
   for (const part of [request, response, scope]) exchanges.set(part, exchange);
-  reportPort(request.socket?.localPort);
   return exchange;
 }
 
@@ -100,13 +98,6 @@ export function closeExchange(exchange: Exchange | undefined, { aborted }: { abo
   exchange.body = exchange.answer = exchange.route = undefined;
   // The scope is kept a while for late work, and must not keep the messages alive.
   exchanges.delete(scope);
-}
-
-export function reportPort(port: number | undefined): void {
-  const { recorder } = state;
-  if (!recorder || !port || reportedPorts.get(recorder)?.has(port)) return;
-  reportedPorts.set(recorder, (reportedPorts.get(recorder) ?? new Set<number>()).add(port));
-  recorder.spool.write({ type: 'listening', port });
 }
 
 function keep(kept: Kept, chunk: Uint8Array): void {

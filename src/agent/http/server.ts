@@ -6,8 +6,9 @@ import { currentContext, type Context } from '../context';
 import { findLoadedModules } from '../modules';
 import { state } from '../state';
 import { before } from '../wrap';
-import { addAnswer, addBody, closeExchange, exchangeOf, openExchange, reportPort } from './exchange';
+import { addAnswer, addBody, closeExchange, exchangeOf, openExchange } from './exchange';
 import { hookHono } from './frameworks';
+import { reportClosed, reportServer } from './listening';
 
 const REQUEST_EVENTS = new Set<unknown>(['request', 'checkContinue', 'checkExpectation']);
 
@@ -24,6 +25,7 @@ export function hookHttpServers(): void {
     before<net.Server>(prototype, 'emit', (server, [event, request, response]) => {
       if (event === 'listening') onListening(server);
       if (!REQUEST_EVENTS.has(event) || !isExchange(request, response)) return undefined;
+      reportServer(server);
       if (request.httpVersionMajor === 2 && !isHttp2Hooked) {
         isHttp2Hooked = true;
         const { Http2ServerRequest, Http2ServerResponse } = load('node:http2') as typeof Http2;
@@ -32,6 +34,7 @@ export function hookHttpServers(): void {
       return (exchangeOf(request) ?? openExchange(request, response as http.ServerResponse)).context;
     });
   }
+  before<net.Server>(net.Server.prototype, 'close', reportClosed);
   hookMessages(http.IncomingMessage.prototype, http.ServerResponse.prototype);
 }
 
@@ -41,7 +44,7 @@ function isExchange(request: unknown, response: unknown): request is http.Incomi
 }
 
 function onListening(server: net.Server): void {
-  reportPort((server.address() as net.AddressInfo | null)?.port);
+  reportServer(server);
   if (!state.versions.mongodb) findLoadedModules();
   hookHono();
 }

@@ -74,7 +74,7 @@ export class Fixes implements vscode.Disposable {
     if (isPreview) return this.preview.show(plan, title, () => this.carryOut(plan, title, false));
     const { isSaved } = await applyPlan(plan);
     void inform(
-      `${title}: done. ${isSaved ? 'Restart' : 'Save your changes, restart'} the app and load the page again to see the new count.`,
+      `${title}: done. ${isSaved ? 'Restart' : 'Save your changes, restart'} the app, then load the page again or run Verify.`,
     );
   }
 }

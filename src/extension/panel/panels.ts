@@ -1,7 +1,7 @@
 import path from 'node:path';
 import * as vscode from 'vscode';
 import { InputError } from '../../trace/input-error';
-import type { Status } from '../../webview/messages';
+import type { Status, Update } from '../../webview/messages';
 import { reportingErrors } from '../output';
 import type { Recorder } from '../recorder/recorder';
 import type { OpenRecording } from '../recordings';
@@ -45,13 +45,13 @@ export class Panels implements vscode.Disposable {
     return this.live;
   }
 
-  reveal(recording: OpenRecording, finding: string): Promise<void> {
-    return ([...this.viewers].find((viewer) => viewer.recording === recording) ?? this.showLive()).reveal(finding);
+  reveal(recording: OpenRecording, update: Update): Promise<void> {
+    return ([...this.viewers].find((viewer) => viewer.recording === recording) ?? this.showLive()).reveal(update);
   }
 
-  /** The recording that a command from the palette is about. */
-  current(): OpenRecording | undefined {
-    const viewers = [...this.viewers].filter(({ recording }) => recording);
+  /** The recording that a command is about. A viewer's button gives the id, and the palette does not. */
+  current(id?: number): OpenRecording | undefined {
+    const viewers = [...this.viewers].filter(({ recording }) => recording && (id ?? recording.id) === recording.id);
     const shown = viewers.find(({ panel }) => panel.active) ?? viewers.find(({ panel }) => panel.visible);
     return shown?.recording ?? this.recorder.recording ?? viewers.at(-1)?.recording;
   }

@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import path from 'node:path';
 import * as vscode from 'vscode';
 import { escapeHtml, viewerPage } from '../../report/html-page';
-import type { ACTIONS, FromEditor, Overview, Status, ToEditor } from '../../webview/messages';
+import type { ACTIONS, FromEditor, Overview, Status, ToEditor, Update } from '../../webview/messages';
 import type { Fixes } from '../fixes/fixes';
 import { log, reportingErrors } from '../output';
 import type { OpenRecording, Recordings } from '../recordings';
@@ -36,7 +36,7 @@ export class Viewer {
   private revision = 0;
   private isReady = false;
   private isClosed = false;
-  private toReveal?: string;
+  private toReveal?: Update;
 
   recording?: OpenRecording;
 
@@ -65,8 +65,8 @@ export class Viewer {
     await this.update();
   }
 
-  async reveal(finding: string): Promise<void> {
-    this.toReveal = finding;
+  async reveal(update: Update): Promise<void> {
+    this.toReveal = update;
     this.panel.reveal();
     await this.update();
   }
@@ -86,7 +86,7 @@ export class Viewer {
       overview: recording?.failure ? { ...overview, notices: [recording.failure, ...overview.notices] } : overview,
     });
     if (!this.toReveal || !this.isReady) return;
-    this.post({ type: 'reveal', finding: this.toReveal });
+    this.post(this.toReveal);
     this.toReveal = undefined;
   }
 
@@ -136,6 +136,7 @@ export class Viewer {
     if (action === 'save') return saveRecording(recordings.worker, recording);
     if (action === 'export') return exportHtml(recordings.worker, recording);
     if (action === 'fixAll') return fixes.fixAll(recording);
+    if (action === 'verify') return vscode.commands.executeCommand('roundtrip.verify', recording?.id);
     return vscode.commands.executeCommand(EDITOR_COMMANDS[action] ?? `roundtrip.${action}`);
   }
 

@@ -4,6 +4,7 @@ import type { Follower, FollowOptions } from '../../collector/follow';
 import type { Environment } from '../../collector/injection';
 import { InputError } from '../../trace/input-error';
 import type { TraceRecord } from '../../trace/records';
+import type { ExchangeEntry } from '../../trace/spool';
 import { log, reportingErrors } from '../output';
 import type { OpenRecording, Recordings } from '../recordings';
 import { workspaceFolders } from '../workspace';
@@ -30,11 +31,16 @@ export class Recorder {
     return this.last?.recording;
   }
 
+  /** Absent unless the apps that are being recorded run on this machine. */
+  get collection(): Collection | undefined {
+    return this.feed && 'attach' in this.feed ? this.feed : undefined;
+  }
+
   start(): Promise<Collection> {
     return this.inTurn(async () => {
-      if (this.feed && 'attach' in this.feed) {
+      if (this.collection) {
         this.enter('on');
-        return this.feed;
+        return this.collection;
       }
       const { startCollection } = await import('../../collector/collection');
       const distFolder = this.context.asAbsolutePath('dist');
@@ -84,9 +90,12 @@ export class Recorder {
 
     const previous = this.last;
     const continued = previous?.root === root ? previous : undefined;
+    // An exchange comes with the record of its response.
+    const exchanges: ExchangeEntry[] = [];
     const onRecords = (records: TraceRecord[]): void =>
-      void reportingErrors(async () => this.take(await recording, records));
-    const feed = begin({ root, onRecords, continuing: continued?.feed });
+      void reportingErrors(async () => this.take(await recording, records, exchanges.splice(0)));
+    const onExchange = (exchange: ExchangeEntry): void => void exchanges.push(exchange);
+    const feed = begin({ root, onRecords, onExchange, continuing: continued?.feed });
     const create = (id: number): Promise<void> => this.recordings.worker.call('create', id, feed.header);
     const recording = continued?.recording ?? this.recordings.add('Live recording', create);
     this.feed = feed;
@@ -96,7 +105,7 @@ export class Recorder {
     return feed;
   }
 
-  private async take(recording: OpenRecording, records: TraceRecord[]): Promise<void> {
+  private async take(recording: OpenRecording, records: TraceRecord[], exchanges: ExchangeEntry[]): Promise<void> {
     for (const record of records) {
       if (record.type === 'notice') log().warn(record.message);
       if (record.type === 'process')
@@ -104,7 +113,7 @@ export class Recorder {
     }
     // A request is kept whole or not at all: the later records of one that is left out find nothing to join.
     const kept = this.state === 'paused' ? records.filter(({ type }) => type !== 'request') : records;
-    await this.recordings.worker.call('addRecords', recording.id, kept);
+    await this.recordings.worker.call('addRecords', recording.id, kept, exchanges);
     this.recordings.analyseSoon(recording);
   }
 

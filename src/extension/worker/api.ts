@@ -1,19 +1,27 @@
 import { writeFile } from 'node:fs/promises';
+import type { Server } from '../../collector/follow';
 import { readRecordingFile, writeRecordingFile } from '../../collector/recording-file';
 import { causeOf } from '../../collector/system-error';
+import { planReplay } from '../../collector/verify/plan';
+import { replay } from '../../collector/verify/replay';
+import { isReplay } from '../../collector/verify/send';
 import type { FixKind, FixPlan } from '../../refactor/fix';
 import { htmlReport } from '../../report/html';
+import { verificationView, type VerificationView } from '../../report/verification';
 import { improvementsOf } from '../../report/view/improvements';
 import type { FindingCard, RequestDetail } from '../../report/view/model';
 import { mongoshQuery } from '../../report/view/mongosh';
 import { requestDetail } from '../../report/view/request-detail';
 import { InputError } from '../../trace/input-error';
+import { isRunning } from '../../trace/is-running';
 import { emptyRecording } from '../../trace/recording';
 import type { Header, TraceRecord } from '../../trace/records';
+import type { ExchangeEntry } from '../../trace/spool';
 import { withoutValues } from '../../trace/without-values';
 import type { Overview } from '../../webview/messages';
 import { readViewer } from '../../workspace/viewer-files';
 import type { Analysis, Sources } from './analysis';
+import { keepExchange } from './exchanges';
 import { append, clear, hold, LIMITS, rowsSince, type HeldRecording } from './held-recording';
 
 export type PlanOrder =
@@ -23,7 +31,10 @@ export type PlanOrder =
 
 type Analysed = HeldRecording & { analysis?: Analysis & { revision: number; sourceRevision: number } };
 
+const ANSWER_WITHIN_MS = 60_000;
+
 const recordings = new Map<number, Analysed>();
+let verifying: AbortController | undefined;
 let sourceRevision = 0;
 let sources: Sources = { folders: [], texts: new Map() };
 
@@ -44,8 +55,13 @@ export function close(id: number): void {
   recordings.delete(id);
 }
 
-export function addRecords(id: number, records: TraceRecord[]): void {
-  append(get(id), records);
+export function addRecords(id: number, records: TraceRecord[], exchanges: ExchangeEntry[] = []): void {
+  const held = get(id);
+  append(held, records);
+  for (const exchange of exchanges) {
+    const request = held.recording.requests.get(exchange.request);
+    if (request && !isReplay(request.start.traceparent)) keepExchange(held.exchanges, exchange);
+  }
 }
 
 export function clearRequests(id: number): void {
@@ -102,6 +118,28 @@ export function command(id: number, requestId: number, index: number): string | 
 export async function plan(id: number, order: PlanOrder, texts: Sources['texts']): Promise<FixPlan> {
   const { planOrder } = await import('./analysis');
   return planOrder(get(id).recording, { ...sources, texts }, order);
+}
+
+/** Replays the reads of one recording on `servers`, whose processes write to the live one. Undefined if cancelled. */
+export async function verify(id: number, liveId: number, servers: Server[]): Promise<VerificationView | undefined> {
+  const { recording, exchanges } = get(id);
+  const { signal } = (verifying = new AbortController());
+  const plan = planReplay(
+    recording,
+    exchanges.byRequest,
+    servers.map(({ pid }) => pid),
+  );
+  const app = { recording: get(liveId).recording, servers: () => servers.filter(({ pid }) => isRunning(pid)) };
+  try {
+    return verificationView(await replay(plan, recording, app, { headers: [], timeoutMs: ANSWER_WITHIN_MS, signal }));
+  } catch (error) {
+    if (signal.aborted) return undefined;
+    throw error;
+  }
+}
+
+export function cancelVerify(): void {
+  verifying?.abort();
 }
 
 export async function save(id: number, file: string): Promise<void> {

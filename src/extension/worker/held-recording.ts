@@ -2,6 +2,7 @@ import type { RequestRow } from '../../report/view/model';
 import { requestRow } from '../../report/view/request-row';
 import { addRecord, type Recording } from '../../trace/recording';
 import type { TraceRecord } from '../../trace/records';
+import { noExchanges, type Exchanges } from './exchanges';
 
 /** A live recording keeps its newest requests, up to both of these. */
 export const LIMITS = { requests: 5000, roundTrips: 200_000 };
@@ -17,11 +18,12 @@ export interface HeldRecording {
   /** By request. The row is made when it is first asked for. */
   changes: Map<number, { revision: number; row?: RequestRow }>;
   droppedRequests: number;
+  exchanges: Exchanges;
 }
 
 export function hold(recording: Recording): HeldRecording {
   const changes = new Map([...recording.requests.keys()].map((id) => [id, { revision: 1 }]));
-  return { recording, revision: 1, removedAt: 1, changes, droppedRequests: 0 };
+  return { recording, revision: 1, removedAt: 1, changes, droppedRequests: 0, exchanges: noExchanges() };
 }
 
 export function append(held: HeldRecording, records: TraceRecord[]): void {
@@ -38,6 +40,7 @@ export function clear(held: HeldRecording): void {
   held.recording.requests.clear();
   held.recording.notices = [];
   held.changes.clear();
+  held.exchanges = noExchanges();
   held.droppedRequests = 0;
   held.removedAt = ++held.revision;
 }

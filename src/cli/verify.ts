@@ -1,0 +1,87 @@
+import { constants } from 'node:os';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { startInBackground, type BackgroundApp } from '../collector/background-app';
+import { readRecordingFile } from '../collector/recording-file';
+import { planReplay, type Planned } from '../collector/verify/plan';
+import { replay } from '../collector/verify/replay';
+import type { Headers, SendOptions } from '../collector/verify/send';
+import { namesakesOf, serversFor, type RunningApp } from '../collector/verify/servers';
+import { verificationText, verificationView } from '../report/verification';
+import { InputError } from '../trace/input-error';
+import { addRecord, emptyRecording, type Recording } from '../trace/recording';
+import type { Verification } from '../trace/verification';
+import { INTERRUPTS, startCollectionHere } from './record';
+
+interface VerifyOptions {
+  header?: Headers;
+  timeout: number;
+  format: string;
+}
+
+const EXIT_CODES = { passed: 0, failed: 1, unproved: 2 };
+/** How long the app's other servers get, once one that could be the right one listens. */
+const OTHERS_MS = 2000;
+
+export async function verify(file: string, command: string[], options: VerifyOptions): Promise<void> {
+  const recording = await readRecordingFile(file);
+  const interruption = new AbortController();
+  const { signal } = interruption;
+  const interrupt = (name: NodeJS.Signals): void => interruption.abort(name);
+  for (const name of INTERRUPTS) process.on(name, interrupt);
+  try {
+    const timeoutMs = Math.ceil(options.timeout * 1000);
+    const view = verificationView(
+      await replayOn(command, recording, { headers: options.header ?? [], timeoutMs, signal }),
+    );
+    process.stdout.write(options.format === 'json' ? `${JSON.stringify(view, null, 2)}\n` : verificationText(view));
+    process.exitCode = EXIT_CODES[view.outcome];
+  } catch (error) {
+    if (!signal.aborted) throw error;
+    process.exitCode = 128 + constants.signals[signal.reason as NodeJS.Signals];
+  } finally {
+    for (const name of INTERRUPTS) process.off(name, interrupt);
+  }
+}
+
+async function replayOn(command: string[], recording: Recording, options: SendOptions): Promise<Verification> {
+  const plan = planReplay(recording, new Map(), []);
+  const reads = plan.filter(({ reasonToSkip }) => !reasonToSkip);
+  const collection = startCollectionHere({
+    root: process.cwd(),
+    onRecords: (records) => records.forEach((record) => addRecord(app.recording, record)),
+  });
+  const app: RunningApp = { recording: emptyRecording(collection.header), servers: collection.servers };
+  let started: BackgroundApp | undefined;
+  try {
+    if (reads.length > 0) {
+      started = await startInBackground(command, collection.commandEnvironment());
+      await untilListening(reads, recording, app, started, options);
+    }
+    return await replay(plan, recording, app, options);
+  } finally {
+    await started?.stop([...app.recording.processes.values()].map(({ pid }) => pid).filter(collection.isRecording));
+    await collection.stop();
+  }
+}
+
+async function untilListening(
+  reads: Planned[],
+  recording: Recording,
+  app: RunningApp,
+  started: BackgroundApp,
+  { timeoutMs, signal }: SendOptions,
+): Promise<void> {
+  const haveServers = (find: typeof serversFor): boolean =>
+    reads.every(({ request }) => find(request, recording, app).length > 0);
+  let deadline = Date.now() + timeoutMs;
+  while (!haveServers(namesakesOf) && Date.now() < deadline) {
+    // A command that ends well may have left the app running behind it.
+    if (haveServers(serversFor) || started.ending()) deadline = Math.min(deadline, Date.now() + OTHERS_MS);
+    await sleep(50, undefined, { signal });
+  }
+  if (reads.some(({ request }) => serversFor(request, recording, app).length > 0)) return;
+  const ending = started.ending();
+  if (ending) throw new InputError(`The command ${ending} before the app was listening.`);
+  const cause = app.recording.processes.size === 0 ? 'No Node process reported in' : 'The app did not listen for HTTP';
+  throw new InputError(`${cause} within ${timeoutMs / 1000} s.`);
+}
