@@ -16,9 +16,11 @@ const LAYERS = {
   refactor: { folders: ['analysis', 'syntax', 'runtime'], packages: ['typescript', 'node:(path|crypto)'] },
   report: { folders: ['analysis', 'trace'], packages: ['diff', 'node:(path|crypto|url)'] },
   workspace: { folders: ['trace', 'syntax', 'analysis', 'refactor'], packages: ['(?!vscode$).+'] },
+  explain: { folders: ['trace'], packages: ['mongodb'] },
+  testing: { folders: [...CORE, 'agent'], packages: [NODE] },
   webview: { folders: [], packages: ['preact(/.+)?', '@vscode/codicons/.+'], anyTypes: true },
   cli: { folders: CORE, packages: ['(?!vscode$).+'] },
-  extension: { folders: [...CORE, 'webview'], packages: ['.+'] },
+  extension: { folders: [...CORE, 'explain', 'webview'], packages: ['.+'] },
 };
 
 const layerRules = Object.entries(LAYERS).map(([layer, { folders, packages, anyTypes = false }]) => {

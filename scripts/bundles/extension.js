@@ -6,7 +6,7 @@ module.exports = async (esbuild, shared) => {
   await esbuild.build({
     ...shared,
     entryPoints: { extension: 'src/extension/main.ts', worker: 'src/extension/worker/main.ts' },
-    external: ['vscode'],
+    external: ['vscode', ...Object.keys(require('mongodb/package.json').peerDependencies)],
     minifyWhitespace: true,
     minifySyntax: true,
     sourcemap: process.env.SOURCE_MAPS ? 'linked' : false,

@@ -13,6 +13,7 @@ export interface ExampleInEditor extends Workbench {
   folder: string;
   /** Where the app listens once `npm start` has run in a terminal. */
   appOrigin: string;
+  databaseUri: string;
   /** Waits until the app listens, and gives the page. */
   visit(route: string): Promise<string>;
 
@@ -76,6 +77,7 @@ export async function openExampleInEditor(options: Partial<EditorOptions> = {}):
     browser,
     folder,
     appOrigin,
+    databaseUri: mongod.uri,
     visit,
     stop,
   };

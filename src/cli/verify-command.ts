@@ -1,6 +1,5 @@
 import { validateHeaderName, validateHeaderValue } from 'node:http';
-import { InvalidArgumentError, type Command } from 'commander';
-import { formatOption } from './analysis-commands';
+import { InvalidArgumentError, Option, type Command } from 'commander';
 import { verify } from './verify';
 
 const EXAMPLES = `
@@ -16,7 +15,7 @@ export function addVerifyCommand(program: Command): void {
     .argument('<command...>', 'the command that starts the app, after --')
     .option('-H, --header <header>', 'send "Name: value" with every request (can be repeated)', addHeader)
     .option('--timeout <seconds>', 'how long to wait for the app to listen, and for each answer', parseSeconds, 60)
-    .addOption(formatOption(['text', 'json']))
+    .addOption(new Option('--format <format>', 'how to print the result').choices(['text', 'json']).default('text'))
     .addHelpText('after', EXAMPLES)
     .action(verify);
 }

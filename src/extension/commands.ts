@@ -15,11 +15,12 @@ export function registerCommands(recordings: Recordings, panels: Panels, fixes: 
   const asUri = (given: unknown): vscode.Uri | undefined => (given instanceof vscode.Uri ? given : undefined);
   return vscode.Disposable.from(
     registerCommand('showPanel', () => panels.showLive()),
+    registerCommand('scan', () => panels.showScan()),
     registerCommand('showOutput', () => log().show()),
     registerCommand('openSettings', openSettings),
     registerCommand('save', (target?: unknown) => saveRecording(recordings.worker, panels.current(), asUri(target))),
     registerCommand('export', () => exportHtml(recordings.worker, panels.current())),
-    registerCommand('fixAll', () => fixes.fixAll(panels.current())),
+    registerCommand('fixAll', () => fixes.fixAll(panels.currentOrScan())),
     registerCommand('fixAllInFile', async (given?: unknown) => {
       const uri = asUri(given);
       const document = uri ? await vscode.workspace.openTextDocument(uri) : vscode.window.activeTextEditor?.document;

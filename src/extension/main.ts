@@ -1,5 +1,6 @@
 import type * as vscode from 'vscode';
 import { registerCommands } from './commands';
+import { Explainer } from './explain';
 import { Fixes } from './fixes/fixes';
 import { offerCodeActions } from './marks/code-actions';
 import { showDiagnostics } from './marks/diagnostics';
@@ -22,11 +23,13 @@ export function activate(context: vscode.ExtensionContext): void {
   const recordings = new Recordings(worker);
   const fixes = new Fixes(worker);
   recorder = new Recorder(context, recordings);
-  const panels = new Panels({ extensionUri: context.extensionUri, recordings, fixes }, recorder);
+  const explainer = new Explainer(worker, context.secrets);
+  const panels = new Panels({ extensionUri: context.extensionUri, recordings, fixes, explainer }, recorder);
   context.subscriptions.push(
     worker,
     recordings,
     fixes,
+    explainer,
     panels,
     registerCommands(recordings, panels, fixes),
     registerRecorderCommands(recorder, () => panels.showLive()),

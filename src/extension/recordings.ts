@@ -16,6 +16,8 @@ export interface OpenRecording {
   requests: number;
   /** It is open only to be compared with, and puts no marks in the code. */
   isBaseline?: boolean;
+  /** It has no requests, and its findings come from the source. */
+  isScan?: boolean;
   /** Set if the analysis itself failed. */
   failure?: string;
 }
@@ -55,10 +57,11 @@ export class Recordings implements vscode.Disposable {
     this.changes.fire(recording);
   }
 
-  /** The findings whose code is still as it was recorded. Of two recordings that have one, the newer speaks. */
+  /** The findings whose code is still as it was recorded. Of two recordings that have one, the newer speaks, and a scan last. */
   marks(): Mark[] {
     const all = [...this.open.values()]
       .filter(({ isBaseline }) => !isBaseline)
+      .sort((a, b) => Number(!a.isScan) - Number(!b.isScan))
       .flatMap((recording) => recording.cards.map((card) => ({ recording, card })));
     return [...new Map(all.filter(({ card }) => !card.isStale).map((mark) => [mark.card.id, mark])).values()];
   }

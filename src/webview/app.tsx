@@ -5,6 +5,7 @@ import { CompareRecordings } from './compare/compare-recordings';
 import { CompareRequests } from './compare/compare-requests';
 import { Verification } from './compare/verification';
 import { FindingsView } from './findings/findings-view';
+import { ScanView } from './findings/scan-view';
 import type { Host } from './messages';
 import { Empty } from './parts/empty';
 import { RequestsView } from './requests/requests-view';
@@ -21,8 +22,16 @@ export function App({ host }: { host: Host }): JSX.Element {
   if (!status || !overview) return <Empty icon="loading" title="Reading the recording…" />;
 
   const set = (part: Partial<State>): void => change({ type: 'set', state: part });
+  const viewer = { ...state, status, overview, host, set };
+  if (status.source === 'scan') {
+    return (
+      <ViewerContext.Provider value={viewer}>
+        <ScanView />
+      </ViewerContext.Provider>
+    );
+  }
   return (
-    <ViewerContext.Provider value={{ ...state, status, overview, host, set }}>
+    <ViewerContext.Provider value={viewer}>
       <Toolbar />
       <Banners />
       <div class="page" id="page" role="tabpanel" aria-labelledby={`tab-${tab}`}>

@@ -25,6 +25,7 @@ export function editorHost(): Host {
     },
     loadRequest: (ref) => ask({ type: 'loadRequest', ref }),
     loadCommand: (request, index) => ask({ type: 'loadCommand', request, index }),
+    explain: (request, index) => ask({ type: 'explain', request, index }),
     send: (intent) => editor.postMessage(intent),
   };
 }

@@ -1,3 +1,4 @@
+import type { QueryPlan } from '../explain/explain';
 import type { VerificationView } from '../report/verification';
 import type { FindingCard, Improvement, Place, RequestDetail, RequestRow } from '../report/view/model';
 
@@ -7,6 +8,8 @@ export interface Host {
   loadRequest(ref: RequestRef): Promise<RequestDetail | undefined>;
   /** A round trip as a `mongosh` query. */
   loadCommand(request: number, index: number): Promise<string | undefined>;
+  /** Undefined if the user gave no connection, or has been shown an error. */
+  explain?: (request: number, index: number) => Promise<QueryPlan | undefined>;
   send(intent: Intent): void;
 }
 
@@ -24,7 +27,7 @@ export type Update =
   | { type: 'reveal'; finding: string };
 
 export interface Status {
-  source: 'live' | 'file' | 'report';
+  source: 'live' | 'file' | 'report' | 'scan';
   title: string;
   recorder?: 'off' | 'on' | 'paused';
   isTrusted?: boolean;
@@ -75,7 +78,7 @@ export type Intent =
   | { type: 'ignore'; finding: string };
 
 export type Question =
-  { type: 'loadRequest'; ref: RequestRef } | { type: 'loadCommand'; request: number; index: number };
+  { type: 'loadRequest'; ref: RequestRef } | { type: 'loadCommand' | 'explain'; request: number; index: number };
 
 export type ToEditor = { type: 'ready' } | Intent | (Question & { ticket: number });
 export type FromEditor = Update | { type: 'answer'; ticket: number; value: unknown };

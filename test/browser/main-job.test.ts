@@ -70,6 +70,24 @@ async function lightBulb(line, action) {
   await entry.click();
 }
 
+step('a scan marks the loops as not measured, until its tab closes', async () => {
+  await editor.openFile('routes/inbox.js');
+  await editor.command('Roundtrip: Scan Workspace');
+  const scan = await editor.viewer('Workspace scan');
+  await scan.getByText('2 findings in the source, not measured').waitFor();
+  await button(/^Prefetch/, scan).waitFor();
+  await warnings(2);
+  await page
+    .locator('.codelens-decoration a', { hasText: /not\smeasured/ })
+    .first()
+    .waitFor();
+  await page.screenshot({ path: 'test-results/editor/scan.png' });
+  await assertAccessible(scan, 'the scan');
+  await page.locator('.tab', { hasText: 'Roundtrip Scan' }).click({ button: 'middle' });
+  await warnings(0);
+  await editor.command('View: Close All Editors');
+});
+
 step('the empty panel says what to do at each step', async () => {
   await page.locator('.statusbar-item', { hasText: 'Roundtrip' }).click();
   panel = await editor.viewer();
@@ -125,6 +143,20 @@ step('the code shows warnings, lenses and the evidence', async () => {
   await page.locator('.monaco-hover:visible').waitFor({ state: 'hidden' });
   await page.locator('.codelens-decoration a', { hasText: /100\sround\strips\s·\s.+\s·\sGET\s\/inbox/ }).click();
   await panel.locator('article:focus').waitFor();
+  await panel.getByRole('tab', { name: 'Requests' }).click();
+});
+
+step('Explain asks for a connection once, and shows the plan', async () => {
+  await rowsOf('Timeline').first().click();
+  await button('Explain').click();
+  await editor.answer(editor.databaseUri);
+  await panel.getByText(/^It (scans|uses)/).waitFor();
+  await page.screenshot({ path: 'test-results/editor/explain.png' });
+  await button('Close details').click();
+  await panel.getByRole('tab', { name: 'Findings' }).click();
+  await button('Explain').click();
+  await panel.getByText('It uses the index _id_.').waitFor();
+  await assertAccessible(panel, 'a plan');
   await panel.getByRole('tab', { name: 'Requests' }).click();
 });
 
@@ -197,6 +229,27 @@ step('after the fix, the next request shows 101 → 2 and the same answer', asyn
   await rowsOf('Timeline after').nth(1).waitFor();
   await checkInEveryTheme('compare');
   await button('Close the comparison').click();
+});
+
+step('Verify passes the fix, and fails a changed answer with its difference', async () => {
+  await button('Verify').click();
+  await panel.getByText(/^Passed: 2 same answers/).waitFor();
+  await panel.getByRole('article', { name: 'GET /inbox: Same answer' }).getByText('101 → 2 round trips').waitFor();
+  await page.screenshot({ path: 'test-results/editor/verified.png' });
+
+  const route = path.join(editor.folder, 'routes/inbox.js');
+  const fixed = fs.readFileSync(route, 'utf8');
+  fs.writeFileSync(route, fixed.replace('inboxPage(rows)', "inboxPage(rows) + '<hr>'"));
+  await until('the app to restart', async () => (await editor.visit('/inbox')) !== slowAnswer);
+  await editor.command('Roundtrip: Verify');
+  await panel.getByText(/^Failed: 1 changed answer, 1 same answer/).waitFor();
+  await panel.locator('ins', { hasText: '<hr>' }).waitFor();
+  await assertAccessible(panel, 'a verification');
+  await page.screenshot({ path: 'test-results/editor/verify-failed.png' });
+
+  fs.writeFileSync(route, fixed);
+  await until('the app to restart', async () => (await editor.visit('/inbox')) === slowAnswer);
+  await panel.getByRole('tab', { name: 'Requests' }).click();
 });
 
 step('pause leaves requests out, and clear empties the list', async () => {

@@ -16,7 +16,7 @@ const message = z.discriminatedUnion('type', [
     ticket: z.int(),
     ref: z.object({ id: z.int(), isBaseline: z.optional(z.boolean()) }),
   }),
-  z.object({ type: z.literal('loadCommand'), ticket: z.int(), request: z.int(), index: z.int() }),
+  z.object({ type: z.literal(['loadCommand', 'explain']), ticket: z.int(), request: z.int(), index: z.int() }),
 ]);
 
 export function validMessage(data: unknown): ToEditor | undefined {

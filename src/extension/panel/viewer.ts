@@ -3,6 +3,7 @@ import path from 'node:path';
 import * as vscode from 'vscode';
 import { escapeHtml, viewerPage } from '../../report/html-page';
 import type { ACTIONS, FromEditor, Overview, Status, ToEditor, Update } from '../../webview/messages';
+import type { Explainer } from '../explain';
 import type { Fixes } from '../fixes/fixes';
 import { log, reportingErrors } from '../output';
 import type { OpenRecording, Recordings } from '../recordings';
@@ -13,6 +14,7 @@ export interface ViewerServices {
   extensionUri: vscode.Uri;
   recordings: Recordings;
   fixes: Fixes;
+  explainer: Explainer;
 }
 
 const NOTHING: Overview = {
@@ -111,7 +113,7 @@ export class Viewer {
   }
 
   private async receiveAbout(recording: OpenRecording, message: ToEditor): Promise<unknown> {
-    const { fixes, recordings } = this.services;
+    const { fixes, explainer, recordings } = this.services;
     switch (message.type) {
       case 'fix':
         return fixes.fixOne(recording, message.finding, message.kind, message.isPreview);
@@ -120,6 +122,11 @@ export class Viewer {
       case 'loadRequest': {
         const owner = message.ref.isBaseline ? this.baseline : recording;
         const value = owner && (await recordings.worker.call('detail', owner.id, message.ref.id));
+        return this.post({ type: 'answer', ticket: message.ticket, value });
+      }
+      case 'explain': {
+        let value: unknown;
+        await reportingErrors(async () => (value = await explainer.explain(recording, message.request, message.index)));
         return this.post({ type: 'answer', ticket: message.ticket, value });
       }
       case 'loadCommand': {

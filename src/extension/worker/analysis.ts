@@ -1,4 +1,4 @@
-// The one module here that needs the TypeScript compiler. It is loaded at the first analysis.
+// This module and scan.ts need the TypeScript compiler. They are loaded at the first analysis.
 import type { Finding } from '../../analysis/finding';
 import { findFindings } from '../../analysis/findings';
 import { placeOfFrame } from '../../analysis/frames';
@@ -15,7 +15,11 @@ import { rootFor } from '../../workspace/root';
 import { diskReader } from '../../workspace/source-files';
 import { pathKey } from '../paths';
 import type { PlanOrder } from './api';
+import type { HeldRecording } from './held-recording';
+import { scanWorkspace } from './scan';
 import { settingsScopes } from './settings-scopes';
+
+type Subject = Pick<HeldRecording, 'recording' | 'isScan'>;
 
 export interface Sources {
   /** Nothing outside these is read. */
@@ -35,23 +39,29 @@ export interface Analysis {
 }
 
 /** While the source stays as it was, the project and the fixes on offer are taken over from the last analysis. */
-export function analyseRecording(recording: Recording, sources: Sources, last?: Analysis): Analysis {
+export function analyseRecording(subject: Subject, sources: Sources, last?: Analysis): Analysis {
+  const { recording } = subject;
   const root = rootFor(recording, sources.folders);
   const { project, source } =
     last?.sources === sources && last.source.root === root ? last : viewOf(recording, sources, root);
-  const { findings, problems } = findWithSettings(recording, project, sources, root);
+  const { findings, problems } = findWithSettings(subject, project, sources, root);
   const cards = findings.map((finding) => findingCard(recording, finding, source));
   return { sources, project, source, findings, cards, problems };
 }
 
-export function planOrder(recording: Recording, sources: Sources, order: PlanOrder): FixPlan {
+export function planOrder(subject: Subject, sources: Sources, order: PlanOrder): FixPlan {
+  const { recording } = subject;
   const root = rootFor(recording, sources.folders);
   const { project } = viewOf(recording, sources, root);
   const wanted = order.type === 'all' ? order.findings : [order.finding];
-  const { findings: all } = findWithSettings(recording, project, sources, root);
+  const { findings: all } = findWithSettings(subject, project, sources, root);
   const findings = all.filter(({ id, isStale }) => wanted.includes(id) && !isStale);
   if (!findings[0])
-    throw new InputError('The code has changed since it was recorded. Load the page again for new findings.');
+    throw new InputError(
+      subject.isScan
+        ? 'The code has changed since it was scanned.'
+        : 'The code has changed since it was recorded. Load the page again for new findings.',
+    );
   if (order.type === 'ignore') return planIgnore(findings[0], project, order.reason);
   return planFixes(findings, project, order.type === 'one' ? order.kind : undefined);
 }
@@ -78,12 +88,14 @@ function viewOf(
 }
 
 function findWithSettings(
-  recording: Recording,
+  { recording, isScan }: Subject,
   project: Project,
   sources: Sources,
   root: string,
 ): Pick<Analysis, 'findings' | 'problems'> {
-  const { scopes, problems } = settingsScopes(recording, root, sources.folders);
+  if (isScan) return scanWorkspace(project, root, sources.folders);
+  const files = new Set([...recording.sources.values()].map(({ file }) => file));
+  const { scopes, problems } = settingsScopes([...files], root, sources.folders);
   const findings = scopes.flatMap(({ settings, covers }) =>
     findFindings(recording, project, settings).filter(({ query }) => covers(query?.file)),
   );

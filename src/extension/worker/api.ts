@@ -5,6 +5,7 @@ import { causeOf } from '../../collector/system-error';
 import { planReplay } from '../../collector/verify/plan';
 import { replay } from '../../collector/verify/replay';
 import { isReplay } from '../../collector/verify/send';
+import type { QueryPlan } from '../../explain/explain';
 import type { FixKind, FixPlan } from '../../refactor/fix';
 import { htmlReport } from '../../report/html';
 import { verificationView, type VerificationView } from '../../report/verification';
@@ -15,7 +16,7 @@ import { requestDetail } from '../../report/view/request-detail';
 import { InputError } from '../../trace/input-error';
 import { isRunning } from '../../trace/is-running';
 import { emptyRecording } from '../../trace/recording';
-import type { Header, TraceRecord } from '../../trace/records';
+import { FORMAT_VERSION, type Header, type TraceRecord } from '../../trace/records';
 import type { ExchangeEntry } from '../../trace/spool';
 import { withoutValues } from '../../trace/without-values';
 import type { Overview } from '../../webview/messages';
@@ -45,6 +46,12 @@ export function setSources(current: Sources): void {
 
 export function create(id: number, header: Header): void {
   recordings.set(id, hold(emptyRecording(header)));
+}
+
+/** A scan is held as a recording without requests, whose findings come from the source. */
+export function createScan(id: number, root: string): void {
+  create(id, { format: 'roundtrip', version: FORMAT_VERSION, startedAtEpochMs: Date.now(), root, salt: '' });
+  get(id).isScan = true;
 }
 
 export async function open(id: number, file: string): Promise<void> {
@@ -114,10 +121,20 @@ export function command(id: number, requestId: number, index: number): string | 
   return shape && mongoshQuery(shape, roundTrip);
 }
 
+export async function explain(id: number, requestId: number, index: number, uri: string): Promise<QueryPlan> {
+  const { recording } = get(id);
+  const roundTrips = recording.requests.get(requestId)?.roundTrips ?? [];
+  const opener = roundTrips.find((candidate) => candidate.index === index)?.cursorOf ?? index;
+  const roundTrip = roundTrips.find((candidate) => candidate.index === opener);
+  const shape = roundTrip && recording.shapes.get(roundTrip.shape);
+  if (!shape) throw new InputError('That round trip is no longer in the recording.');
+  return (await import('../../explain/explain')).explain(uri, shape, roundTrip);
+}
+
 /** Plans against `texts`, the open documents, in place of the files on disk. */
 export async function plan(id: number, order: PlanOrder, texts: Sources['texts']): Promise<FixPlan> {
   const { planOrder } = await import('./analysis');
-  return planOrder(get(id).recording, { ...sources, texts }, order);
+  return planOrder(get(id), { ...sources, texts }, order);
 }
 
 /** Replays the reads of one recording on `servers`, whose processes write to the live one. Undefined if cancelled. */
@@ -159,7 +176,7 @@ async function analysisOf(id: number): Promise<Analysis> {
   const { analyseRecording } = await import('./analysis');
   const held = get(id);
   held.analysis = {
-    ...analyseRecording(held.recording, sources, held.analysis),
+    ...analyseRecording(held, sources, held.analysis),
     revision: held.revision,
     sourceRevision,
   };

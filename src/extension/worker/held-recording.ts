@@ -19,6 +19,7 @@ export interface HeldRecording {
   changes: Map<number, { revision: number; row?: RequestRow }>;
   droppedRequests: number;
   exchanges: Exchanges;
+  isScan?: boolean;
 }
 
 export function hold(recording: Recording): HeldRecording {

@@ -2,7 +2,6 @@ import { existsSync } from 'node:fs';
 import path from 'node:path';
 import { DEFAULT_SETTINGS, type Settings } from '../../analysis/settings';
 import { InputError } from '../../trace/input-error';
-import type { Recording } from '../../trace/recording';
 import { loadSettings } from '../../workspace/settings-file';
 import { SETTINGS_FILE } from '../../workspace/settings-file-name';
 import { isInside } from '../../workspace/source-files';
@@ -18,7 +17,7 @@ export interface SettingsScope {
  * a multi-root workspace, has the same findings here as on a command line run in it.
  */
 export function settingsScopes(
-  recording: Recording,
+  files: string[],
   root: string,
   folders: string[],
 ): { scopes: SettingsScope[]; problems: string[] } {
@@ -29,7 +28,6 @@ export function settingsScopes(
   };
   const ownerOf = (file?: string): string | undefined =>
     nearest(file ? path.dirname(path.resolve(root, file)) : path.resolve(root));
-  const files = new Set([...recording.sources.values()].map(({ file }) => file));
   const owners = new Set([undefined, ...files].map(ownerOf));
 
   const problems: string[] = [];

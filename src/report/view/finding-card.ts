@@ -45,7 +45,7 @@ export function findingCard(recording: Recording, finding: Finding, source: Sour
   const cost = { roundTrips: finding.count, durationMs: roundMs(busyMs(roundTrips)), waits: longestChain(roundTrips) };
   return {
     ...card,
-    worst: { id: worst.request, name: nameOf(request), ...cost },
+    worst: { id: worst.request, name: nameOf(request), firstIndex: worst.roundTrips[0] ?? 0, ...cost },
     evidence: [...evidenceOf(finding, roundTrips, parent), seenIn(recording, requests)],
   };
 }

@@ -47,6 +47,8 @@ export interface WorstRequest {
   id: number;
   name: string;
   roundTrips: number;
+  /** The index of the first of them. */
+  firstIndex: number;
   /** Time during which any of those round trips was under way. */
   durationMs: number;
   /** The longest run of them that went one after another. Each of these pays the network's latency. */

@@ -3,6 +3,7 @@ import { useEffect, useRef } from 'preact/hooks';
 import type { CodeLine, FindingCard, FixView, Link } from '../../report/view/model';
 import { formatCount, formatMs, plural } from '../format';
 import { SourceLink } from '../parts/controls';
+import { Explain } from '../parts/explain';
 import { useViewer } from '../state';
 import { Explanation, FixButtons, Refusal, SeverityIcon } from './finding-parts';
 import { savingsOf } from './savings';
@@ -33,6 +34,7 @@ export function Card({ card }: { card: FindingCard }): JSX.Element {
         ))}
       </ul>
       {card.advice && <p>{card.advice}</p>}
+      {worst && <Explain request={worst.id} index={worst.firstIndex} />}
       {card.fixes.map((fix) =>
         fix.refusal ? <Refusal key={fix.kind} fix={fix} /> : <Fix key={fix.kind} card={card} fix={fix} />,
       )}

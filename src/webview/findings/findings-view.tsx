@@ -20,6 +20,11 @@ export function FindingsView(): JSX.Element {
   const { overview, status, latencyMs, revealed, set } = useViewer();
   const [limit, setLimit] = useState(PAGE);
   const cards = overview.cards.toSorted((a, b) => Number(a.isStale) - Number(b.isStale));
+  const isScan = status.source === 'scan';
+  if (cards.length === 0 && isScan) {
+    const text = 'The source shows no query in a loop. A recording finds what the source alone cannot show.';
+    return <Empty icon="pass" title="No findings" text={text} />;
+  }
   if (cards.length === 0) {
     const text = overview.rows.length
       ? `No loop or wasted query was found in ${plural(overview.rows.length, 'request')}. Try a page that lists many things.`
@@ -31,18 +36,29 @@ export function FindingsView(): JSX.Element {
   return (
     <>
       <div class="toolbar">
-        <label class="with-icon">
-          <span class="muted">Network latency</span>
-          <select value={latencyMs} onChange={({ currentTarget }) => set({ latencyMs: Number(currentTarget.value) })}>
-            {LATENCIES.map(([ms, name]) => (
-              <option key={ms} value={ms}>{`+${ms} ms, ${name}`}</option>
-            ))}
-          </select>
-        </label>
+        {isScan ? (
+          <span>
+            {plural(cards.length, 'finding')} in the source, not measured. Record the app to see what they cost.
+          </span>
+        ) : (
+          <label class="with-icon">
+            <span class="muted">Network latency</span>
+            <select value={latencyMs} onChange={({ currentTarget }) => set({ latencyMs: Number(currentTarget.value) })}>
+              {LATENCIES.map(([ms, name]) => (
+                <option key={ms} value={ms}>{`+${ms} ms, ${name}`}</option>
+              ))}
+            </select>
+          </label>
+        )}
         <span class="spacer" />
         {canFix && <ActionButton action="fixAll" label="Fix All…" />}
       </div>
-      <div class="scroller cards" tabIndex={0} role="region" aria-label="Findings, most costly first">
+      <div
+        class="scroller cards"
+        tabIndex={0}
+        role="region"
+        aria-label={isScan ? 'Findings, by file' : 'Findings, most costly first'}
+      >
         {shown.map((card) => (
           <Card key={card.id} card={card} />
         ))}

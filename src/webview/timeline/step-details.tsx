@@ -3,6 +3,7 @@ import { useEffect, useRef, useState } from 'preact/hooks';
 import type { Lane, RequestDetail, Step } from '../../report/view/model';
 import { formatCount, formatMs, plural } from '../format';
 import { Icon, IconButton, SourceLink } from '../parts/controls';
+import { Explain } from '../parts/explain';
 import { useViewer } from '../state';
 import { useLoaded } from '../use-loaded';
 
@@ -64,6 +65,7 @@ export function StepDetails({ detail, lane, step, onClose }: Props): JSX.Element
         </p>
       )}
       <pre>{command && command.length > MOST_SHOWN ? `${command.slice(0, MOST_SHOWN)}…` : (command ?? ' ')}</pre>
+      {isRoundTrip && <Explain key={`${detail.row.id} ${step.index}`} request={detail.row.id} index={step.index} />}
       <ol class="stack" aria-label="Your code, innermost call first">
         {frames.map((frame, at) => (
           <li key={at}>

@@ -20,6 +20,18 @@ export const fixCases = {
     assert.equal(await countAfterRestart(onEnd, answer), 2);
   },
 
+  async 'a scan offers the fix with nothing recorded, and its marks go once it is taken'(onEnd) {
+    const { document, answer } = await recordRoute(onEnd);
+    await roundtrip('clear');
+    await untilWarningsAt(document);
+    await roundtrip('scan');
+    const [warning] = await untilWarningsAt(document, 13, 14);
+    assert.match(warning.message, /not measured/);
+    await take(document, 13, /^Prefetch/);
+    await untilWarningsAt(document);
+    assert.equal(await countAfterRestart(onEnd, answer), 2);
+  },
+
   async 'a fix builds on unsaved changes, and leaves them unsaved'(onEnd) {
     const { document } = await recordRoute(onEnd);
     const saved = fs.readFileSync(document.uri.fsPath, 'utf8');
