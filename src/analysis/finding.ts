@@ -49,6 +49,21 @@ export interface Finding {
   isConcurrent: boolean;
   /** `populate` made round trips at this call site. */
   isPopulating: boolean;
+  /** For a recorded loop of look-ups: what tells whether an embed would pay. */
+  traffic?: Traffic;
+}
+
+export interface Traffic {
+  /** The requests in which the loop ran. */
+  loops: number;
+  /** Writes in the whole recording: to the collection that is looked up, and to the parent's. */
+  sourceWrites: number;
+  parentWrites: number;
+  /** The most look-ups of one key in one request. */
+  parentsPerKey: number;
+  /** The most keys or documents in one look-up. */
+  longestList: number;
+  isInOneDatabase: boolean;
 }
 
 /** The query whose reply held the keys. */

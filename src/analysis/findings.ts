@@ -6,6 +6,7 @@ import type { RuleSighting } from './rule';
 import { RULES } from './rules';
 import type { Settings } from './settings';
 import { toFinding } from './to-finding';
+import { mergedTraffic, trafficOf, writesByCollection } from './traffic';
 import { matchesWildcards } from './wildcards';
 
 /** Every rule's findings in a recording, the most costly first. */
@@ -21,6 +22,11 @@ export function findFindings(recording: Recording, project: Project, settings: S
       const finding = toFinding(sighting, project, settings);
       if (finding) findings.set(finding.id, merge(findings.get(finding.id), measured(finding, sighting, activity)));
     }
+  }
+  const writes = writesByCollection(recording);
+  for (const { traffic, collection, parent } of findings.values()) {
+    if (traffic) traffic.sourceWrites = writes.get(collection) ?? 0;
+    if (traffic) traffic.parentWrites = writes.get(parent?.collection) ?? 0;
   }
   const costs = new Map([...findings.values()].map((finding) => [finding, costOf(finding)]));
   const lineOf = ({ query }: Finding) => query?.line ?? 0;
@@ -38,7 +44,8 @@ function costOf({ occurrences }: Finding): number {
   return occurrences.reduce((sum, { roundTrips }) => sum + roundTrips.length, 0);
 }
 
-function measured(finding: Finding, { commands, parent, site }: RuleSighting, activity: Activity): Finding {
+function measured(finding: Finding, sighting: RuleSighting, activity: Activity): Finding {
+  const { commands, parent, site } = sighting;
   const roundTrips = commands
     .flatMap(({ roundTrip, batches }) => [roundTrip, ...batches])
     .sort((a, b) => a.index - b.index);
@@ -66,6 +73,7 @@ function measured(finding: Finding, { commands, parent, site }: RuleSighting, ac
     writtenDuringLoop: [...new Set(writes.map(({ shape }) => shape.collection))],
     isConcurrent: together > 1 && together * 2 >= finding.count,
     isPopulating: activity.runs.some((run) => run.site.key === site.key && run.shape.operation === 'populate'),
+    traffic: finding.rule === 'n-plus-one' ? trafficOf(sighting, activity) : undefined,
   };
 }
 
@@ -84,5 +92,6 @@ function merge(known: Finding | undefined, next: Finding): Finding {
     writtenDuringLoop: [...new Set([...known.writtenDuringLoop, ...next.writtenDuringLoop])],
     isConcurrent: known.isConcurrent || next.isConcurrent,
     isPopulating: known.isPopulating || next.isPopulating,
+    traffic: mergedTraffic(known.traffic, next.traffic),
   };
 }

@@ -41,17 +41,18 @@ export function fixFindings(
 
 const fileOf = ({ file }: { file: string }) => relativePath(process.cwd(), file);
 
-function summaryOf({ changes, applied, refused }: FixPlan, diff: string | undefined): object {
+function summaryOf({ changes, applied, refused, migration }: FixPlan, diff: string | undefined): object {
   return {
     files: changes.map(fileOf),
     applied: applied.map(({ finding, offer }) => ({ finding, kind: offer.kind })),
     refused: refused.map(({ finding, refusal }) => ({ finding, reason: refusal.reason })),
+    migration,
     diff,
   };
 }
 
 function linesOf(
-  { changes, applied, refused }: FixPlan,
+  { changes, applied, refused, migration }: FixPlan,
   findings: Finding[],
   isWritten: boolean | undefined,
 ): string[] {
@@ -67,5 +68,6 @@ function linesOf(
     ),
     ...new Set(applied.map(({ offer }) => offer.promise)),
     changes.length > 0 ? ending : 'No file was changed.',
+    ...(migration ? [`The code works as it is. Once it is shipped, fill the copies: ${migration.up.join(' ')}`] : []),
   ];
 }

@@ -7,6 +7,7 @@ import { readRecordingFile } from '../collector/recording-file';
 import { printable } from '../report/text';
 import { foldersAbove, openProject, type Project, withForwardSlashes } from '../syntax/project';
 import type { Recording } from '../trace/recording';
+import { listSources } from '../workspace/list-sources';
 import { rootFor } from '../workspace/root';
 import { loadSettings } from '../workspace/settings-file';
 import { diskReader } from '../workspace/source-files';
@@ -23,7 +24,10 @@ export async function openRecording(file: string): Promise<Opened> {
   const recording = await readRecordingFile(file);
   for (const { message } of recording.notices) console.error(`roundtrip: ${printable(message)}`);
   const settings = loadSettings(process.cwd());
-  const project = openProject(rootFor(recording, [process.cwd(), workspaceFolder()]), diskReader([workspaceFolder()]));
+  const root = rootFor(recording, [process.cwd(), workspaceFolder()]);
+  const project = openProject(root, diskReader([workspaceFolder()]), () =>
+    listSources([workspaceFolder()], workspaceFolder()),
+  );
   return { recording, project, settings, findings: findFindings(recording, project, settings) };
 }
 

@@ -12,6 +12,8 @@ export interface FixOffer {
   isPreferred: boolean;
   /** What stays the same, and on what condition. Shown wherever the fix is offered. */
   promise: string;
+  /** Whether this fix suits the recorded traffic, and why. The promise repeats it. */
+  advice?: string;
   /** Round trips left of the finding's `count` after the fix. */
   roundTripsLeft: number;
   refusal?: Refusal;
@@ -28,7 +30,11 @@ export interface FixPlan {
   changes: FileChange[];
   applied: { finding: string; offer: FixOffer }[];
   refused: { finding: string; refusal: Refusal }[];
+  migration?: Migration;
 }
+
+/** Commands for the user to run in the project's root, which take the database from `MONGODB_URI`. */
+export type Migration = Record<'up' | 'check' | 'down', string[]>;
 
 export interface FileChange {
   /** Absolute, with forward slashes. */

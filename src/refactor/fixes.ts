@@ -2,8 +2,10 @@ import type { Finding } from '../analysis/finding';
 import type { Project } from '../syntax/project';
 import { changesOf } from './edit/changes';
 import { copyOf, newDraft, orderedEdits } from './edit/draft';
+import { embedFiles, migrationOf } from './embedding/declarations';
 import type { FixKind, FixOffer, FixPlan, Refusal } from './fix';
 import { bulkWrite } from './fixes/bulk-write';
+import { embed } from './fixes/embed';
 import { filterInQuery } from './fixes/filter-in-query';
 import { firstMatch } from './fixes/first-match';
 import { prefetch } from './fixes/prefetch';
@@ -13,7 +15,7 @@ import { useKey } from './fixes/use-key';
 import { isRefusal, type Prepared, type Refactoring } from './refactoring';
 import { subjectOf } from './subject';
 
-const REFACTORINGS: Refactoring[] = [prefetch, bulkWrite, runOnce, useKey, firstMatch, filterInQuery, upsert];
+const REFACTORINGS: Refactoring[] = [prefetch, embed, bulkWrite, runOnce, useKey, firstMatch, filterInQuery, upsert];
 
 export const FIX_KINDS: FixKind[] = REFACTORINGS.map(({ kind }) => kind);
 
@@ -35,14 +37,17 @@ export function planFixes(findings: Finding[], project: Project, kind?: FixKind)
     if (!refactoring) continue;
     const { offer, prepared } = offerOf(refactoring, finding, project);
     const attempt = copyOf(draft);
-    prepared?.write(attempt);
+    const lateRefusal = prepared?.write(attempt) || undefined;
     const collides = [...attempt.files.values()].some((file) => !orderedEdits(file));
-    const refusal = offer.refusal ?? (collides ? collision(finding) : undefined);
+    const refusal = offer.refusal ?? lateRefusal ?? (collides ? collision(finding) : undefined);
     if (refusal) plan.refused.push({ finding: finding.id, refusal });
     else plan.applied.push({ finding: finding.id, offer });
     if (!refusal) draft = attempt;
   }
-  return { ...plan, changes: changesOf(project, draft) };
+  const { embeds } = draft;
+  if (!embeds) return { ...plan, changes: changesOf(project, draft) };
+  const files = embedFiles(project, draft, embeds);
+  return { ...plan, changes: [...changesOf(project, draft), ...files], migration: migrationOf(project, embeds) };
 }
 
 function collision({ query }: Finding): Refusal {
@@ -62,8 +67,9 @@ function offerOf(
   const outcome = isRefusal(subject) ? subject : refactoring.prepare(subject);
   const offer = { kind, isPreferred, promise, title: refactoring.title(finding), roundTripsLeft: finding.count };
   if (isRefusal(outcome)) return { offer: { ...offer, refusal: outcome } };
+  const { title = offer.title, advice, roundTripsLeft } = outcome;
   return {
-    offer: { ...offer, title: outcome.title ?? offer.title, roundTripsLeft: outcome.roundTripsLeft },
+    offer: { ...offer, title, promise: outcome.promise ?? promise, roundTripsLeft, ...(advice && { advice }) },
     prepared: outcome,
   };
 }

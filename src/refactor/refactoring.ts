@@ -24,10 +24,13 @@ export interface Subject {
 }
 
 export interface Prepared {
-  /** Replaces the refactoring's general title. */
+  /** These replace the refactoring's general ones. */
   title?: string;
+  promise?: string;
+  advice?: string;
   roundTripsLeft: number;
-  write(draft: Draft): void;
+  /** What takes too long to find out for an offer may still end in a refusal here. */
+  write(draft: Draft): Refusal | void;
 }
 
 export function refuse(reason: string, node?: ts.Node): Refusal {

@@ -9,6 +9,7 @@ export interface ReportedFix {
   kind: string;
   title: string;
   promise: string;
+  advice?: string;
   refusal?: { reason: string; place?: Place };
 }
 
@@ -51,9 +52,10 @@ export function jsonReport({ recording, findings, fixesOf, folder }: Report): st
       path: finding.parent.path,
       query: location(finding.parent.query),
     },
-    fixes: fixesOf(finding).map(({ kind, title, refusal }) => ({
+    fixes: fixesOf(finding).map(({ kind, title, advice, refusal }) => ({
       kind,
       title,
+      advice,
       refused: refusal?.reason,
       refusedAt: location(refusal?.place),
     })),

@@ -39,17 +39,19 @@ function routeTable(recording: Recording): string {
 
 export function findingText(finding: Finding, { fixesOf, folder }: Omit<Report, 'findings'>): string {
   const at = (place: Finding['query']) => place && `${relativePath(folder, place.file)}:${place.line}:${place.column}`;
+  const fixes = fixesOf(finding);
   const details = [
     ['query', at(finding.query)],
     ['loop', at(finding.loop)],
     ['keys from', at(finding.parent?.query)],
     ['see also', at(finding.related)],
     ['advice', finding.advice],
-    ...fixesOf(finding).map(({ kind, title, refusal }) =>
+    ...fixes.map(({ kind, title, refusal }) =>
       refusal
         ? [`no ${kind}`, `${refusal.reason}${refusal.place ? ` (${at(refusal.place)})` : ''}`]
         : ['fix', `${title} (--with ${kind})`],
     ),
+    ...fixes.map(({ advice }) => ['which fix', advice]),
   ].filter(([, value]) => value);
   const width = Math.max(0, ...details.map(([label = '']) => label.length));
   const heading = `${finding.severity} ${finding.rule} [${finding.id}]: ${finding.message}`;

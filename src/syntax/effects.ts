@@ -18,7 +18,7 @@ import {
 import type { Project } from './project';
 import { isBuiltInMethod } from './purity';
 import { resolve } from './resolve';
-import { isHelperFile } from './helper-file';
+import { isEmbedsMember, isHelperFile } from './helper-file';
 import { declarationOf, referencesTo } from './scope';
 
 /** What running a piece of code may do to the database, on any branch and through any call that can be followed. */
@@ -148,6 +148,7 @@ export function allPartsOf(project: Project, schema: ts.NewExpression): { parts:
   for (const { plugins, escape } of parts) {
     const handedTo = escape && ts.isCallExpression(escape) ? [escape.expression] : [];
     for (const plugin of [...plugins, ...handedTo]) {
+      if (isEmbedsMember(plugin, /^(copy|upkeep)$/)) continue;
       const meaning = resolve(project, plugin);
       const parameter = meaning.kind === 'function' ? meaning.node.parameters[0] : undefined;
       if (!parameter) opaque ??= plugin;

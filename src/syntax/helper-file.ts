@@ -1,8 +1,14 @@
 import type ts from 'typescript';
 
-/** How the file that fixes copy into a project starts. A digest of the rest follows on the same line. */
+/** How the files that fixes copy into a project start. A digest of the rest follows on the same line. */
 export const HELPER_MARK = '// Batching helpers from Roundtrip';
+export const EMBEDDING_MARK = '// Embedding helpers from Roundtrip';
 
 export function isHelperFile(source: ts.SourceFile): boolean {
-  return source.text.startsWith(HELPER_MARK);
+  return source.text.startsWith(HELPER_MARK) || source.text.startsWith(EMBEDDING_MARK);
+}
+
+/** A member of the object that declares the project's embeds, such as `embeds.upkeep`, or a call of one. */
+export function isEmbedsMember(node: ts.Node, members: RegExp): boolean {
+  return members.test(/^embeds\d*\.(\w+)/.exec(node.getText())?.[1] ?? '');
 }

@@ -10,6 +10,8 @@ export interface Project {
   read: ReadFile;
   /** Undefined for a file that cannot be read, or is not JavaScript or TypeScript. */
   parse(file: string): ts.SourceFile | undefined;
+  /** Every source file, for the few questions that are about the whole project. Undefined if they cannot be listed. */
+  sources(): string[] | undefined;
   /** Works a value out once for this snapshot. */
   memo<Key, Value>(topic: string, key: Key, compute: () => Value): Value;
 }
@@ -18,7 +20,7 @@ const SOURCE_FILE = /\.[cm]?[jt]sx?$/;
 const MAX_CACHED_FILES = 4000;
 const parsedFiles = new Map<string, ts.SourceFile>();
 
-export function openProject(root: string, readFile: ReadFile): Project {
+export function openProject(root: string, readFile: ReadFile, listFiles?: () => string[]): Project {
   const topics = new Map<string, Map<unknown, unknown>>();
   function memo<Key, Value>(topic: string, key: Key, compute: () => Value): Value {
     const values = topics.get(topic) ?? new Map<unknown, unknown>();
@@ -32,7 +34,8 @@ export function openProject(root: string, readFile: ReadFile): Project {
       const text = isSourceFile(file) ? read(file) : undefined;
       return text === undefined ? undefined : parseCached(file, text);
     });
-  return { root: withForwardSlashes(root), read, parse, memo };
+  const sources = () => memo('sources', root, () => listFiles?.());
+  return { root: withForwardSlashes(root), read, parse, sources, memo };
 }
 
 export function isSourceFile(file: string): boolean {

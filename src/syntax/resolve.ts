@@ -1,5 +1,6 @@
 import ts from 'typescript';
 import { exportsOf, hasModifier } from './exports';
+import { isEmbedsMember } from './helper-file';
 import { asLoop } from './loops';
 import { DATA, type Meaning, UNKNOWN } from './meaning';
 import { resolveImport, specifierOfCall } from './modules';
@@ -181,6 +182,9 @@ function ofCall(project: Project, call: ts.CallExpression): Meaning {
   const callee = resolve(project, call.expression);
   const method = asMethodCall(call);
   const receiver = method ? resolve(project, method.receiver) : UNKNOWN;
+  if (method?.name === 'plugin' && receiver.kind === 'schema') return receiver;
+  if (method?.name === 'on' && call.arguments[0] && isEmbedsMember(call, /^on$/) && ts.isIdentifier(method.receiver))
+    return resolve(project, call.arguments[0]);
   if (callee.kind === 'function') {
     // The helpers of an earlier fix, and casts of the kind, give back what they are handed.
     const handed = /^(\w*[fF]romBatch|\w*[iI]nBulk|withPrefetch)$/.test(calleeName(call) ?? '') && call.arguments[1];

@@ -14,7 +14,13 @@ import { parametersText, rowsText } from './rows';
 
 const MAX_LINE = 120;
 
-export function writeLoopPlan(draft: Draft, subject: Subject, plan: LoopPlan): void {
+/** `around` may put the call that makes a group's prefetch inside another. */
+export function writeLoopPlan(
+  draft: Draft,
+  subject: Subject,
+  plan: LoopPlan,
+  around = (_: Group, call: string): string => call,
+): void {
   const { loop, statement, groups } = plan;
   if (!claim(draft, loop.node)) return;
   const statements: string[] = [];
@@ -25,7 +31,8 @@ export function writeLoopPlan(draft: Draft, subject: Subject, plan: LoopPlan): v
   for (const group of groups) {
     const name = declareName(draft, statement.parent, namesFor(subject, group));
     names.set(group, name);
-    statements.push(declaration(draft, plan, group, name, (group.parent && names.get(group.parent)) ?? rows));
+    const call = prefetchCall(draft, plan, group, name, (group.parent && names.get(group.parent)) ?? rows);
+    statements.push(`const ${name} = ${around(group, call)}`);
     for (const { path } of group.members) {
       const borrower = borrowerOf(path);
       if (borrower) loans.set(borrower, (loans.get(borrower) ?? new Set()).add(name));
@@ -49,7 +56,7 @@ function declareRows(draft: Draft, { rows: source, statement }: LoopPlan, statem
   return source.kind === 'cursor' ? `${name}.rows` : name;
 }
 
-function declaration(
+function prefetchCall(
   draft: Draft,
   { loop, statement }: LoopPlan,
   { members }: Group,
@@ -58,7 +65,7 @@ function declaration(
 ): string {
   const style = styleOf(statement.getSourceFile());
   const { hint } = members[0] as Member;
-  const start = `const ${name} = ${helperName(draft, statement, hint.isId || hint.from === 'documents' ? 'prefetch' : 'prefetchWhere')}(`;
+  const start = `${helperName(draft, statement, hint.isId || hint.from === 'documents' ? 'prefetch' : 'prefetchWhere')}(`;
   let [rows, parameters, body] = [source, '', ''];
   if (hint.from === 'result') {
     rows = `${helperName(draft, statement, 'valuesFrom')}(${source}, ${quoted(hint.path, style)})`;
@@ -76,7 +83,7 @@ function declaration(
   if (body === parameters && (hint.isId || hint.from === 'documents')) return `${start}${rows})`;
   const callback = arrow(parameters, body, style);
   const line = `${start}${rows}, ${callback})`;
-  return indentOf(statement).length + line.length < MAX_LINE
+  return `${indentOf(statement)}const ${name} = ${line}`.length < MAX_LINE
     ? line
     : `${start}\n${style.indent}${rows},\n${style.indent}${callback},\n)`;
 }

@@ -19,6 +19,14 @@ export function changesOf(project: Project, given: Draft): FileChange[] {
     if (edit) insertAt(draft, source, edit.start, edit.text, [1, -1]);
   }
 
+  for (const [source, { embedsImport }] of draft.files) {
+    const edit =
+      embedsImport &&
+      draft.embeds &&
+      importEdit(project, source, draft.embeds.file, new Map([['embeds', embedsImport]]));
+    if (edit) insertAt(draft, source, edit.start, edit.text, [1, -0.5]);
+  }
+
   const changes = [...draft.files].flatMap(([source, file]) => {
     const edits = orderedEdits(file);
     const after = edits && applyEdits(source.text, edits);

@@ -1,7 +1,8 @@
 import ts from 'typescript';
+import type { EmbedDeclaration } from '../../runtime/embed-declaration';
 import { descendants } from '../../syntax/nodes';
 import type { TextEdit } from '../fix';
-import { helperImportsOf } from './helper-imports';
+import { helperImportsOf, importedNameOf } from './helper-imports';
 import { firstFree, isFreeIn } from './names';
 import { indentOf, lineStartOf, startsLine, styleOf } from './style';
 
@@ -10,12 +11,28 @@ export interface Draft {
   files: Map<ts.SourceFile, FileDraft>;
   /** Nodes that some fix has dealt with, so that a second finding does not edit them again. */
   claimed: Set<ts.Node>;
+  embeds?: EmbedsDraft;
+}
+
+/** The file that declares the project's embeds, and what the fixes add to it. */
+export interface EmbedsDraft {
+  file: string;
+  existing?: ts.ObjectLiteralExpression;
+  /** The file whose language and style new files take. */
+  model: ts.SourceFile;
+  added: Map<string, EmbedDeclaration>;
+  /** The embeds that the fixes read, new or not. */
+  used: Set<string>;
+  /** Helpers for the user's own code. */
+  helpers: Set<string>;
 }
 
 export interface FileDraft {
   edits: RankedEdit[];
   /** The local name of each helper that the file needs. */
   helpers: Map<string, string>;
+  /** The local name of the project's embeds, if the file is to import them. */
+  embedsImport?: string;
   declared: { name: string; scope: ts.Node }[];
 }
 
@@ -30,13 +47,23 @@ export function newDraft(): Draft {
   return { files: new Map(), claimed: new Set() };
 }
 
-export function copyOf({ files, claimed }: Draft): Draft {
-  const copyFile = ({ edits, helpers, declared }: FileDraft) => ({
+export function copyOf({ files, claimed, embeds }: Draft): Draft {
+  const copyFile = ({ edits, helpers, declared, embedsImport }: FileDraft) => ({
+    embedsImport,
     edits: [...edits],
     helpers: new Map(helpers),
     declared: [...declared],
   });
-  return { files: new Map([...files].map(([source, file]) => [source, copyFile(file)])), claimed: new Set(claimed) };
+  return {
+    files: new Map([...files].map(([source, file]) => [source, copyFile(file)])),
+    claimed: new Set(claimed),
+    embeds: embeds && {
+      ...embeds,
+      added: new Map(embeds.added),
+      used: new Set(embeds.used),
+      helpers: new Set(embeds.helpers),
+    },
+  };
 }
 
 /** True for the first fix to ask. */
@@ -64,6 +91,12 @@ export function insertAt(
 export function wrap(draft: Draft, node: ts.Node, before: string, after: string): void {
   insertAt(draft, node, node.getStart(), before, [OPENING, -node.end]);
   insertAt(draft, node, node.end, after, [CLOSING, -node.getStart()]);
+}
+
+/** Like `wrap`, and inside any other wrap of the same node. */
+export function wrapInside(draft: Draft, node: ts.Node, before: string, after: string): void {
+  insertAt(draft, node, node.getStart(), before, [OPENING, 0.5 - node.end]);
+  insertAt(draft, node, node.end, after, [CLOSING, -0.5 - node.getStart()]);
 }
 
 export function replace(draft: Draft, node: ts.Node, text: string, start = node.getStart(), end = node.end): void {
@@ -136,6 +169,13 @@ export function helperName(draft: Draft, node: ts.Node, helper: string): string 
   const name = helpers.get(helper) ?? imported ?? declareName(draft, source, [helper]);
   helpers.set(helper, name);
   return name;
+}
+
+/** The name by which the file of `node` knows the project's embeds. The import is added at the end. */
+export function embedsName(draft: Draft, node: ts.Node): string {
+  const source = node.getSourceFile();
+  const imported = importedNameOf(source, 'embeds', draft.embeds?.file ?? '');
+  return imported ?? (fileOf(draft, node).embedsImport ??= declareName(draft, source, ['embeds']));
 }
 
 /** In order, with insertions at one offset joined. Undefined if two edits overlap. */

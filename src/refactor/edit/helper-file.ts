@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import path from 'node:path';
 import ts from 'typescript';
 import { exportsOf } from '../../syntax/exports';
-import { HELPER_MARK, isHelperFile } from '../../syntax/helper-file';
+import { EMBEDDING_MARK, HELPER_MARK, isHelperFile } from '../../syntax/helper-file';
 import { manifestsAbove } from '../../syntax/modules';
 import { nameText } from '../../syntax/nodes';
 import { foldersAbove, isTypeScript, type Project } from '../../syntax/project';
@@ -11,14 +11,36 @@ import { HELPER_STEM, usesImportSyntax } from './helper-imports';
 import { type Dialect, helperText, isHelper } from './helper-text';
 import { type Style, styleOf } from './style';
 
-const NOTE = `// They depend on nothing and are yours to keep. Roundtrip updates this file only while it is unchanged.
-// A batch gives the same answers and errors as the queries it stands for, provided that nothing else writes
+/** One of the files that fixes copy helpers into. */
+export interface HelperKind {
+  stem: string;
+  mark: string;
+  note: string;
+}
+
+const OWNERSHIP =
+  '// They depend on nothing and are yours to keep. Roundtrip updates this file only while it is unchanged.';
+
+export const EMBEDDING: HelperKind = {
+  stem: 'embedding',
+  mark: EMBEDDING_MARK,
+  note: `// A copy is a hint: one that is missing, being rewritten or short of a field leaves the query to the database.
+// Writes from outside this app leave copies untrue, which the migration's "check" finds and its "up" repairs.
+`,
+};
+
+const BATCHING: HelperKind = {
+  stem: HELPER_STEM,
+  mark: HELPER_MARK,
+  note: `// A batch gives the same answers and errors as the queries it stands for, provided that nothing else writes
 // those documents meanwhile. Whatever it does not understand runs as it was written.
-`;
+`,
+};
+
 const SOURCE_FOLDERS = /^(src|lib|app|server|backend)$/;
 
 /** The helper file that a source file is to import `helpers` from: one that can be reused or updated, or a new one. */
-export function helperFileFor(project: Project, source: ts.SourceFile, helpers: string[]): string {
+export function helperFileFor(project: Project, source: ts.SourceFile, helpers: string[], kind = BATCHING): string {
   const extension = path.posix.extname(source.fileName).replace(/x$/, '');
   const home = homeOf(project, source.fileName);
   const folders = foldersAbove(source.fileName).filter(
@@ -27,16 +49,19 @@ export function helperFileFor(project: Project, source: ts.SourceFile, helpers: 
   const serves = (existing: ts.SourceFile) =>
     isHelperFile(existing) &&
     usesImportSyntax(existing) === usesImportSyntax(source) &&
-    (isUntouched(existing) || helpers.every((name) => exportedBy(existing).includes(name)));
+    (isUntouched(existing, kind) || helpers.every((name) => exportedBy(existing).includes(name)));
   for (let number = 1; ; number++) {
-    const stem = number === 1 ? HELPER_STEM : `${HELPER_STEM}-${number}`;
+    const stem = number === 1 ? kind.stem : `${kind.stem}-${number}`;
     const usable = folders.flatMap((folder) => project.parse(`${folder}/${stem}${extension}`) ?? []).find(serves);
     if (usable) return usable.fileName;
-    // An import without an extension would find a namesake in the other language, or a folder.
-    const namesakes = /\.[jt]s$/.test(extension) ? ['.js', '.ts', '.json', '/index.js', '/index.ts'] : [extension];
-    if (namesakes.every((ending) => project.read(`${home}/${stem}${ending}`) === undefined))
-      return `${home}/${stem}${extension}`;
+    if (isFreePath(project, `${home}/${stem}`, extension)) return `${home}/${stem}${extension}`;
   }
+}
+
+/** An import without an extension would find a namesake in the other language, or a folder. */
+export function isFreePath(project: Project, base: string, extension: string): boolean {
+  const namesakes = /\.[jt]s$/.test(extension) ? ['.js', '.ts', '.json', '/index.js', '/index.ts'] : [extension];
+  return namesakes.every((ending) => project.read(base + ending) === undefined);
 }
 
 /** The change that gives a helper file all of `helpers`, unless it has them or the user has made it their own. */
@@ -45,20 +70,21 @@ export function helperFileChange(
   file: string,
   importer: ts.SourceFile,
   helpers: string[],
+  kind = BATCHING,
 ): FileChange | undefined {
   const existing = project.parse(file);
-  if (existing && !isUntouched(existing)) return undefined;
+  if (existing && !isUntouched(existing, kind)) return undefined;
   const all = [...new Set([...(existing ? exportedBy(existing).filter(isHelper) : []), ...helpers])].sort();
   const dialect: Dialect = { isTypeScript: isTypeScript(file), isModule: usesImportSyntax(importer) };
   const style = styleOf(existing ?? importer);
-  const body = restyled(`${NOTE}\n${helperText(all, dialect)}`, style);
-  const after = `${HELPER_MARK} (${digestOf(body)})${style.lineEnd}${body}`;
+  const body = restyled(`${OWNERSHIP}\n${kind.note}\n${helperText(all, dialect)}`, style);
+  const after = `${kind.mark} (${digestOf(body)})${style.lineEnd}${body}`;
   if (existing && digestOf(bodyOf(existing)) === digestOf(body)) return undefined;
   return { file, before: existing?.text, after, edits: [{ start: 0, end: existing?.text.length ?? 0, text: after }] };
 }
 
 /** Beside the package's source, where its build and its container image will pick the file up. */
-function homeOf(project: Project, file: string): string {
+export function homeOf(project: Project, file: string): string {
   const top =
     manifestsAbove(project, file)[0]?.folder ??
     (file.startsWith(`${project.root}/`) ? project.root : path.posix.dirname(file));
@@ -77,8 +103,8 @@ function bodyOf({ text }: ts.SourceFile): string {
   return text.slice(text.indexOf('\n') + 1);
 }
 
-function isUntouched(source: ts.SourceFile): boolean {
-  return source.text.startsWith(`${HELPER_MARK} (${digestOf(bodyOf(source))})`);
+function isUntouched(source: ts.SourceFile, { mark }: HelperKind): boolean {
+  return source.text.startsWith(`${mark} (${digestOf(bodyOf(source))})`);
 }
 
 /** Blind to what a formatter or a checkout changes. */

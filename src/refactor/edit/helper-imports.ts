@@ -35,6 +35,17 @@ export function helperImportsOf(source: ts.SourceFile): HelperImport[] {
   });
 }
 
+/** The local name under which a file imports `name` from a file that is called like `target`. */
+export function importedNameOf(source: ts.SourceFile, name: string, target: string): string | undefined {
+  const stemOf = (file: string) => path.posix.basename(file).replace(/\.[cm]?[jt]s$/, '');
+  const elements = source.statements.flatMap((statement) => {
+    const { specifier = '', list } = importedBy(statement) ?? {};
+    const isList = list && (ts.isNamedImports(list) || ts.isObjectBindingPattern(list));
+    return isList && stemOf(specifier) === stemOf(target) ? [...list.elements] : [];
+  });
+  return elements.find((element) => (element.propertyName ?? element.name).getText() === name)?.name.getText();
+}
+
 function importedBy(statement: ts.Statement): { specifier?: string; list?: ts.Node } | undefined {
   if (ts.isImportDeclaration(statement))
     return { specifier: nameText(statement.moduleSpecifier), list: statement.importClause?.namedBindings };
@@ -78,10 +89,15 @@ export function importEdit(
     ?.list.elements.at(-1);
   if (last) return { start: last.end, end: last.end, text: `, ${entries.join(', ')}` };
 
+  return placeImport(source, importLine(project, source, helperFile, entries), styleOf(source).lineEnd);
+}
+
+export function importLine(project: Project, source: ts.SourceFile, target: string, entries: string[]): string {
   const style = styleOf(source);
-  const [list, from] = [`{ ${entries.join(', ')} }`, quoted(specifier, style)];
-  const line = (isModule ? `import ${list} from ${from}` : `const ${list} = require(${from})`) + style.semicolon;
-  return placeImport(source, line, style.lineEnd);
+  const [list, from] = [`{ ${entries.join(', ')} }`, quoted(specifierOf(project, source, target), style)];
+  return (
+    (usesImportSyntax(source) ? `import ${list} from ${from}` : `const ${list} = require(${from})`) + style.semicolon
+  );
 }
 
 /** After the imports at the top, or failing those after the directives and the file's opening comment. */
@@ -115,6 +131,9 @@ function specifierOf(project: Project, source: ts.SourceFile, helperFile: string
   const isBundled = compilerOptionsFor(project, fileName).moduleResolution === ts.ModuleResolutionKind.Bundler;
   const isHabit = neighbours.length > 0 ? neighbours.some((name) => /\.js$/.test(name)) : isNativeModule && !isBundled;
   const needsExtension =
-    /\.[cm][jt]s$/.test(helperFile) || isHabit || (isNativeModule && !isTypeScript(fileName) && !isBundled);
+    /\.[cm][jt]s$/.test(helperFile) ||
+    /\.m[jt]s$/.test(fileName) ||
+    isHabit ||
+    (isNativeModule && !isTypeScript(fileName) && !isBundled);
   return needsExtension ? exact.replace(/ts$/, 'js') : exact.replace(/\.[jt]s$/, '');
 }

@@ -1,0 +1,158 @@
+import ts from 'typescript';
+import { allPartsOf } from '../../syntax/effects';
+import { modifierOf, type Query } from '../../syntax/mongo/queries';
+import { fieldOfSchema, runsFor } from '../../syntax/mongo/schemas';
+import { descendants, excerpt, nameText, propertyOf } from '../../syntax/nodes';
+import type { Project } from '../../syntax/project';
+import { resolve } from '../../syntax/resolve';
+import { constantValueOf, isReference } from '../../syntax/scope';
+import { fieldsRead, usesOfResult } from '../../syntax/usage';
+import { type Draft, insertAt, replace } from '../edit/draft';
+import { addArguments, addProperties } from '../edit/literals';
+import { styleOf } from '../edit/style';
+import type { Refusal } from '../fix';
+import { refuse } from '../refactoring';
+import { literalText } from './literals';
+import type { LookUp } from './look-up';
+
+/** The fields that a look-up is to select. `isNew` says that the query does not name just these yet. */
+export interface Selection {
+  fields: string[];
+  isNew: boolean;
+}
+
+/** The fields that the code reads of a look-up's result, or failing that those that the query selects. */
+export function selectionOf(project: Project, query: Query, { result, projection }: LookUp): Selection | Refusal {
+  if (result === 'count' || result === 'existence') return { fields: [], isNew: false };
+  const given = projection?.fields ?? {};
+  const odd = Object.keys(given).find((name) => /[.$+]/.test(name));
+  if (odd)
+    return refuse(
+      `A copy holds whole, visible top-level fields, and the query selects \`${odd}\`. Take the prefetch instead.`,
+      projection?.node,
+    );
+  const shown = Object.keys(given).filter((name) => given[name]);
+  const uses = usesOfResult(query);
+  const usage = uses && fieldsRead(uses, result === 'documents');
+  const read = [...(usage?.fields.keys() ?? [])].map((name) =>
+    name === 'id' && isHydrated(query) && !fieldOfSchema(query.store, 'id') ? '_id' : name,
+  );
+  const obstacle = usage ? whyNotNarrowed(project, query, read) : unfollowed(query);
+  const stored = (names: string[]) => [...new Set(names)].filter((name) => name !== '_id');
+  if (obstacle) return shown.length > 0 ? { fields: stored(shown), isNew: false } : obstacle;
+  const fields = stored(read).filter((name) => given[name] ?? shown.length === 0);
+  if (fields.length === 0 && given._id === 0)
+    return shown.length > 0 ? { fields: shown, isNew: false } : unfollowed(query);
+  return { fields, isNew: shown.length === 0 || fields.length < stored(shown).length };
+}
+
+/** The query names its fields, so that code which comes to need another one goes to the database for it. */
+export function writeSelection(draft: Draft, query: Query, { projection }: LookUp, { fields, isNew }: Selection): void {
+  if (!isNew) return;
+  const style = styleOf(query.call.getSourceFile());
+  const [names, hidden] = [fields.length > 0 ? fields : ['_id'], projection?.fields._id === 0 ? ['_id'] : []];
+  const isWords = query.driver === 'mongoose' && !names.some((name) => /\s|^-/.test(name));
+  const flags = Object.fromEntries([...names.map((name) => [name, 1]), ...hidden.map((name) => [name, 0])]);
+  const text = literalText(isWords ? [...names, ...hidden.map((name) => `-${name}`)].join(' ') : flags, style);
+  const options = query.call.arguments[1];
+  if (projection) replace(draft, projection.node, text);
+  else if (query.driver === 'mongoose') insertAt(draft, query.call, query.call.end, `.select(${text})`, [-1, 0]);
+  else if (options && ts.isObjectLiteralExpression(options)) addProperties(draft, options, [`projection: ${text}`]);
+  else addArguments(draft, query.call, [`{ projection: ${text} }`]);
+}
+
+const SECRET_PART =
+  /passw|passphrase|passcode|secret|token|credential|cookie|sessionid|(api|access|private|licen[cs]e|signing|encryption)key|cardnumber|creditcard|(reset|recovery|verification|backup)code/;
+const SECRET_WORD = /^(pass|pwd?|auth|jwt|t?otp|mfa|pin|salt|hash|hashed|digest|ssn|cvv|cvc|iban)s?$/;
+
+/** Why a field must not be stored anywhere but where it is. */
+export function whyNotCopied(query: Query, field: string): Refusal | undefined {
+  const parts = definitionParts(fieldOfSchema(query.store, field));
+  const properties = parts.flatMap((part) => descendants(part, ts.isPropertyAssignment));
+  const secret = [field, ...properties.flatMap(({ name }) => nameText(name) ?? [])].find(looksSecret);
+  if (secret)
+    return refuse(
+      `\`${secret}\` looks like a secret, and secrets are never copied. Take the prefetch instead.`,
+      query.call,
+    );
+  const isDeselected = query.store.schema
+    ?.getSourceFile()
+    .text.replaceAll('"', "'")
+    .includes(`.path('${field}').select(false)`);
+  const hidden = properties.find((property) => /^['"]?select['"]?\s*:\s*(false|0)/.test(property.getText()));
+  if (hidden || isDeselected)
+    return refuse(
+      `\`${field}\` has \`select: false\`, and such fields are never copied. Take the prefetch instead.`,
+      hidden ?? query.call,
+    );
+  const isBinary = parts.some((part) => /\bBuffer\b/.test(part.getText()));
+  return isBinary
+    ? refuse(
+        `\`${field}\` is binary data, whose copies could near the document size limit. Take the prefetch instead.`,
+        query.call,
+      )
+    : undefined;
+}
+
+function looksSecret(name: string): boolean {
+  const words = name
+    .replace(/([a-z\d])([A-Z])/g, '$1 $2')
+    .toLowerCase()
+    .split(/[^a-z]+/);
+  return SECRET_PART.test(words.join('')) || words.some((word) => SECRET_WORD.test(word));
+}
+
+/** A field's definition, with the constants and nested schemas that it names. */
+function definitionParts(definition: ts.Expression | undefined): ts.Expression[] {
+  const parts = new Set(definition ? [definition] : []);
+  for (const part of parts) for (const name of descendants(part, isReference)) parts.add(constantValueOf(name) ?? name);
+  return [...parts];
+}
+
+function isHydrated(query: Query): boolean {
+  return query.driver === 'mongoose' && !modifierOf(query, 'lean') && !propertyOf(query.call.arguments[2], 'lean');
+}
+
+function unfollowed(query: Query): Refusal {
+  return refuse(
+    `The result goes where its fields cannot be followed, so there is no telling what to copy. ${askForSelection(query)}`,
+    query.call,
+  );
+}
+
+function askForSelection({ driver }: Query): string {
+  return `Name the fields that are needed in ${driver === 'mongoose' ? '`.select(…)`' : 'a `projection`'}, and the embed can be made.`;
+}
+
+const HARMLESS_PLUGINS = /^embeds\d*\.|paginate|uniqueValidator/i;
+
+/** Why selecting only `fields` might change what the code sees. */
+function whyNotNarrowed(project: Project, query: Query, fields: string[]): Refusal | undefined {
+  const { schema } = query.store;
+  if (!schema) return undefined;
+  const mayRead = (what: string, node?: ts.Node) =>
+    refuse(`${what} may read other fields. ${askForSelection(query)}`, node);
+  const { parts } = allPartsOf(project, schema);
+  const plugin = parts
+    .flatMap(({ plugins }) => plugins)
+    .find((node) => !HARMLESS_PLUGINS.test(node.getText()) && !isReadable(project, node));
+  if (plugin) return mayRead(`The plugin ${excerpt(plugin)}`, plugin);
+  const hook = parts
+    .flatMap(({ hooks }) => hooks)
+    .find((one) => runsFor(one, query.name) || (isHydrated(query) && runsFor(one, 'init')));
+  if (hook) return mayRead(`The hook ${excerpt(hook.call)}`, hook.call);
+  const isStamp = (field: string) =>
+    /^(created|updated)At$/.test(field) && propertyOf(schema.arguments?.[1], 'timestamps');
+  for (const field of isHydrated(query) || modifierOf(query, 'lean')?.arguments.length ? fields : []) {
+    const definition = fieldOfSchema(query.store, field);
+    if (!definition && field !== '_id' && !isStamp(field))
+      return mayRead(`\`${field}\` is not a stored field of the schema, and`, query.call);
+    if (definitionParts(definition).some((part) => /\bthis\b|\bget\s*[:(]/.test(part.getText())))
+      return mayRead(`The getter or default of \`${field}\``, definition);
+  }
+  return undefined;
+}
+
+function isReadable(project: Project, plugin: ts.Expression): boolean {
+  return resolve(project, plugin).kind === 'function';
+}
