@@ -4,7 +4,7 @@ export interface DriverCollection extends Fields {
   dbName: string;
   collectionName: string;
   client?: object;
-  s: { db: { s: { client?: object } } };
+  s: { db: { s: { client?: object }; options?: Fields }; pkFactory: { createPk(): unknown } };
   readPreference?: { mode: string };
   readConcern?: { level: string };
 }

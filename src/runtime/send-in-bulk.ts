@@ -82,7 +82,7 @@ function isSame(a: unknown, b: unknown): boolean {
 }
 
 /** Undefined for a write that the driver would reject, or that has an option which a bulk write lacks. */
-function operationOf(write: Write): Fields | undefined {
+export function operationOf(write: Write): Fields | undefined {
   const [name = '', ...argumentNames] = BULK_FORMS[write.method] ?? [];
   const fields: Fields = {};
   for (const [option, value] of Object.entries(optionsOf(write))) {
@@ -97,7 +97,7 @@ function operationOf(write: Write): Fields | undefined {
   return { [name]: fields };
 }
 
-/** The app may change its objects before the write is sent. An inserted document is kept, so that it gets its `_id`. */
+/** The app may change its objects before the write is sent. */
 export function kept(write: Write): Write {
-  return write.method === 'insertOne' ? write : { ...write, args: copy(write.args) };
+  return { ...write, args: copy(write.args) };
 }

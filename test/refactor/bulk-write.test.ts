@@ -55,10 +55,6 @@ const REFUSALS: Record<string, [body: string, reason: RegExp]> = {
     `async function drop(order) { ${write} }\n${each('await drop(order);')}`,
     /in a function that the loop waits for/,
   ],
-  'a document that needs its id': [
-    each(`const note = {};\nawait db.collection('notes').insertOne(note);\nout.push(note._id);`),
-    /would not have its `_id` yet/,
-  ],
   'a hook': [schemaWith(`schema.pre('deleteOne', () => {})`), /has a hook/],
   'a plugin': [schemaWith(`schema.plugin(require('mongoose-delete'))`), /uses the plugin/],
 };

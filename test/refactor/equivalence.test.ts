@@ -227,6 +227,17 @@ for (const major of [6, 7, 8, 9] as const) {
       assert.match(is.outcome.error, /TypeError/);
     });
 
+    test('an inserted object gets its id at once, and is stored as it was in its turn', async () => {
+      const body = `const size = {};
+for (const order of orders) {
+  size.value = order.rank;
+  const region = { size };
+  await db.collection('regions').insertOne(region);
+  out.push(region._id);
+}`;
+      assert.equal((await compare(body, orderly(), true)).is.queries, 2);
+    });
+
     test('writes leave the same data and raise the same errors on damaged data', async () => {
       const property = fc.asyncProperty(
         fc.constantFrom(...WRITE_LOOPS),

@@ -276,6 +276,11 @@ const REFUSALS: Record<string, [body: string, reason: RegExp, at: string, files?
     /cannot be listed/,
     'for (',
   ],
+  'a loop that yields': [
+    `async function* all() {\n${each(`${lookUp}\nyield customer;`)}\n}`,
+    /The loop yields/,
+    'yield customer',
+  ],
   distinct: [each(`await Review.distinct('rank', { order: order._id });`), /no batched form/, 'Review.distinct('],
 };
 

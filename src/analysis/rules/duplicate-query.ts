@@ -21,6 +21,8 @@ export const duplicateQuery: Rule = {
       const [first] = group;
       if (!first || group.every(isPoll)) return [];
       const { site, shape } = first.repeat;
+      // As for `n-plus-one`, two calls of one function are not a loop.
+      if (group.length === 1 && !site.loop && first.earlier.site.key === site.key) return [];
       const commands = [...new Set(group.flatMap(({ earlier: before, repeat }) => [before, repeat]))];
       const related = first.earlier.site.key === site.key ? undefined : first.earlier.site.place;
       const message = `The same query on ${shape.collection} ran ${formatCount(commands.length)} times, with no write between`;

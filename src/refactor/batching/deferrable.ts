@@ -189,7 +189,7 @@ export function whyNotDeferred(project: Project, loop: Loop, write: Query): Refu
       seen.node,
     );
   }
-  return whyInsertedIsRead(write);
+  return undefined;
 }
 
 /** A plain read of another collection cannot tell when the writes are made, and nobody can tell that it ran. */
@@ -209,23 +209,4 @@ function changesOnlyLocal(project: Project, node: ts.Node, owner: ts.Node): bool
   const declaration = root && ts.isIdentifier(root) ? declarationOf(root) : undefined;
   const isCaptured = declaration && referencesTo(declaration).some((use) => enclosingFunction(use) !== owner);
   return !!declaration && !isCaptured && !impuritiesIn(project, node, owner).some((impurity) => impurity.node === node);
-}
-
-/** The driver gives an inserted object its `_id`, which now happens later. */
-function whyInsertedIsRead({ name, driver, call }: Query): Refusal | undefined {
-  const document =
-    name === 'insertOne' && driver === 'native' && call.arguments[0] ? unwrap(call.arguments[0]) : undefined;
-  if (!document || ts.isObjectLiteralExpression(document)) return undefined;
-  const root = rootOf(document);
-  const declaration = ts.isIdentifier(root) ? declarationOf(root) : undefined;
-  const block = ts.findAncestor(call, (node) => asLoop(node) !== undefined);
-  const later =
-    declaration && block && referencesTo(declaration).find((use) => use.pos >= call.end && contains(block, use));
-  return (
-    later &&
-    refuse(
-      `${excerpt(later)} is used after its insert, and would not have its \`_id\` yet. Move that code after the loop.`,
-      later,
-    )
-  );
 }

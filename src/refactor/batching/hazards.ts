@@ -1,10 +1,10 @@
-import type ts from 'typescript';
+import ts from 'typescript';
 import { type CallPath, stepsOf } from '../../syntax/call-path';
 import { amongFunctions, effectFinder, type Effects } from '../../syntax/effects';
 import { type Loop, ownerOf } from '../../syntax/loops';
 import type { Store } from '../../syntax/meaning';
 import { mayBeSame, modifierOf, type Query } from '../../syntax/mongo/queries';
-import { contains, excerpt } from '../../syntax/nodes';
+import { contains, excerpt, ownNodes } from '../../syntax/nodes';
 import type { Refusal } from '../fix';
 import { refuse, type Subject } from '../refactoring';
 
@@ -58,7 +58,14 @@ export function whyStale(subject: Subject, effects: Effects, read: Query): Refus
     : undefined;
 }
 
-export function whyBlind({ blindCalls: [call] }: Effects): Refusal | undefined {
+/** Why there is no telling what runs between two turns. */
+export function whyBlind({ blindCalls: [call] }: Effects, loop: Loop): Refusal | undefined {
+  const [pause] = ownNodes(loop.body, ts.isYieldExpression);
+  if (pause)
+    return refuse(
+      'The loop yields, and the code that takes its values may write what later turns read. Fetch each chunk of rows before yielding it.',
+      pause,
+    );
   return (
     call &&
     refuse(

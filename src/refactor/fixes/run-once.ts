@@ -50,7 +50,7 @@ export const runOnce: Refactoring = {
     const refusal =
       whyNotBatchable(query) ??
       whyStale(subject, effects, query) ??
-      whyBlind(effects) ??
+      whyBlind(effects, loop) ??
       whyUnreachable(subject, effects, path);
     if (refusal) return refusal;
 

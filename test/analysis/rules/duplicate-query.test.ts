@@ -26,6 +26,7 @@ testRule('duplicate-query', {
     'a read after a write': `await ${first};\nawait Region.updateOne({}, { parent: null });\nawait ${first};`,
     polling: `const sleep = require('node:timers/promises').setTimeout;\nfor (let tries = 0; tries < 4; tries++) {\n  await ${first};\n  await sleep(1);\n}`,
     'the repeated keys of a loop': 'for (const order of orders) await Customer.findById(order.customer);',
+    'two calls of one function': `const home = () => ${first};\nout.push(await home(), await home());`,
     'other values': `await ${first};\nawait Region.findOne({ name: 'Region 1' });`,
     'random samples': 'for (const order of orders) await Region.aggregate([{ $sample: { size: 1 } }]);',
   },
