@@ -16,8 +16,8 @@ export interface WriteCall {
 /** The documents that a call may have written, as they were. */
 export interface Targets {
   documents: Fields[];
-  /** They are too many to list, or could not be read. */
-  isUnknown?: boolean;
+  /** Why they are not listed. */
+  unlisted?: 'too many' | 'unreadable';
   /** The write was not held to them, so it may have met others. */
   isLoose?: boolean;
 }
@@ -45,7 +45,7 @@ export async function sendToTargets(call: WriteCall, fields: string[], targets: 
   for (let tries = 0; tries < MAX_PINNED_TRIES; tries++) {
     const found = await findTargets(call, fields, targets, isMany ? {} : { limit: 1, sort: options.sort });
     const [first] = found;
-    if (targets.isUnknown || (!first && options.upsert) || !isPlain(filter)) break;
+    if (targets.unlisted || (!first && options.upsert) || !isPlain(filter)) break;
     const same = isMany || !first ? [] : fields.map((field) => ({ [field]: { $eq: first[field] ?? null } }));
     const $and = [filter.$and ?? [], { _id: { $in: found.map(({ _id }) => _id) } }, same].flat();
     const result = await sendWrite(call, { ...filter, $and });
@@ -82,9 +82,9 @@ export async function findTargets(
   } catch (error) {
     // Outside a transaction, the write itself raises the error that the app expects.
     if (isInTransaction(options)) throw error;
-    targets.isUnknown = true;
+    targets.unlisted = 'unreadable';
   }
-  if (found.length > MAX_TARGETS) targets.isUnknown = true;
+  if (found.length > MAX_TARGETS) targets.unlisted = 'too many';
   else targets.documents.push(...found);
   return found;
 }

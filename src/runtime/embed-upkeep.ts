@@ -41,7 +41,7 @@ export async function writeWithUpkeep(embeds: Embed[], db: EmbedDatabase, call: 
     const isReread =
       asParent.length > 0 || (keyFields.length > 0 && writes.some(({ filter, change }) => filter && change));
     const refresh = (session: unknown) =>
-      targets.isUnknown
+      targets.unlisted
         ? refreshEverything(affected, db, session)
         : refreshWritten(call, affected, db, documents, isReread, session);
     await refresh(options.session);
@@ -53,8 +53,7 @@ export async function writeWithUpkeep(embeds: Embed[], db: EmbedDatabase, call: 
     result = await sendToTargets(call, keyFields, targets).finally(() => writesOfMany.delete(affected));
   } catch (error) {
     // A write of several documents may have changed some before it failed. A transaction takes those back.
-    targets.isUnknown &&= (error as Fields | undefined)?.code !== BAD_VALUE;
-    if (!isInTransaction(options))
+    if (!isInTransaction(options) && targets.unlisted !== 'unreadable')
       await follow((error as Record<string, Fields> | undefined)?.result).catch(warnOfDrift);
     throw error;
   }
@@ -62,9 +61,6 @@ export async function writeWithUpkeep(embeds: Embed[], db: EmbedDatabase, call: 
   await (isInTransaction(options) ? follow(result) : follow(result).catch(warnOfDrift));
   return result;
 }
-
-/** The server's code for a filter that it cannot read, with which nothing is written. */
-const BAD_VALUE = 2;
 
 function addKeys(affected: Affected, embed: Embed, keys: unknown[]): void {
   for (const { asSource } of new Set([affected, ...writesOfMany]))

@@ -1,11 +1,11 @@
 import ts from 'typescript';
 import { allPartsOf } from '../../syntax/effects';
-import { modifierOf, type Query } from '../../syntax/mongo/queries';
+import { modifierOf, type Query, runOf } from '../../syntax/mongo/queries';
 import { fieldOfSchema, runsFor } from '../../syntax/mongo/schemas';
-import { descendants, excerpt, nameText, propertyOf } from '../../syntax/nodes';
+import { descendants, enclosingFunction, excerpt, nameText, propertyOf, returnedBy, wrapped } from '../../syntax/nodes';
 import type { Project } from '../../syntax/project';
 import { resolve } from '../../syntax/resolve';
-import { constantValueOf, isReference } from '../../syntax/scope';
+import { constantValueOf, isReference, referencesTo } from '../../syntax/scope';
 import { fieldsRead, usesOfResult } from '../../syntax/usage';
 import { type Draft, insertAt, replace } from '../edit/draft';
 import { addArguments, addProperties } from '../edit/literals';
@@ -32,7 +32,7 @@ export function selectionOf(project: Project, query: Query, { result, projection
       projection?.node,
     );
   const shown = Object.keys(given).filter((name) => given[name]);
-  const uses = usesOfResult(query);
+  const uses = usesThroughReturn(query);
   const usage = uses && fieldsRead(uses, result === 'documents');
   const read = [...(usage?.fields.keys() ?? [])].map((name) =>
     name === 'id' && isHydrated(query) && !fieldOfSchema(query.store, 'id') ? '_id' : name,
@@ -59,6 +59,24 @@ export function writeSelection(draft: Draft, query: Query, { projection }: LookU
   else if (query.driver === 'mongoose') insertAt(draft, query.call, query.call.end, `.select(${text})`, [-1, 0]);
   else if (options && ts.isObjectLiteralExpression(options)) addProperties(draft, options, [`projection: ${text}`]);
   else addArguments(draft, query.call, [`{ projection: ${text} }`]);
+}
+
+/** The uses of a result, also where a function of this file returns it to callers that all await it. */
+function usesThroughReturn(query: Query): ts.Node[] | undefined {
+  const own = usesOfResult(query) ?? [wrapped(runOf(query))];
+  const owner = enclosingFunction(query.call);
+  const returned = owner ? returnedBy(owner) : [];
+  const kept = own.filter((use) => !returned.includes(use as ts.Expression));
+  if (!owner || kept.length === own.length) return usesOfResult(query);
+  const declaration = ts.isFunctionDeclaration(owner) ? owner : owner.parent;
+  if (!ts.isFunctionDeclaration(declaration) && !ts.isVariableDeclaration(declaration)) return undefined;
+  if (ts.getCombinedModifierFlags(declaration) & ts.ModifierFlags.Export) return undefined;
+  const ofCallers = referencesTo(declaration).map((name) => {
+    const call = name.parent;
+    const isCalled = ts.isCallExpression(call) && call.expression === name;
+    return isCalled ? usesOfResult({ ...query, call, built: call, receiver: name }) : undefined;
+  });
+  return ofCallers.every((uses) => uses !== undefined) ? [...kept, ...ofCallers.flat()] : undefined;
 }
 
 const SECRET_PART =

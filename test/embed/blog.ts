@@ -1,0 +1,88 @@
+// A blog with one embed of each kind, on the runtime's own source.
+import assert from 'node:assert/strict';
+import { createRequire } from 'node:module';
+import path from 'node:path';
+import { mongooseStack, type MongooseMajor } from '../../scripts/lib/packages';
+import { refreshDrifted } from '../../src/runtime/embed-copies';
+import { defineEmbeds } from '../../src/runtime/embed-set';
+import { hexId, store } from '../support/shop';
+
+export const MAJORS = [6, 7, 8, 9] as const;
+export const SIZE = 6;
+
+let blogs = 0;
+
+export async function openBlog(major: MongooseMajor, uri: string, { isEmbedded = true } = {}) {
+  const mongoose = createRequire(path.join(mongooseStack(major), 'index.js'))('mongoose');
+  mongoose.set('strictQuery', false);
+  const embeds = defineEmbeds({
+    author: { into: 'posts', key: 'author', from: 'users', fields: ['name'] },
+    tags: { into: 'posts', key: 'tags', from: 'tags', fields: ['name'], sort: { name: 1 } },
+    likeCount: { into: 'posts', key: '_id', from: 'likes', on: 'post', where: { hidden: { $ne: true } }, count: true },
+    likers: { into: 'posts', key: '_id', from: 'likes', on: 'post', fields: ['user'] },
+  });
+  const dbName = `blog${blogs++}`;
+  const connection = mongoose.createConnection(uri, { dbName, monitorCommands: true });
+  const ref = (name) => ({ type: mongoose.Schema.Types.ObjectId, ref: name });
+  function model(name, fields, plugins) {
+    const schema = new mongoose.Schema({ n: Number, ...fields });
+    if (isEmbedded) for (const plugin of plugins) schema.plugin(plugin);
+    return connection.model(name, schema);
+  }
+  const models = {
+    Note: model('Note', { post: ref('Post') }, []),
+    User: model('User', { name: String, email: String }, [embeds.upkeep]),
+    Tag: model('Tag', { name: String, colour: String }, [embeds.upkeep]),
+    Like: model('Like', { post: ref('Post'), user: ref('User'), hidden: Boolean }, [embeds.upkeep]),
+    Post: model('Post', { title: String, author: ref('User'), tags: [ref('Tag')] }, Object.keys(embeds.byName).map(embeds.copy)),
+  };
+  await Promise.all(Object.values(models).map((one) => one.init()));
+  const db = connection.getClient().db(dbName);
+  const idOf = (kind) => (n) => new mongoose.Types.ObjectId(hexId(kind, n));
+  const [user, tag, post, like] = [1, 2, 3, 4].map(idOf);
+
+  async function seed() {
+    const list = (make) => Array.from({ length: SIZE }, (_, n) => ({ n, ...make(n) }));
+    await store(db, {
+      users: list((n) => ({ _id: user(n), name: `User ${n}`, email: `u${n}@blog.test` })),
+      tags: list((n) => ({ _id: tag(n), name: `tag-${n}`, colour: 'grey' })),
+      posts: list((n) => ({ _id: post(n), title: `Post ${n}`, author: user(n % 4), tags: [tag((n + 2) % SIZE), tag(n)] })),
+      likes: list((n) => ({ _id: like(n), post: post(n % 3), user: user(n) })),
+      notes: list((n) => ({ _id: idOf(5)(n), post: post(n) })),
+    });
+    if (isEmbedded) await Promise.all(Object.values(embeds.byName).map((embed) => refreshDrifted({ embed, db })));
+  }
+
+  const stored = (name) => db.collection(name).find().sort({ _id: 1 }).toArray();
+
+  /** Works the copies out again, with none of the runtime's code. */
+  async function assertTrue(message?: string) {
+    const [posts, users, tags, likes] = JSON.parse(JSON.stringify(await Promise.all(['posts', 'users', 'tags', 'likes'].map(stored))));
+    const named = (rows) => JSON.parse(JSON.stringify(rows.map(({ _id, name }) => ({ _id, name }))));
+    const byName = (a, b) => ((a.name ?? '') < (b.name ?? '') ? -1 : Number((a.name ?? '') > (b.name ?? '')));
+    for (const one of posts) {
+      const own = likes.filter((other) => other.post === one._id);
+      const copies = [one._authorCopy, one._tagsCopy, one._likeCountCopy, one._likersCopy];
+      assert.deepEqual(
+        [copies[0]?.documents, copies[1]?.documents, copies[2]?.count, copies[3]?.documents?.map(({ user }) => user), copies.some((copy) => copy?.pending)],
+        [
+          named(users.filter(({ _id }) => _id === one.author)),
+          named(tags.filter(({ _id }) => one.tags?.includes(_id)).sort(byName)),
+          own.filter(({ hidden }) => !hidden).length,
+          own.map(({ user }) => user),
+          false,
+        ],
+        message,
+      );
+    }
+  }
+
+  async function commandsOf(work) {
+    const commands = [];
+    const note = ({ commandName }) => commands.push(commandName);
+    connection.getClient().on('commandStarted', note);
+    const result = await work().finally(() => connection.getClient().off('commandStarted', note));
+    return { result, commands };
+  }
+  return { ...models, mongoose, connection, db, embeds, user, tag, post, like, seed, stored, assertTrue, commandsOf };
+}
