@@ -29,20 +29,17 @@ export function writesOfCall(method: string, [first, second]: Fields[], options:
   if (method.startsWith('insert')) return [first].flat().map((change) => ({ change, options }));
   if (method !== 'bulkWrite')
     return [{ filter: first ?? {}, change: OPTIONS_AT[method] === 2 ? second : undefined, options }];
-  return [first]
-    .flat()
-    .flatMap((operation) =>
-      Object.entries((operation ?? {}) as Record<string, Record<string, Fields> | undefined>).map(
-        ([name, given = {}]) =>
-          name === 'insertOne'
-            ? { change: given.document ?? given, options }
-            : {
-                filter: given.filter ?? {},
-                change: given.update ?? given.replacement,
-                options: { ...options, ...given },
-              },
-      ),
-    );
+  return [first].flat().flatMap((operation) =>
+    Object.entries((operation ?? {}) as Record<string, Record<string, Fields> | undefined>).map(([name, given = {}]) =>
+      name === 'insertOne'
+        ? { change: given.document ?? given, options }
+        : {
+            filter: given.filter ?? {},
+            change: given.update ?? given.replacement,
+            options: { ...options, ...given },
+          },
+    ),
+  );
 }
 
 export function changesParent(embed: Embed, write: EmbedWrite): boolean {

@@ -34,7 +34,11 @@ export async function openBlog(major: MongooseMajor, uri: string, { isEmbedded =
     User: model('User', { name: String, email: String }, [embeds.upkeep]),
     Tag: model('Tag', { name: String, colour: String }, [embeds.upkeep]),
     Like: model('Like', { post: ref('Post'), user: ref('User'), hidden: Boolean }, [embeds.upkeep]),
-    Post: model('Post', { title: String, author: ref('User'), tags: [ref('Tag')] }, Object.keys(embeds.byName).map(embeds.copy)),
+    Post: model(
+      'Post',
+      { title: String, author: ref('User'), tags: [ref('Tag')] },
+      Object.keys(embeds.byName).map(embeds.copy),
+    ),
   };
   await Promise.all(Object.values(models).map((one) => one.init()));
   const db = connection.getClient().db(dbName);
@@ -46,7 +50,12 @@ export async function openBlog(major: MongooseMajor, uri: string, { isEmbedded =
     await store(db, {
       users: list((n) => ({ _id: user(n), name: `User ${n}`, email: `u${n}@blog.test` })),
       tags: list((n) => ({ _id: tag(n), name: `tag-${n}`, colour: 'grey' })),
-      posts: list((n) => ({ _id: post(n), title: `Post ${n}`, author: user(n % 4), tags: [tag((n + 2) % SIZE), tag(n)] })),
+      posts: list((n) => ({
+        _id: post(n),
+        title: `Post ${n}`,
+        author: user(n % 4),
+        tags: [tag((n + 2) % SIZE), tag(n)],
+      })),
       likes: list((n) => ({ _id: like(n), post: post(n % 3), user: user(n) })),
       notes: list((n) => ({ _id: idOf(5)(n), post: post(n) })),
     });
@@ -57,14 +66,22 @@ export async function openBlog(major: MongooseMajor, uri: string, { isEmbedded =
 
   /** Works the copies out again, with none of the runtime's code. */
   async function assertTrue(message?: string) {
-    const [posts, users, tags, likes] = JSON.parse(JSON.stringify(await Promise.all(['posts', 'users', 'tags', 'likes'].map(stored))));
+    const [posts, users, tags, likes] = JSON.parse(
+      JSON.stringify(await Promise.all(['posts', 'users', 'tags', 'likes'].map(stored))),
+    );
     const named = (rows) => JSON.parse(JSON.stringify(rows.map(({ _id, name }) => ({ _id, name }))));
     const byName = (a, b) => ((a.name ?? '') < (b.name ?? '') ? -1 : Number((a.name ?? '') > (b.name ?? '')));
     for (const one of posts) {
       const own = likes.filter((other) => other.post === one._id);
       const copies = [one._authorCopy, one._tagsCopy, one._likeCountCopy, one._likersCopy];
       assert.deepEqual(
-        [copies[0]?.documents, copies[1]?.documents, copies[2]?.count, copies[3]?.documents?.map(({ user }) => user), copies.some((copy) => copy?.pending)],
+        [
+          copies[0]?.documents,
+          copies[1]?.documents,
+          copies[2]?.count,
+          copies[3]?.documents?.map(({ user }) => user),
+          copies.some((copy) => copy?.pending),
+        ],
         [
           named(users.filter(({ _id }) => _id === one.author)),
           named(tags.filter(({ _id }) => one.tags?.includes(_id)).sort(byName)),

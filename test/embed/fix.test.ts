@@ -16,7 +16,8 @@ const EMBEDDED = {
   idAsText: each('Customer.findById(order.customerId).lean()', 'found.name'),
   otherKey: each('Customer.findOne({ email: order.email, active: true })', 'found?.rank'),
   list: each(`Product.find({ _id: { $in: order.products } }).sort({ name: 'desc' })`, 'found.map(({ name }) => name)'),
-  eachOfList: 'for (const order of orders) {\n  for (const id of order.products) out.push((await Product.findById(id)).name);\n}',
+  eachOfList:
+    'for (const order of orders) {\n  for (const id of order.products) out.push((await Product.findById(id)).name);\n}',
   count: each('Review.countDocuments({ order: order._id })', 'found'),
   keyList: each(`Review.find({ order: order._id }).select('customer')`, 'found'),
   hasKey: `const me = orders[1].customer;\n${each('Review.exists({ order: order._id, customer: me })', 'found')}`,
@@ -30,12 +31,24 @@ const REFUSED = {
   secret: [each(CUSTOMER, 'found?.passwordHash'), /`passwordHash` looks like a secret/],
   hidden: [each(`${CUSTOMER}.select('notes')`, 'found'), /`notes` has `select: false`/],
   virtual: [each(CUSTOMER, 'found?.label'), /`label` is not a stored field/],
-  unbounded: [each('Review.find({ order: order._id })', 'found.map((one) => one.rank)'), /Nothing bounds the number of reviews/],
+  unbounded: [
+    each('Review.find({ order: order._id })', 'found.map((one) => one.rank)'),
+    /Nothing bounds the number of reviews/,
+  ],
   long: [each('Review.find({ order: order._id }).limit(900)', 'found.length'), /would hold 900 reviews.*size limit/],
   populated: [each(`${CUSTOMER}.populate('region')`, 'found?.region'), /populate/],
-  range: [`const least = orders.length;\n${each('Review.countDocuments({ order: order._id, rank: { $gt: least } })', 'found')}`, /may differ from request to request/],
-  hooked: [`for (const one of await Customer.find()) out.push((await Region.findById(one.region))?.name);`, /The hook .* may change this query/],
-  ids: [`for (const id of orders.map((order) => order.customer)) out.push((await Customer.findById(id))?.name);`, /no loop here runs over those documents/],
+  range: [
+    `const least = orders.length;\n${each('Review.countDocuments({ order: order._id, rank: { $gt: least } })', 'found')}`,
+    /may differ from request to request/,
+  ],
+  hooked: [
+    `for (const one of await Customer.find()) out.push((await Region.findById(one.region))?.name);`,
+    /The hook .* may change this query/,
+  ],
+  ids: [
+    `for (const id of orders.map((order) => order.customer)) out.push((await Customer.findById(id))?.name);`,
+    /no loop here runs over those documents/,
+  ],
 };
 
 function toolsOf(shop) {
@@ -46,19 +59,40 @@ function toolsOf(shop) {
     return stdout;
   }
   function embed(...words) {
-    const { status, stdout, stderr } = shop.roundtrip('fix', 'shop.roundtrip', '--with', 'embed', '--write', '--format', 'json', ...words);
+    const { status, stdout, stderr } = shop.roundtrip(
+      'fix',
+      'shop.roundtrip',
+      '--with',
+      'embed',
+      '--write',
+      '--format',
+      'json',
+      ...words,
+    );
     assert.equal(status, 0, stderr);
     return JSON.parse(stdout);
   }
   /** Records on the data as it is. */
   function visit(names) {
-    const { status, stdout, stderr } = shop.roundtrip('run', '--out', 'later.roundtrip', '--', process.execPath, 'visitor.js', ...names);
+    const { status, stdout, stderr } = shop.roundtrip(
+      'run',
+      '--out',
+      'later.roundtrip',
+      '--',
+      process.execPath,
+      'visitor.js',
+      ...names,
+    );
     assert.equal(status, 0, stderr);
     const requests = shop.report('later.roundtrip').requests.filter(({ name }) => name.startsWith('GET'));
-    return { answers: JSON.parse(stdout), roundTrips: Object.fromEntries(names.map((name, at) => [name, requests[at].roundTrips])) };
+    return {
+      answers: JSON.parse(stdout),
+      roundTrips: Object.fromEntries(names.map((name, at) => [name, requests[at].roundTrips])),
+    };
   }
   const read = (file) => readFileSync(path.join(shop.folder, file), 'utf8');
-  const findingOf = (findings, name) => findings.find(({ rule, query }) => rule === 'n-plus-one' && query.file === `routes/${name}.js`);
+  const findingOf = (findings, name) =>
+    findings.find(({ rule, query }) => rule === 'n-plus-one' && query.file === `routes/${name}.js`);
   return { run, embed, visit, read, findingOf };
 }
 
@@ -67,9 +101,17 @@ describe('with Mongoose', () => {
   const offerOf = (name) => tools.findingOf(findings, name).fixes.find(({ kind }) => kind === 'embed');
   before(async () => {
     const codes = [...Object.entries(EMBEDDED), ...Object.entries(REFUSED).map(([name, [code]]) => [name, code])];
-    const models = MODELS.replace('  rank: Number,\n  active', '  passwordHash: String,\n  notes: { type: String, select: false },\n$&')
-      .replace('module.exports', `regionSchema.pre('findOne', function () { this.where({ name: { $ne: '' } }); });\n\n$&`);
-    shop = await openRecordedShop(Object.fromEntries(codes.map(([name, code]) => [name, route(code)])), { 'models.js': models, 'embeds.json': '{}' });
+    const models = MODELS.replace(
+      '  rank: Number,\n  active',
+      '  passwordHash: String,\n  notes: { type: String, select: false },\n$&',
+    ).replace(
+      'module.exports',
+      `regionSchema.pre('findOne', function () { this.where({ name: { $ne: '' } }); });\n\n$&`,
+    );
+    shop = await openRecordedShop(Object.fromEntries(codes.map(([name, code]) => [name, route(code)])), {
+      'models.js': models,
+      'embeds.json': '{}',
+    });
     tools = toolsOf(shop);
     answers = await shop.record();
     ({ findings } = shop.report());
@@ -90,7 +132,8 @@ describe('with Mongoose', () => {
     });
   }
 
-  for (const [name, [, reason]] of Object.entries(REFUSED)) test(`refuses ${name}`, () => assert.match(offerOf(name).refused, reason));
+  for (const [name, [, reason]] of Object.entries(REFUSED))
+    test(`refuses ${name}`, () => assert.match(offerOf(name).refused, reason));
 
   test('the edit is short, and selects what the code reads', () => {
     assert.equal(
@@ -98,31 +141,60 @@ describe('with Mongoose', () => {
       `const founds = embeds.orElse(prefetch(orders, (order) => order.customer));\n${each(`fromBatch(founds, ${CUSTOMER}.select('name'))`, 'found?.name')}`,
     );
     assert.match(tools.read('routes/sameRelation.js'), /select\('email'\)/);
-    assert.match(tools.read('embeds-2.js'), /\n {2}orderCustomer: { into: 'orders', key: 'customer', from: 'customers', fields: \[('name', 'email'|'email', 'name')\] },\n/);
-    assert.deepEqual(tools.read('models.js').match(/^(customer|review)Schema\.plugin.*/gm), ['customerSchema.plugin(embeds.upkeep);', 'reviewSchema.plugin(embeds.upkeep);']);
+    assert.match(
+      tools.read('embeds-2.js'),
+      /\n {2}orderCustomer2?: { into: 'orders', key: 'customer', from: 'customers', fields: \[('name', 'email'|'email', 'name')\] },\n/,
+    );
+    assert.deepEqual(tools.read('models.js').match(/^(customer|review)Schema\.plugin.*/gm), [
+      'customerSchema.plugin(embeds.upkeep);',
+      'reviewSchema.plugin(embeds.upkeep);',
+    ]);
   });
 
   test('a later embed shares the files of the first', () => {
-    assert.deepEqual(first.files.toSorted(), ['batching.js', 'embedding.js', 'embeds-2.js', 'migrate-embeds.js', 'models.js', 'routes/count.js']);
+    assert.deepEqual(first.files.toSorted(), [
+      'batching.js',
+      'embedding.js',
+      'embeds-2.js',
+      'migrate-embeds.js',
+      'models.js',
+      'routes/count.js',
+    ]);
     assert.deepEqual(first.migration.check, ['node', 'migrate-embeds.js', 'check', 'orderReviewCount']);
-    assert.deepEqual(second.files.filter((file) => !file.startsWith('routes/') && !first.files.includes(file)), []);
+    assert.deepEqual(
+      second.files.filter((file) => !file.startsWith('routes/') && !first.files.includes(file)),
+      [],
+    );
     assert.match(tools.read('embedding.js'), /module\.exports = { defineEmbeds, manyToMany, migrateEmbeds };/);
   });
 
   test('the prefetch stays the default', () => {
-    assert.deepEqual(tools.findingOf(findings, 'toOne').fixes.map(({ kind }) => kind), ['prefetch', 'embed']);
-    assert.match(offerOf('toOne').advice, /^An embed suits.*1 run of this loop, against 0 writes to customers and 0 to orders.*touch 2 or more orders.*150 bytes/);
+    assert.deepEqual(
+      tools.findingOf(findings, 'toOne').fixes.map(({ kind }) => kind),
+      ['prefetch', 'embed'],
+    );
+    assert.match(
+      offerOf('toOne').advice,
+      /^An embed suits.*1 run of this loop, against 0 writes to customers and 0 to orders.*touch 2 or more orders.*150 bytes/,
+    );
   });
 });
 
 describe('with the native driver', () => {
   let shop, tools, answers;
-  const native = (body) => route(body, `db.collection('orders').find().sort({ rank: 1 }).toArray()`).replace(/^.*models.*\n/, '');
+  const native = (body) =>
+    route(body, `db.collection('orders').find().sort({ rank: 1 }).toArray()`).replace(/^.*models.*\n/, '');
   const ROUTES = {
     list: native(each(`db.collection('customers').findOne({ _id: order.customer })`, 'order, found?.name')),
-    rename: native(`const customers = db.collection('customers');\nawait customers.updateMany({ rank: { $lt: 3 } }, { $set: { name: 'Renamed' } });`),
-    repoint: native(`out.push(await db.collection('orders').findOneAndUpdate({ rank: 4 }, { $set: { customer: orders[0].customer } }));`),
-    joined: native(`out.push(await db.collection('reviews').aggregate([{ $lookup: { from: 'orders', localField: 'order', foreignField: '_id', as: 'of' } }]).toArray());`),
+    rename: native(
+      `const customers = db.collection('customers');\nawait customers.updateMany({ rank: { $lt: 3 } }, { $set: { name: 'Renamed' } });`,
+    ),
+    repoint: native(
+      `out.push(await db.collection('orders').findOneAndUpdate({ rank: 4 }, { $set: { customer: orders[0].customer } }));`,
+    ),
+    joined: native(
+      `out.push(await db.collection('reviews').aggregate([{ $lookup: { from: 'orders', localField: 'order', foreignField: '_id', as: 'of' } }]).toArray());`,
+    ),
   };
   const visits = ['rename', 'repoint', 'joined', 'list'];
   before(async () => {
@@ -142,7 +214,10 @@ describe('with the native driver', () => {
   });
 
   test('the advice counts the writes', () => {
-    assert.match(shop.roundtrip('report', 'shop.roundtrip').stdout, /which fix +The prefetch suits better.*against 1 write to customers and 1 to orders/);
+    assert.match(
+      shop.roundtrip('report', 'shop.roundtrip').stdout,
+      /which fix +The prefetch suits better.*against 1 write to customers and 1 to orders/,
+    );
   });
 
   test('the upkeep is added wherever a collection is got hold of', async () => {
@@ -159,7 +234,16 @@ describe('with the native driver', () => {
 
 const ONE_MODEL_A_FILE = {
   'src/package.json': '{ "type": "module", "dependencies": { "mongoose": "8", "tsx": "4" } }',
-  'src/tsconfig.json': JSON.stringify({ compilerOptions: { target: 'ES2022', module: 'Node16', strict: true, skipLibCheck: true, declaration: true, outDir: '../out' } }),
+  'src/tsconfig.json': JSON.stringify({
+    compilerOptions: {
+      target: 'ES2022',
+      module: 'Node16',
+      strict: true,
+      skipLibCheck: true,
+      declaration: true,
+      outDir: '../out',
+    },
+  }),
   'src/types.ts': `import type { Types } from 'mongoose'\n\nexport type OrderFields = { rank: number; products: Types.ObjectId[] }\n`,
   'src/order.ts': `import { model, Schema } from 'mongoose'\nimport type { OrderFields } from './types.js'\n\nconst schema = new Schema<OrderFields>({ rank: Number, products: [Schema.Types.ObjectId] })\n\nexport default model('Order', schema)\n`,
   'src/product.ts': `import { model, Schema } from 'mongoose'\n\nexport default model('Product', new Schema({ name: String, stock: Number }))\n`,

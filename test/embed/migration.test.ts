@@ -30,7 +30,9 @@ after(async () => {
 
 async function seed(posts) {
   await db.dropDatabase();
-  await db.collection('users').insertMany(Array.from({ length: 1000 }, (_, _id) => ({ _id, name: `User ${_id} `.padEnd(300, '.') })));
+  await db
+    .collection('users')
+    .insertMany(Array.from({ length: 1000 }, (_, _id) => ({ _id, name: `User ${_id} `.padEnd(300, '.') })));
   await db.collection('posts').insertMany(Array.from({ length: posts }, (_, _id) => ({ _id, author: _id % 1000 })));
 }
 
@@ -46,15 +48,20 @@ async function migrate(words, { uri = `${mongod.uri}blog`, onProgress = () => {}
 }
 
 const trueCopies = () =>
-  db.collection('posts').aggregate([
-    { $lookup: { from: 'users', localField: 'author', foreignField: '_id', as: 'users' } },
-    { $match: { $expr: { $eq: ['$users', '$_postAuthorCopy.documents'] }, '_postAuthorCopy.pending': null } },
-    { $count: 'count' },
-  ]).next();
+  db
+    .collection('posts')
+    .aggregate([
+      { $lookup: { from: 'users', localField: 'author', foreignField: '_id', as: 'users' } },
+      { $match: { $expr: { $eq: ['$users', '$_postAuthorCopy.documents'] }, '_postAuthorCopy.pending': null } },
+      { $count: 'count' },
+    ])
+    .next();
 
 test('a backfill of 100,000 is killed half-way, goes on while the app writes, and ends right in a small heap', async () => {
   await seed(POSTS);
-  const killed = await migrate(['up'], { onProgress: (text, child) => text.includes(': 50000 of about 100000 posts') && child.kill('SIGKILL') });
+  const killed = await migrate(['up'], {
+    onProgress: (text, child) => text.includes(': 50000 of about 100000 posts') && child.kill('SIGKILL'),
+  });
   assert.equal(killed.status, 'SIGKILL');
 
   const embeds = defineEmbeds(DECLARED);
@@ -80,7 +87,10 @@ test('check reports drift, up repairs just that, and down leaves data and indexe
   assert.equal(await said('up'), '0 postAuthor: filled 2000 of 2000 posts.');
   assert.equal(await said('up'), '0 postAuthor: filled 0 of 2000 posts.');
   await db.collection('users').deleteOne({ _id: 7 });
-  assert.equal(await said('check'), '1 postAuthor: 2 of 2000 posts have a missing or untrue copy, such as 7. "up" repairs them.');
+  assert.equal(
+    await said('check'),
+    '1 postAuthor: 2 of 2000 posts have a missing or untrue copy, such as 7. "up" repairs them.',
+  );
   assert.equal(await said('up'), '0 postAuthor: filled 2 of 2000 posts.');
   assert.equal(await said('check'), '0 postAuthor: the copies in all 2000 posts are true.');
   assert.equal(await said('down'), '0 postAuthor: removed the copy from 2000 posts.');
@@ -90,6 +100,12 @@ test('check reports drift, up repairs just that, and down leaves data and indexe
 
 test('bad usage is named', async () => {
   const outcomes = await Promise.all([migrate([]), migrate(['up', 'nope']), migrate(['up'], { uri: '' })]);
-  assert.deepEqual(outcomes.map(({ status }) => status), [2, 2, 2]);
-  assert.match(outcomes.map(({ stderr }) => stderr).join(''), /^Give up, check or down.*\nThere is no embed "nope".*\nSet MONGODB_URI/);
+  assert.deepEqual(
+    outcomes.map(({ status }) => status),
+    [2, 2, 2],
+  );
+  assert.match(
+    outcomes.map(({ stderr }) => stderr).join(''),
+    /^Give up, check or down.*\nThere is no embed "nope".*\nSet MONGODB_URI/,
+  );
 });

@@ -29,7 +29,10 @@ for (const major of MAJORS) {
       await tags.add(await blog.Tag.findOne({ n: 4 }), blog.tag(0), String(blog.tag(5)), blog.tag(5));
       assert.deepEqual([await storedTags(), tags.ids().map(String)], [tagIds(2, 0, 4, 5), tagIds(2, 0, 4, 5)]);
       await tags.remove(blog.tag(2), blog.tag(1));
-      assert.deepEqual([tags.count(), tags.has(blog.tag(2)), tags.has(String(blog.tag(4))), post.isModified()], [3, false, true, false]);
+      assert.deepEqual(
+        [tags.count(), tags.has(blog.tag(2)), tags.has(String(blog.tag(4))), post.isModified()],
+        [3, false, true, false],
+      );
       assert.ok(tags.has(await tags.create({ name: 'new' })));
       assert.deepEqual(namesOf(await tags.all()), ['tag-0', 'tag-4', 'tag-5', 'new']);
       await blog.assertTrue();
@@ -54,7 +57,11 @@ for (const major of MAJORS) {
       };
       assert.deepEqual(await read(relation.of(post)), [['tag-2', 'tag-0'], undefined, 0]);
       assert.deepEqual(await read(relation.of(post), { fresh: true }), [['tag-2', 'tag-0'], 'grey', 1]);
-      assert.deepEqual(await read(manyToMany(blog.Post, blog.Tag, { path: 'tags' }).of(post)), [['tag-2', 'tag-0'], 'grey', 1]);
+      assert.deepEqual(await read(manyToMany(blog.Post, blog.Tag, { path: 'tags' }).of(post)), [
+        ['tag-2', 'tag-0'],
+        'grey',
+        1,
+      ]);
     });
 
     test('finds the parents of an item, by id or by a copied field', async () => {
@@ -85,7 +92,10 @@ for (const major of MAJORS) {
       await relation.of(post).add(blog.tag(1));
       await relation.of(post).remove(blog.tag(0));
       await relation.of(post).clear();
-      assert.equal(heard.join(), 'before:add 1 of 2,before:add 1 of 2,after:add 1 of 3,before:remove 1 of 3,after:remove 1 of 2,before:clear 2 of 2,after:clear 2 of 0');
+      assert.equal(
+        heard.join(),
+        'before:add 1 of 2,before:add 1 of 2,after:add 1 of 3,before:remove 1 of 3,after:remove 1 of 2,before:clear 2 of 2,after:clear 2 of 0',
+      );
     });
 
     test('takes a list of documents as it is', async () => {

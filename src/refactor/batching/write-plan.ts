@@ -99,5 +99,5 @@ function namesFor(subject: Subject, { members }: Group): string[] {
     holder && ts.isVariableDeclaration(holder) && ts.isIdentifier(holder.name) ? holder.name.text : undefined;
   const byField = `${collection}By${camelCase(hint.fields.replaceAll(',', ' and ') || 'filter').replace(/^./, (first) => first.toUpperCase())}`;
   if (query.name.startsWith('count')) return [`${singular(collection)}Counts`];
-  return hint.isId ? [...(variable ? [plural(variable)] : []), collection, byField] : [byField];
+  return hint.isId ? [...(variable && variable.length > 2 ? [plural(variable)] : []), collection, byField] : [byField];
 }

@@ -2,7 +2,7 @@ import ts from 'typescript';
 import { isEquality, isKeyList, partsOfQuery } from '../../syntax/mongo/filters';
 import type { Query } from '../../syntax/mongo/queries';
 import { excerpt, nameText, unwrap, valueOfProperty } from '../../syntax/nodes';
-import { literalBehind, type Setting } from '../../syntax/restate';
+import { literalBehind, type Setting } from '../../syntax/origins';
 import { varyingPartsOf } from '../../syntax/varying';
 import type { Refusal } from '../fix';
 import { isRefusal, refuse } from '../refactoring';
