@@ -48,3 +48,13 @@ export const openTelemetry = (): string =>
     '@opentelemetry/instrumentation-mongodb': '0.61.0',
     '@opentelemetry/sdk-trace-node': '2.2.0',
   });
+
+export const testRunners = (): string =>
+  installPackages('test-runners', {
+    ...MONGOOSE,
+    express: '4.22.3',
+    jest: '30.5.2',
+    supertest: '7.3.2',
+    vitest: '3.2.4',
+    vite: '6.3.5',
+  });

@@ -1,5 +1,6 @@
 import path from 'node:path';
 import { AGENT_KEY, DEFAULT_FOLDER, FOLDER_VARIABLE } from '../trace/spool';
+import { observe } from './observe';
 import { startRecorder } from './recorder';
 import { runInNamedJob } from './scopes';
 import { attachToSwitch, followSwitch } from './switches';
@@ -12,6 +13,7 @@ export interface Agent {
   /** Records into the folder that the environment names, until the process ends. */
   register(): void;
   scope<T>(name: string, work: () => T): T;
+  observe: typeof observe;
 }
 
 const own: Agent = {
@@ -23,10 +25,12 @@ const own: Agent = {
     startRecorder({ folder, keepsExchanges: false, makesFolder: true, isOn: () => true });
   },
   scope: runInNamedJob,
+  observe,
 };
 
 // Of several copies of the agent, the first serves them all, so that nothing is hooked twice.
 const key = Symbol.for(AGENT_KEY);
 if (!(key in globalThis)) Object.defineProperty(globalThis, key, { value: own });
 
-export const { follow, attach, register } = Reflect.get(globalThis, key) as Agent;
+export const agent = Reflect.get(globalThis, key) as Agent;
+export const { follow, attach, register } = agent;

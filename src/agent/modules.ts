@@ -9,7 +9,12 @@ export interface ModuleHook {
   hook(exports: unknown, file: string): void;
 }
 
-const { _cache: cache } = Module as unknown as { _cache: Record<string, Module | undefined> };
+/** A module registry, by file. */
+export type Modules = NodeJS.Require['cache'];
+
+const { _cache: nodeModules } = Module as unknown as { _cache: Modules };
+/** The registry of the module that is being hooked. */
+let cache = nodeModules;
 const seen = new WeakSet<Module>();
 let hooks: readonly ModuleHook[] = [];
 
@@ -27,8 +32,10 @@ export function watchModules(moduleHooks: readonly ModuleHook[]): void {
 }
 
 /** For modules that loaded before the agent, or through a loader that goes around `Module.prototype.load`. */
-export function findLoadedModules(): void {
-  for (const file in cache) if (cache[file]?.loaded) offer(cache[file]);
+export function findLoadedModules(modules: Modules = nodeModules): void {
+  cache = modules;
+  for (const file in modules) if (modules[file]?.loaded) offer(modules[file]);
+  cache = nodeModules;
 }
 
 /** The exports of a file that has loaded. Nothing is loaded for our sake. */

@@ -17,6 +17,7 @@ export interface Target {
   folder: string;
   makesFolder: boolean;
   keepsExchanges: boolean;
+  onScope?: Recorder['onScope'];
   isOn(): boolean;
 }
 
@@ -55,7 +56,11 @@ export function startRecorder(target: Target): string | undefined {
   }
 }
 
-function createRecorder({ folder, makesFolder, keepsExchanges, isOn }: Target): Recorder {
+export function runningTarget(): Target | undefined {
+  return state.recorder && currentTarget;
+}
+
+function createRecorder({ folder, makesFolder, keepsExchanges, onScope, isOn }: Target): Recorder {
   const spool = openSpool(folder, makesFolder);
   const said = new Set<string>();
   let lastId = 0;
@@ -94,5 +99,5 @@ function createRecorder({ folder, makesFolder, keepsExchanges, isOn }: Target): 
     spool.close(fault && `Recording of process ${process.pid} stopped early, after an error in Roundtrip (${fault}).`);
   }
 
-  return { spool, keepsExchanges, nextId: () => ++lastId, describeProcess, stop };
+  return { spool, keepsExchanges, onScope, nextId: () => ++lastId, describeProcess, stop };
 }

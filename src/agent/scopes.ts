@@ -1,3 +1,4 @@
+import type { IncomingMessage } from 'node:http';
 import { isPromise } from 'node:util/types';
 import type { RequestRecord, ResponseRecord } from '../trace/records';
 import type { Site } from './call-sites/sites';
@@ -33,7 +34,7 @@ const RELEASE_AFTER_MS = 3000;
 const watched = new Set<Scope>();
 let jobOfThisTurn: Scope | undefined;
 
-export function openScope(kind: Scope['kind'], start?: Start): Scope {
+export function openScope(kind: Scope['kind'], start?: Start, request?: IncomingMessage): Scope {
   const recorder = state.recorder as Recorder;
   const startMs = now();
   const scope: Scope = {
@@ -49,7 +50,9 @@ export function openScope(kind: Scope['kind'], start?: Start): Scope {
     hasEnded: false,
     ledger: undefined,
   };
-  if (start) writeStart(scope, start);
+  if (!start) return scope;
+  writeStart(scope, start);
+  recorder.onScope?.(scope.id, request);
   return scope;
 }
 

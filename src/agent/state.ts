@@ -1,3 +1,4 @@
+import type { IncomingMessage } from 'node:http';
 import { performance } from 'node:perf_hooks';
 import type { SpoolWriter } from './spool-writer';
 
@@ -5,6 +6,8 @@ import type { SpoolWriter } from './spool-writer';
 export interface Recorder {
   spool: SpoolWriter;
   keepsExchanges: boolean;
+  /** Told of each request and named job as it starts, in the context of what started it. */
+  onScope?(id: number, request: IncomingMessage | undefined): void;
   nextId(): number;
   /** Tells the collector what `state` has learnt about the process. */
   describeProcess(): void;
@@ -14,6 +17,7 @@ export interface Recorder {
 export const state = {
   recorder: undefined as Recorder | undefined,
   versions: { node: process.versions.node } as Record<string, string>,
+  hookedLibraries: 0,
   notices: new Set<string>(),
 };
 

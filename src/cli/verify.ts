@@ -19,7 +19,7 @@ interface VerifyOptions {
 }
 
 const EXIT_CODES = { passed: 0, failed: 1, unproved: 2 };
-/** How long the app's other servers get, once one that could be the right one listens. */
+/** How long the app's other servers get, once those that use the database listen. */
 const OTHERS_MS = 2000;
 
 export async function verify(file: string, command: string[], options: VerifyOptions): Promise<void> {
@@ -71,12 +71,13 @@ async function untilListening(
   started: BackgroundApp,
   { timeoutMs, signal }: SendOptions,
 ): Promise<void> {
-  const haveServers = (find: typeof serversFor): boolean =>
-    reads.every(({ request }) => find(request, recording, app).length > 0);
+  const haveServers = (find: typeof serversFor, wanted: Planned[]): boolean =>
+    wanted.length > 0 && wanted.every(({ request }) => find(request, recording, app).length > 0);
+  const ofDatabase = reads.filter(({ roundTrips }) => roundTrips > 0);
   let deadline = Date.now() + timeoutMs;
-  while (!haveServers(namesakesOf) && Date.now() < deadline) {
+  while (!haveServers(namesakesOf, reads) && Date.now() < deadline) {
     // A command that ends well may have left the app running behind it.
-    if (haveServers(serversFor) || started.ending()) deadline = Math.min(deadline, Date.now() + OTHERS_MS);
+    if (haveServers(serversFor, ofDatabase) || started.ending()) deadline = Math.min(deadline, Date.now() + OTHERS_MS);
     await sleep(50, undefined, { signal });
   }
   if (reads.some(({ request }) => serversFor(request, recording, app).length > 0)) return;

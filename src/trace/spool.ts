@@ -49,7 +49,7 @@ export interface SpoolStart {
   folder: string;
 }
 
-/** Where an HTTP server of the app can be reached from its own machine. */
+/** Where an HTTP server of the app listens. */
 export interface Address {
   host: string;
   port: number;

@@ -7,9 +7,10 @@ import { useViewer } from './state';
 const MOST_BANNERS = 3;
 
 export function Banners(): JSX.Element {
-  const { host, status, overview, set } = useViewer();
+  const { host, status, overview, tab, set } = useViewer();
   const [dismissed, setDismissed] = useState<(string | number)[]>([]);
-  const improvements = overview.improvements.filter(({ after }) => !dismissed.includes(after.id));
+  // Fewer round trips are no good news beside a changed answer.
+  const improvements = overview.improvements.filter(({ after }) => tab !== 'verify' && !dismissed.includes(after.id));
   const notices = overview.notices.filter((notice) => !dismissed.includes(notice));
   const dismiss = (key: string | number): JSX.Element => (
     <IconButton icon="close" label="Dismiss" onClick={() => setDismissed([...dismissed, key])} />

@@ -14,6 +14,7 @@ const routes = {
   async '/list'() {
     if (CHANGE === 'slower') await list();
     if (CHANGE === 'writes') await notes.insertOne({});
+    if (CHANGE === 'crashes') process.exit(1);
     if (CHANGE === 'hangs') await new Promise(() => undefined);
     return { rows: await list() };
   },
@@ -44,6 +45,4 @@ const metrics = http.createServer((_request, response) => response.writeHead(404
 
 log(`pid ${process.pid}`);
 if (CHANGE === 'hangs') process.on('SIGTERM', () => undefined);
-metrics.listen(0, '127.0.0.1', () =>
-  server.listen(0, '127.0.0.1', () => console.log(`http://127.0.0.1:${server.address().port}`)),
-);
+metrics.listen(0, '127.0.0.1', () => server.listen(0, () => console.log(`http://127.0.0.1:${server.address().port}`)));

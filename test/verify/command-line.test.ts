@@ -111,6 +111,15 @@ test('more round trips fail, and so does a read that now writes, which is not se
   assert.equal(writes.status, 1);
 });
 
+test('an app that crashes fails, and a missing login is named', async () => {
+  const crash = await roundtrip(['verify', 'list.roundtrip', '--', ...APP], 'crashes');
+  assert.match(crash.stdout, /changed answer\n {2}The app did not answer/);
+  assert.equal(crash.status, 1);
+  const { stdout, status } = await roundtrip(['verify', 'all.roundtrip', '--', ...APP]);
+  assert.match(stdout, /The status was 200, and is now 401\.\n {2}It may need a login/);
+  assert.equal(status, 1);
+});
+
 test('a recording with nothing to compare does not pass', async () => {
   await record('writes.roundtrip', APP, [['/counter']]);
   const { stdout, status } = await roundtrip(['verify', 'writes.roundtrip', '--', ...APP]);

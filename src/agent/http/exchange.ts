@@ -45,7 +45,11 @@ export function openExchange(request: IncomingMessage, response: ServerResponse)
   const { method = 'GET', url = '/', headers } = request;
   const scrubbed = scrubUrl(url);
   const traceparent = TRACEPARENT.exec(String(headers.traceparent))?.[0];
-  const scope = openScope('http', { name: `${method} ${generalPath(scrubbed)}`, method, url: scrubbed, traceparent });
+  const scope = openScope(
+    'http',
+    { name: `${method} ${generalPath(scrubbed)}`, method, url: scrubbed, traceparent },
+    request,
+  );
   const { spool, keepsExchanges } = scope.recorder;
   const mayBeGraphql = method === 'POST' && /json|graphql/.test(headers['content-type'] ?? '');
   const exchange: Exchange = {

@@ -2,19 +2,16 @@ import http from 'node:http';
 import net from 'node:net';
 import { state, type Recorder } from '../state';
 
-const LOOPBACK_FOR_ANY: Record<string, string> = { '0.0.0.0': '127.0.0.1', '::': '::1' };
-
 const reported = new WeakMap<net.Server, { recorder: Recorder; port: number }>();
 
-/** Tells the collector where an HTTP server can be reached, once. Replay goes nowhere else. */
+/** Tells the collector where an HTTP server listens, once. Replay goes nowhere else. */
 export function reportServer(server: net.Server): void {
   const { recorder } = state;
   if (!recorder || reported.get(server)?.recorder === recorder) return;
   const address = server.address();
   const speaksHttp = server instanceof http.Server || server.listenerCount('request') > 0;
   if (!speaksHttp || !address || typeof address === 'string') return;
-  const { port } = address;
-  const host = LOOPBACK_FOR_ANY[address.address] ?? address.address;
+  const { address: host, port } = address;
   reported.set(server, { recorder, port });
   recorder.spool.write({ type: 'listening', host, port, isSecure: 'setSecureContext' in server });
 }

@@ -19,7 +19,8 @@ const LIBRARIES: Library[] = [
   { name: 'mongoose', mark: 'Mongoose', majors: [6, 9], hook: hookMongoose },
 ];
 
-const hookedFolders = new Set<string>();
+/** By their mark, since a test runner loads one folder many times. */
+const hooked = new WeakSet<object>();
 
 /** A library is known by its exports and manifest, not its folder, since a second copy may be installed under an alias. */
 export const MONGODB: ModuleHook[] = [{ file: /[\\/]index\.js$/, hook: hookIfKnown }];
@@ -28,9 +29,13 @@ function hookIfKnown(exports: unknown, file: string): void {
   if (Object(exports) !== exports) return;
   const library = LIBRARIES.find(({ mark }) => mark in (exports as object));
   const folder = path.dirname(file).replace(/[\\/]lib$/, '');
-  const manifest = library && !hookedFolders.has(folder) ? readManifest(folder) : undefined;
-  if (!library || manifest?.name !== library.name) return;
-  hookedFolders.add(folder);
+  if (!library) return;
+  const manifest = readManifest(folder);
+  if (manifest?.name !== library.name) return;
+  const mark = Object(Reflect.get(exports as object, library.mark)) as object;
+  if (hooked.has(mark)) return;
+  hooked.add(mark);
+  state.hookedLibraries++;
 
   const { name, majors } = library;
   const version = String(manifest.version);

@@ -51,7 +51,7 @@ export async function replay(
 /** An app can have several servers, such as one for metrics. The request is for the first that knows its path. */
 async function sendTo(servers: Server[], attempt: Attempt, options: SendOptions): Promise<void> {
   let reply: Reply | undefined;
-  let failure = 'no process like the recorded one is listening';
+  let failure: string | undefined;
   for (const server of servers) {
     try {
       const next = await send(server, attempt.planned, options);
@@ -98,8 +98,11 @@ function verdictOf(
   const known = { name: nameOf(request), url: request.start.url, times, before, differences: [] };
   if (reasonToSkip) return { ...known, answer: 'skipped', notes: [reasonToSkip] };
   const [first, again = first] = replies;
-  if (failure || !first || !again)
-    return { ...known, answer: 'changed', notes: [`The app did not answer: ${failure}.`] };
+  if (failure !== undefined) return { ...known, answer: 'changed', notes: [`The app did not answer: ${failure}.`] };
+  if (!first || !again) {
+    const script = recording.processes.get(request.start.process)?.name ?? 'its process';
+    return { ...known, answer: 'skipped', notes: [`It went to ${script}, which is not listening now.`] };
+  }
 
   // An app that listens before its database is ready fails its first requests.
   const reply = first.status >= 500 && again.status < 500 ? again : first;

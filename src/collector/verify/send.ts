@@ -2,6 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import http from 'node:http';
 import https from 'node:https';
+import os from 'node:os';
 import { buffer } from 'node:stream/consumers';
 import type { Address } from '../../trace/spool';
 import type { Planned } from './plan';
@@ -48,12 +49,14 @@ export async function send(
     const earlier = headers[name.toLowerCase()];
     if (!NOT_REPLAYED.test(name)) headers[name.toLowerCase()] = earlier ? [earlier, value].flat() : value;
   }
+  // The likeliest name in the recorded request, which an answer may repeat in its links.
+  headers.host ??= `localhost:${port}`;
   const body = Buffer.from(exchange?.body ?? '', 'base64');
   if (body.length > 0) headers['content-length'] = `${body.length}`;
 
   const timeout = AbortSignal.timeout(options.timeoutMs);
   const outgoing = (isSecure ? https : http).request({
-    ...{ host, port, headers, method: request.start.method, path: exchange?.url ?? request.start.url },
+    ...{ host: reachable(host), port, headers, method: request.start.method, path: exchange?.url ?? request.start.url },
     agent: false,
     // The app itself has told us its address, and a certificate for development is seldom valid.
     rejectUnauthorized: false,
@@ -68,4 +71,11 @@ export async function send(
   } catch (error) {
     throw timeout.aborted ? new Error(`no answer within ${options.timeoutMs / 1000} s`) : error;
   }
+}
+
+/** In many containers a server can listen on `::` though there is no `::1`. */
+function reachable(host: string): string {
+  if (host !== '::') return host === '0.0.0.0' ? '127.0.0.1' : host;
+  const addresses = Object.values(os.networkInterfaces()).flat();
+  return addresses.some((one) => one?.address === '::1') ? '::1' : '127.0.0.1';
 }

@@ -37,9 +37,7 @@ export function FindingsView(): JSX.Element {
     <>
       <div class="toolbar">
         {isScan ? (
-          <span>
-            {plural(cards.length, 'finding')} in the source, not measured. Record the app to see what they cost.
-          </span>
+          <span class="cut">{plural(cards.length, 'finding')} in the source, not measured</span>
         ) : (
           <label class="with-icon">
             <span class="muted">Network latency</span>

@@ -1,0 +1,26 @@
+import type { Finding } from '../analysis/finding';
+import { findFindings } from '../analysis/findings';
+import { findingText } from '../report/text';
+import { codeExcerpt } from '../report/view/code-excerpt';
+import { foldersAbove, openProject } from '../syntax/project';
+import type { Recording } from '../trace/recording';
+import { loadSettings } from '../workspace/settings-file';
+import { diskReader } from '../workspace/source-files';
+
+const LOOP_RULES: Finding['rule'][] = ['n-plus-one', 'write-loop'];
+
+/** Each loop of the recording, with its places and its code. */
+export function describeLoops(recording: Recording): string[] {
+  const { root } = recording.header;
+  // This process made the recording, so its paths can be trusted wherever they lead, as in a monorepo.
+  const read = diskReader([root, ...foldersAbove(root)]);
+  const source = { root, read, placeOf: () => undefined, fixesOf: () => [] };
+  return findFindings(recording, openProject(root, read), loadSettings(root))
+    .filter(({ rule }) => LOOP_RULES.includes(rule))
+    .map((finding) => {
+      const code = codeExcerpt(finding, source).map(
+        ({ line, text, role }) => `  ${role === 'query' ? '>' : ' '} ${`${line}`.padStart(4)} | ${text}`,
+      );
+      return [findingText(finding, { folder: root, fixesOf: source.fixesOf }), ...code].join('\n');
+    });
+}
