@@ -1,6 +1,6 @@
 // The packed package, in a project that runs the same cases under each test runner.
 import assert from 'node:assert/strict';
-import { exec, execFile } from 'node:child_process';
+import { execFile } from 'node:child_process';
 import { once } from 'node:events';
 import fs from 'node:fs';
 import http from 'node:http';
@@ -11,11 +11,11 @@ import { nodeBinary, testRunners } from '../../scripts/lib/app-packages';
 import { ROOT, scratchFolder } from '../../scripts/lib/example';
 import { startMongod } from '../../scripts/lib/mongod';
 import { readRecordingFile } from '../../src/collector/recording-file';
+import { INSTALLED_CLI, installPacked } from '../support/packed';
 
 const scratch = scratchFolder();
 const project = path.join(scratch, 'project');
 const temporary = path.join(scratch, 'tmp');
-const CLI = 'node_modules/roundtrip-profiler/dist/cli.js';
 const ENTRY = "'roundtrip-profiler/testing'";
 const NAMES = '{ countRoundTrips, assertMaxRoundTrips, assertNoNPlusOne }';
 const UNDER_JEST = `jest.setTimeout(120000);
@@ -59,20 +59,9 @@ before(async () => {
   fs.mkdirSync(temporary);
   fs.symlinkSync(packages, path.join(scratch, 'node_modules'), 'junction');
 
-  await installPacked();
+  await installPacked(project);
 });
 after(() => Promise.all([mongod.stop(), otherApp.close()]));
-
-/** From a copy without scripts, since packing would build again while other tests use the bundles. */
-async function installPacked() {
-  const copy = path.join(scratch, 'package');
-  for (const name of ['.npmignore', 'dist'])
-    fs.cpSync(path.join(ROOT, name), path.join(copy, name), { recursive: true });
-  const manifest = JSON.parse(fs.readFileSync(path.join(ROOT, 'package.json'), 'utf8'));
-  fs.writeFileSync(path.join(copy, 'package.json'), JSON.stringify({ ...manifest, scripts: {} }));
-  const install = 'npm install ../package --install-links --offline --no-audit --no-fund';
-  await promisify(exec)(install, { cwd: project });
-}
 
 const node = (...words) => run(process.execPath, words);
 
@@ -114,7 +103,10 @@ test('in Jest, with several files in one process', async () => {
 });
 
 test('a recording of the test run goes on between blocks', async () => {
-  assert.match(await node(CLI, 'run', '--', process.execPath, '--test-reporter=tap', 'node.mjs'), /# pass 7\n/);
+  assert.match(
+    await node(INSTALLED_CLI, 'run', '--', process.execPath, '--test-reporter=tap', 'node.mjs'),
+    /# pass 7\n/,
+  );
   const { processes } = await readRecordingFile(path.join(project, 'recording.roundtrip'));
   assert.ok(processes.size > 1);
 });

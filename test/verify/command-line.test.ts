@@ -74,6 +74,8 @@ test('only reads are replayed, each with a verdict or a reason', async () => {
     ['/graphql', graphql('query Notes { notes }')],
     [`/graphql?query=${encodeURIComponent('mutation Drop { drop }')}`],
   ]);
+  const recordedAt = new Date().toUTCString();
+  await until('the clock to move', () => new Date().toUTCString() !== recordedAt);
   const words = ['verify', 'all.roundtrip', '--format', 'json', '-H', 'Cookie: sid=open', '--', ...APP];
   const { stdout, stderr, status } = await roundtrip(words);
   assert.equal(status, 0, stdout + stderr);

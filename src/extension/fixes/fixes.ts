@@ -73,8 +73,9 @@ export class Fixes implements vscode.Disposable {
   private async carryOut(plan: FixPlan, title: string, isPreview: boolean): Promise<void> {
     if (isPreview) return this.preview.show(plan, title, () => this.carryOut(plan, title, false));
     const { isSaved } = await applyPlan(plan);
-    void inform(
-      `${title}: done. ${isSaved ? 'Restart' : 'Save your changes, restart'} the app, then load the page again or run Verify.`,
-    );
+    const next = plan.migration
+      ? `The code works as it is. Once it is shipped, fill the copies: ${plan.migration.up.join(' ')}`
+      : `${isSaved ? 'Restart' : 'Save your changes, restart'} the app, then load the page again or run Verify.`;
+    void inform(`${title}: done. ${next}`);
   }
 }

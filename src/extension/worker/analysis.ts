@@ -16,7 +16,7 @@ import { diskReader } from '../../workspace/source-files';
 import { pathKey } from '../paths';
 import type { PlanOrder } from './api';
 import type { HeldRecording } from './held-recording';
-import { scanWorkspace } from './scan';
+import { scanWorkspace, sourcesIn } from './scan';
 import { settingsScopes } from './settings-scopes';
 
 type Subject = Pick<HeldRecording, 'recording' | 'isScan'>;
@@ -77,7 +77,7 @@ function viewOf(
     const saved = readDisk(file);
     return saved === undefined ? undefined : (texts.get(pathKey(file)) ?? saved);
   };
-  const project = openProject(root, read);
+  const project = openProject(root, read, () => sourcesIn(folders));
   const offers = new Map<string, FixOffer[]>();
   const fixesOf = (finding: Finding): FixOffer[] => {
     const key = JSON.stringify({ ...finding, occurrences: undefined });

@@ -1,6 +1,20 @@
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
-import { countOf, insertAtTop, recordRoute, roundtrip, sourceFiles, startApp, take, untilWarningsAt } from './support';
+import path from 'node:path';
+import * as vscode from 'vscode';
+import { until } from '../../../scripts/lib/workbench';
+import {
+  countOf,
+  inApp,
+  warningsOf,
+  insertAtTop,
+  recordRoute,
+  roundtrip,
+  sourceFiles,
+  startApp,
+  take,
+  untilWarningsAt,
+} from './support';
 
 async function countAfterRestart(onEnd, answer) {
   const app = await startApp(onEnd);
@@ -29,6 +43,32 @@ export const fixCases = {
     assert.match(warning.message, /not measured/);
     await take(document, 13, /^Prefetch/);
     await untilWarningsAt(document);
+    assert.equal(await countAfterRestart(onEnd, answer), 2);
+  },
+
+  async 'a fix of two files is previewed first, and then changes both'(onEnd) {
+    const helper = `const User = require('../models/user');
+
+exports.userOf = async function (id) {
+  return await User.findById(id);
+};
+`;
+    const { answer } = await recordRoute(onEnd, (text) => {
+      fs.writeFileSync(inApp('routes/users.js'), helper);
+      return text
+        .replace("const User = require('../models/user')", "const { userOf } = require('./users')")
+        .replaceAll('User.findById', 'userOf');
+    });
+    const { document } = await vscode.window.showTextDocument(vscode.Uri.file(inApp('routes/users.js')));
+    await until('a warning in the helper', () => warningsOf(document).length > 0);
+    const before = sourceFiles();
+    await take(document, 4, /^Prefetch/);
+    assert.deepEqual(sourceFiles(), before);
+
+    await roundtrip('applyPreview');
+    const changed = Object.entries(sourceFiles()).filter(([name, text]) => text !== before[name]);
+    const names = changed.map(([name]) => path.basename(name).replace(/-\d+/, ''));
+    assert.deepEqual(names.sort(), ['batching.js', 'copy.js', 'users.js']);
     assert.equal(await countAfterRestart(onEnd, answer), 2);
   },
 
