@@ -3,7 +3,7 @@ import type { FixKind, FixPlan } from '../refactor/fix';
 import { FIX_KINDS, planFixes } from '../refactor/fixes';
 import { diffOf } from '../report/diff';
 import { relativePath } from '../report/json';
-import { counted, printable } from '../report/text';
+import { counted, printable } from '../report/words';
 import type { Place } from '../syntax/place';
 import type { Project } from '../syntax/project';
 import { InputError } from '../trace/input-error';

@@ -4,7 +4,7 @@ import type { Finding } from '../analysis/finding';
 import { findFindings } from '../analysis/findings';
 import type { Settings } from '../analysis/settings';
 import { readRecordingFile } from '../collector/recording-file';
-import { printable } from '../report/text';
+import { printable } from '../report/words';
 import { foldersAbove, openProject, type Project, withForwardSlashes } from '../syntax/project';
 import type { Recording } from '../trace/recording';
 import { listSources } from '../workspace/list-sources';

@@ -2,6 +2,7 @@ import type { Finding } from '../analysis/finding';
 import { groupBy } from '../analysis/activity';
 import { nameOf, type Recording, requestsByStart } from '../trace/recording';
 import { relativePath, type Report } from './json';
+import { counted, printable } from './words';
 
 const NO_DATABASE_CALLS = `No database calls were recorded. The usual causes:
   - No page that uses the database was opened while recording.
@@ -58,13 +59,4 @@ export function findingText(finding: Finding, { fixesOf, folder }: Omit<Report, 
   return [heading, ...details.map(([label = '', value]) => `  ${label.padEnd(width)}  ${value}`)]
     .map(printable)
     .join('\n');
-}
-
-export function counted(count: number, noun: string): string {
-  return `${count.toLocaleString('en-US')} ${noun}${count === 1 ? '' : 's'}`;
-}
-
-/** Names in a recording may be anyone's, and must not steer the terminal. */
-export function printable(text: string): string {
-  return text.replace(/\p{Cc}/gu, '\ufffd');
 }

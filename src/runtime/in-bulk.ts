@@ -7,17 +7,33 @@ export function inBulk<Q>(writes: Writes, query: Q): Q {
   if (!isQuery(query)) return query;
   // A hook that runs after the write, which a global plugin may add, needs it made and needs its true result.
   const isWatched = Boolean(query.model.schema.s.hooks._posts.get(query.op)?.length);
-  redirect(query, writeStandIn(writes, query.model, query.mongooseCollection, isWatched));
+  redirect(
+    query,
+    writeStandIn(writes, query.model, query.mongooseCollection, () => isWatched),
+  );
   return query;
 }
 
-/** Returns the same new Mongoose document, whose next `save` hands its insert to `writes`. */
-export function documentInBulk<D extends object>(writes: Writes, document: D): D {
+/** Stands in for a Mongoose document, for one call of its `save`. Later saves go straight to the database. */
+export function documentInBulk<D extends { save(): unknown }>(writes: Writes, document: D): D {
   const model = document.constructor as typeof Object & Model;
   const symbol = model.db && symbolsOf(document).find(({ description }) => description === 'mongoose#Model#collection');
   if (!symbol) return document;
-  const standIn = writeStandIn(writes, model, Reflect.get(document, symbol) as Fields);
-  return Object.defineProperty(document, symbol, { value: standIn, configurable: true });
+  const save = async (...args: unknown[]) => {
+    const standIn = writeStandIn(writes, model, Reflect.get(document, symbol) as Fields, checksVersion);
+    Object.defineProperty(document, symbol, { value: standIn, configurable: true });
+    try {
+      return await Reflect.apply(document.save, document, args);
+    } finally {
+      Reflect.deleteProperty(document, symbol);
+    }
+  };
+  return Object.create(null, { save: { value: save } });
+}
+
+/** A save that must find the version it read needs to know whether it did. */
+function checksVersion(method: string, filter: Fields = {}): boolean {
+  return method === 'updateOne' && Object.keys(filter).length > 1;
 }
 
 /** Stands in for a model, for a call of its `create` with one document. */
@@ -31,13 +47,16 @@ function symbolsOf(value: object | null): symbol[] {
   return value ? [...Object.getOwnPropertySymbols(value), ...symbolsOf(Object.getPrototypeOf(value))] : [];
 }
 
-function writeStandIn(writes: Writes, model: Model, collection: Fields, isWatched = false): Fields {
+function writeStandIn(writes: Writes, model: Model, collection: Fields, needsResult: typeof checksVersion): Fields {
   const standIn: Fields = Object.create(collection);
   for (const method in BULK_FORMS) {
     standIn[method] = eitherStyle(async (_, ...args) => {
-      if (isWatched) return (await writes.send?.(), (collection[method] as Method)(...args));
+      if (needsResult(method, args[0])) {
+        await writes.send?.();
+        return (collection[method] as Method)(...args);
+      }
       await writes.add({ collection, target: targetOf(model, collection), method, args });
-      if (!method.startsWith('findOne')) return { acknowledged: true };
+      if (!method.startsWith('findOne')) return { acknowledged: true, matchedCount: 1, modifiedCount: 1 };
       return parseInt(model.base.version) < 8 ? { value: null } : null;
     });
   }

@@ -37,6 +37,8 @@ export type FindByName = (name: string) => FunctionNode[];
 
 const MAX_PATHS = 200;
 const TIMERS = /^(setTimeout|setInterval|sleep|delay|wait|pause)$/;
+/** Containers, event buses and service brokers, which hand a call back to code of the app. */
+const RUNS_APP_CODE = /inversify|awilix|typedi|tsyringe|ModuleRef|cqrs|feathers|moleculer|\.emit\w*$|promisify/;
 const BLIND_COMMANDS = /^(command|commitTransaction|abortTransaction)$/;
 
 export function amongFunctions(nodes: ts.Node[]): FindByName {
@@ -87,7 +89,7 @@ export function effectFinder(project: Project, findByName: FindByName): (root: t
       for (const handler of hooksOf(project, query.store, query.name)) addIndirect(effectsOf(handler), effects);
     } else {
       const callees = meaning.kind === 'function' ? [meaning.node] : named;
-      if (callees.length === 0 && isBlind(project, call, meaning)) effects.blindCalls.push(call);
+      if (callees.length === 0 && isBlind(call, meaning)) effects.blindCalls.push(call);
       for (const callee of callees) addCallee(call, callee, effects);
     }
     if (TIMERS.test(name)) effects.waits.push(call);
@@ -167,19 +169,22 @@ function hooksOf(project: Project, { schema }: Store, method: string): FunctionN
   });
 }
 
-function isBlind(project: Project, call: ts.CallExpression, callee: Meaning): boolean {
+function isBlind(call: ts.CallExpression, callee: Meaning): boolean {
   const method = asMethodCall(call);
   if (method && BLIND_COMMANDS.test(method.name)) return true;
-  if (callee.kind !== 'unknown' || !isWaitedFor(call)) return false;
+  if (!isWaitedFor(call)) return false;
+  if (callee.kind === 'library') return RUNS_APP_CODE.test(callee.path);
+  // A field that starts as `null` may be given a service later.
+  if (callee.kind !== 'unknown' && callee.kind !== 'data') return false;
   if (!method) return !/^(next|done|resolve|reject)$/.test(calleeName(call) ?? '');
-  const { name, receiver } = method;
+  const { name } = method;
   const isKnownName =
     MODIFIERS.has(name) ||
     DOCUMENT_METHODS.has(name) ||
     /^(then|catch|finally|exec|toArray|cursor|collection|db|model)$/.test(name);
   // `get` and `set` are a map's when their result is used at once, and anyone's when it is awaited.
   if (ts.isAwaitExpression(wrapped(call).parent) && /^(get|set|add|delete|push)$/.test(name)) return true;
-  return !isKnownName && !isBuiltInMethod(name) && resolve(project, receiver).kind !== 'data';
+  return !isKnownName && !isBuiltInMethod(name);
 }
 
 /** A write that nobody waits for races with the loop's reads as it is, so only calls that may be waited for count. */

@@ -54,9 +54,9 @@ function ofExpression(project: Project, node: ts.Expression): Meaning {
   if (ts.isIdentifier(node)) {
     const declaration = declarationOf(node);
     if (declaration) return resolve(project, declaration);
-    return node.text === 'exports'
-      ? { kind: 'module', node: node.getSourceFile() }
-      : { kind: 'library', path: node.text };
+    if (node.text === 'exports') return { kind: 'module', node: node.getSourceFile() };
+    // Any other global is one that the app has set, and may be a model.
+    return node.text in globalThis && !/^global/.test(node.text) ? { kind: 'library', path: node.text } : UNKNOWN;
   }
   if (isAssignment(node)) return resolve(project, node.right);
   if (ts.isBinaryExpression(node) && /^(\|\||\?\?)$/.test(node.operatorToken.getText())) {

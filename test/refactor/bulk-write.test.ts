@@ -50,7 +50,14 @@ const REFUSALS: Record<string, [body: string, reason: RegExp]> = {
     /also runs `done\+\+`/,
   ],
   'a second write': [each(`${write}\nawait Order.deleteOne({ _id: order._id });`), /also runs `Order.deleteOne/],
-  'a save of a stored document': [each('await order.save();'), /checks its version/],
+  'a save of rows from elsewhere': [
+    `async function saveAll(orders) {\n${each('await order.save();')}\n}`,
+    /just fetched/,
+  ],
+  'a save of rows that may be gone': [
+    `await Order.deleteMany({ paid: true });\n${each('await order.save();')}`,
+    /just fetched/,
+  ],
   'a write behind an awaited call': [
     `async function drop(order) { ${write} }\n${each('await drop(order);')}`,
     /in a function that the loop waits for/,

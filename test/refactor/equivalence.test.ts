@@ -238,6 +238,26 @@ for (const order of orders) {
       assert.equal((await compare(body, orderly(), true)).is.queries, 2);
     });
 
+    test('saves of fetched rows are one bulk write, and a later save is not lost', async () => {
+      const saving = (change) => `const all = await Product.find().sort('code');
+for (const product of all) {
+  ${change};
+  await product.save();
+}
+await all[0].set('stock', 99).save();`;
+      assert.equal((await compare(saving('product.stock -= product.code + 1'), orderly(), true)).is.queries, 4);
+      const { is } = await compare(saving(`product.name = product.code === 5 ? '' : 'Renamed'`), orderly(), true);
+      assert.match(is.outcome.error, /ValidationError/);
+    });
+
+    test('saves that check a version are made one by one', async () => {
+      const body = `for (const customer of await Customer.find()) {\n  customer.likes = [];\n  await customer.save();\n}`;
+      const data = orderly();
+      for (const customer of data.customers) customer.__v = 3;
+      const { was, is } = await compare(body, data, true);
+      assert.equal(is.queries, was.queries);
+    });
+
     test('writes leave the same data and raise the same errors on damaged data', async () => {
       const property = fc.asyncProperty(
         fc.constantFrom(...WRITE_LOOPS),

@@ -281,6 +281,21 @@ const REFUSALS: Record<string, [body: string, reason: RegExp, at: string, files?
     /The loop yields/,
     'yield customer',
   ],
+  'a write through a global': [
+    each(`${lookUp}\nawait Account.deleteMany({});`),
+    /may write to customers/,
+    'Account.deleteMany({})',
+  ],
+  'a service from a container': [
+    `const accounts = require('typedi').Container.get('accounts');\n${each(`${lookUp}\nawait accounts.close(customer);`)}`,
+    /cannot be followed/,
+    'accounts.close(customer)',
+  ],
+  'a service that is set later': [
+    `const app = { accounts: null };\n${each(`${lookUp}\nawait app.accounts.close();`)}`,
+    /cannot be followed/,
+    'app.accounts.close()',
+  ],
   distinct: [each(`await Review.distinct('rank', { order: order._id });`), /no batched form/, 'Review.distinct('],
 };
 

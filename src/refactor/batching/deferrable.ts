@@ -1,6 +1,6 @@
 import ts from 'typescript';
 import { allPartsOf } from '../../syntax/effects';
-import { asLoop, type Loop } from '../../syntax/loops';
+import { asLoop, type Loop, loopsAround, ownerOf } from '../../syntax/loops';
 import { mayBeSame, modifierOf, queriesIn, type Query, runOf, wrapperOf } from '../../syntax/mongo/queries';
 import { runsFor } from '../../syntax/mongo/schemas';
 import {
@@ -16,7 +16,7 @@ import {
 import type { Project } from '../../syntax/project';
 import { impuritiesIn } from '../../syntax/purity';
 import { resolve } from '../../syntax/resolve';
-import { constantValueOf, declarationOf, referencesTo } from '../../syntax/scope';
+import { constantValueOf, type Declaration, declarationOf, referencesTo } from '../../syntax/scope';
 import { awaitOf } from '../../syntax/usage';
 import type { Refusal } from '../fix';
 import { refuse } from '../refactoring';
@@ -29,9 +29,15 @@ export function whyNotInBulk(project: Project, query: Query): Refusal | undefine
   const text = query.built.getText();
   if (wrapperOf(query))
     return refuse('This write goes into a bulk write already, but has an option that a bulk write lacks.', call);
-  if (name === 'save' && !isNewDocument(query)) {
+  if (name === 'save' && !isNewDocument(query) && !savedRowOf(project, query)) {
     return refuse(
-      '`save` on a stored document checks its version and that it still exists, which a bulk write cannot do per row. Use `updateOne` with the changed fields, and the fix can be made.',
+      '`save` checks that its document still exists, which only holds for sure for rows that the same function has just fetched. Use `updateOne` with the changed fields, and the fix can be made.',
+      call,
+    );
+  }
+  if (name === 'save' && query.store.schema?.arguments?.[1]?.getText().includes('optimisticConcurrency')) {
+    return refuse(
+      "With `optimisticConcurrency`, each save checks its document's version, which a bulk write cannot do per row.",
       call,
     );
   }
@@ -96,6 +102,25 @@ function isNewDocument({ receiver }: Query): boolean {
     ? referencesTo(declaration).filter((use) => asMethodCall(use.parent.parent)?.name === 'save')
     : [];
   return isMadeHere && saves.length <= 1 && ts.isNewExpression(unwrap(constantValueOf(node) ?? node));
+}
+
+/** The variable of `for (const user of users) await user.save()`, if the function has fetched `users` and keeps them to itself. */
+function savedRowOf(project: Project, { receiver, call, name }: Query): Declaration | undefined {
+  const [loop] = loopsAround(call);
+  const variable = ts.isIdentifier(receiver) ? declarationOf(receiver) : undefined;
+  if (name !== 'save' || !loop?.rows || !variable || variable !== loop.row) return undefined;
+  const list = ts.isIdentifier(loop.rows) ? declarationOf(loop.rows) : undefined;
+  const fetched = unwrap(constantValueOf(loop.rows) ?? loop.rows);
+  const finds = queriesIn(project, ownerOf(loop.node)).filter(
+    (query) => query.call !== call && query.call.pos >= fetched.pos && query.call.pos < loop.body.pos,
+  );
+  const isHandedOnEarlier =
+    list && referencesTo(list).some((use) => use.end <= loop.node.pos && !ts.isPropertyAccessExpression(use.parent));
+  const isFresh =
+    finds[0]?.name === 'find' &&
+    awaitOf(finds[0]) === wrapped(fetched) &&
+    finds.every(({ access }) => access === 'read');
+  return isFresh && !isHandedOnEarlier ? variable : undefined;
 }
 
 function isOneObject({ arguments: [first, second] }: ts.CallExpression): boolean {
@@ -181,7 +206,9 @@ export function whyNotDeferred(project: Project, loop: Loop, write: Query): Refu
   const isOwn = (node: ts.Node) =>
     ownParts.has(node) ||
     (loop.rows !== undefined && contains(loop.rows, node)) ||
-    (!isCaught && owner !== undefined && changesOnlyLocal(project, node, owner));
+    (!isCaught &&
+      owner !== undefined &&
+      (changesOnlyLocal(project, node, owner) || changesRow(node, savedRowOf(project, write))));
   const seen = impuritiesIn(project, loop.node).find(({ node, kind }) => kind === 'effect' && !isOwn(node));
   if (seen) {
     return refuse(
@@ -202,11 +229,20 @@ function isUnaffectedRead(project: Project, read: Query, write: Query): boolean 
 
 /** A failed write ends the function, and with it the function's own variables. */
 function changesOnlyLocal(project: Project, node: ts.Node, owner: ts.Node): boolean {
-  const target =
-    changedBy(node) ??
-    (/^(push|add|set)$/.test(asMethodCall(node)?.name ?? '') ? asMethodCall(node)?.receiver : undefined);
-  const root = target && rootOf(target);
-  const declaration = root && ts.isIdentifier(root) ? declarationOf(root) : undefined;
+  const declaration = variableChangedBy(node);
   const isCaptured = declaration && referencesTo(declaration).some((use) => enclosingFunction(use) !== owner);
   return !!declaration && !isCaptured && !impuritiesIn(project, node, owner).some((impurity) => impurity.node === node);
+}
+
+function changesRow(node: ts.Node, row: Declaration | undefined): boolean {
+  return row !== undefined && variableChangedBy(node) === row;
+}
+
+function variableChangedBy(node: ts.Node): Declaration | undefined {
+  const method = asMethodCall(node);
+  const target =
+    changedBy(node) ??
+    (/^(push|add|set|pull|addToSet|markModified)$/.test(method?.name ?? '') ? method?.receiver : undefined);
+  const root = target && rootOf(target);
+  return root && ts.isIdentifier(root) ? declarationOf(root) : undefined;
 }

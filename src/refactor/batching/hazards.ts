@@ -59,8 +59,8 @@ export function whyStale(subject: Subject, effects: Effects, read: Query): Refus
 }
 
 /** Why there is no telling what runs between two turns. */
-export function whyBlind({ blindCalls: [call] }: Effects, loop: Loop): Refusal | undefined {
-  const [pause] = ownNodes(loop.body, ts.isYieldExpression);
+export function whyBlind({ blindCalls: [call] }: Effects, turn: ts.Node): Refusal | undefined {
+  const [pause] = ownNodes(turn, ts.isYieldExpression);
   if (pause)
     return refuse(
       'The loop yields, and the code that takes its values may write what later turns read. Fetch each chunk of rows before yielding it.',

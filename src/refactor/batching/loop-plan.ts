@@ -68,7 +68,7 @@ export function planLoop(subject: Subject, loop: Loop): LoopPlan | Refusal {
   const rows = rowSourceOf(project, loop, statement, use);
   if (isRefusal(rows)) return rows;
   return (
-    whyBlind(effects, loop) ??
+    whyBlind(effects, loop.body) ??
     whyWasteful(subject, loop) ??
     whyRowsStale(subject, effects, rows) ?? { loop, statement, rows, groups }
   );

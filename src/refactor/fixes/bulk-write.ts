@@ -30,7 +30,7 @@ export const bulkWrite: Refactoring = {
   rule: 'write-loop',
   isPreferred: true,
   promise:
-    'The same stored data, in the same order. A write that fails raises the error that it did before, with the earlier ones stored.',
+    'The same stored data, in the same order. A write that fails raises the error that it did before, with the earlier ones stored. Nothing else may write these documents during the loop.',
   title: ({ collection }) => `Send the writes to ${collection} as one bulk write`,
   prepare({ project, finding, path }) {
     const { query } = path;

@@ -16,8 +16,18 @@ testRule('duplicate-query', {
       message: ran(8),
       fixed: true,
     },
-    'one query from two places': {
-      code: `out.push(await ${first});\nout.push(await ${first});`,
+    'one query twice in a function': {
+      code: `out.push(await ${first});\nif (orders) out.push(await ${first});`,
+      message: ran(2),
+      fixed: `const regionOnce = runOnce();\nout.push(await fromBatch(regionOnce, ${first}));\nif (orders) out.push(await fromBatch(regionOnce, ${first}));`,
+    },
+    'one query around a write that did not run': {
+      code: `out.push(await ${first});\nif (!orders) await Region.deleteMany({});\nout.push(await ${first});`,
+      message: ran(2),
+      refused: /writes to regions/,
+    },
+    'one query from two functions': {
+      code: `const home = () => ${first};\nout.push(await home());\nout.push(await ${first});`,
       message: ran(2),
       refused: /different places/,
     },

@@ -16,7 +16,7 @@ testRule('write-loop', {
     'saves that each change other fields': {
       code: `for (const product of await Product.find()) await product.set(product.code % 2 ? 'stock' : 'name', 1).save();`,
       message: '8 writes to products, one per row of products (products._id)',
-      refused: /checks its version/,
+      refused: /just fetched/,
     },
   },
   spares: {
