@@ -6,6 +6,7 @@ const app = express();
 app.use(express.static(path.join(__dirname, 'public')));
 app.use(require('./routes/inbox'));
 app.use(require('./routes/messages'));
+app.use(require('./routes/unread'));
 app.get('/', (req, res) => res.redirect('/inbox'));
 
 connect().then(() => {

@@ -18,6 +18,20 @@ function inboxPage(rows) {
   return page('Inbox', `<h1>Inbox <small>${unread} unread</small></h1><ul>${items.join('')}</ul>`);
 }
 
+function unreadPage(rows) {
+  const items = rows.map(
+    ({ message, handle }) => `
+      <li class="unread">
+        <a href="/messages/${message.id}">
+          <span class="people">${handleOf(handle && { handle })}</span>
+          <span class="subject">${escape(message.subject)}</span>
+          <time>${dateFormat.format(message.sentAt)}</time>
+        </a>
+      </li>`,
+  );
+  return page('Unread', `<h1>Unread</h1><ul>${items.join('')}</ul>`);
+}
+
 function messagePage({ subject, body, sender, recipient, sentAt }) {
   return page(
     subject,
@@ -46,4 +60,4 @@ function page(title, content) {
 </html>`;
 }
 
-module.exports = { inboxPage, messagePage, notFoundPage };
+module.exports = { inboxPage, messagePage, notFoundPage, unreadPage };

@@ -1,0 +1,92 @@
+// What an embed gains on reads and costs on writes, beside the prefetch, and what its backfill takes.
+import { type Model, Schema, Types, createConnection } from 'mongoose';
+import { startMongod } from '../scripts/lib/mongod';
+import { refreshDrifted, type Upkeep } from '../src/runtime/embed-copies';
+import { defineEmbeds } from '../src/runtime/embed-set';
+import { fromBatch } from '../src/runtime/from-batch';
+import { prefetch } from '../src/runtime/prefetch';
+import { expectAtMost, median, timeMs } from './measure';
+
+const [POSTS, POSTS_PER_USER, ROUNDS, BACKFILLED] = [1000, 10, 60, 100_000];
+const embeds = defineEmbeds({ postAuthor: { into: 'posts', key: 'author', from: 'users', fields: ['name'] } });
+const idOf = (n: number): Types.ObjectId => new Types.ObjectId(n.toString(16).padStart(24, '0'));
+
+interface Blog {
+  User: Model<{ name: string; email: string }>;
+  Post: Model<{ title: string; author: Types.ObjectId }>;
+  isEmbedded: boolean;
+  roundTrips: number;
+  seed(posts: number): Promise<void>;
+  backfill(): Promise<void>;
+  close(): Promise<void>;
+}
+
+async function openBlog(uri: string, isEmbedded: boolean): Promise<Blog> {
+  const connection = await createConnection(`${uri}blog-${isEmbedded}`, { monitorCommands: true }).asPromise();
+  const users = new Schema<{ name: string; email: string }>({ name: String, email: String });
+  const posts = new Schema<{ title: string; author: Types.ObjectId }>({ title: String, author: Schema.Types.ObjectId });
+  if (isEmbedded) users.plugin(embeds.upkeep);
+  if (isEmbedded) posts.plugin(embeds.copy('postAuthor'));
+  const db = connection.getClient().db();
+  async function fill(name: string, length: number, make: (n: number) => object): Promise<void> {
+    await db.collection(name).deleteMany({});
+    await db.collection(name).insertMany(Array.from({ length }, (_, n) => ({ _id: idOf(n), ...make(n) })));
+  }
+  const blog: Blog = {
+    User: connection.model('User', users),
+    Post: connection.model('Post', posts),
+    isEmbedded,
+    roundTrips: 0,
+    async seed(count) {
+      await fill('users', count / POSTS_PER_USER, (n) => ({ name: `User ${n}`, email: `user${n}@blog.test` }));
+      await fill('posts', count, (n) => ({ title: `Post ${n}`, author: idOf(n % (count / POSTS_PER_USER)) }));
+    },
+    backfill: () => refreshDrifted({ embed: embeds.byName.postAuthor, db: db as unknown as Upkeep['db'] }),
+    close: () => connection.close(),
+  };
+  await Promise.all([blog.User.init(), blog.Post.init(), blog.seed(POSTS)]);
+  if (isEmbedded) await blog.backfill();
+  connection.getClient().on('commandStarted', () => blog.roundTrips++);
+  return blog;
+}
+
+async function readPage({ Post, User, isEmbedded }: Blog, rows: number): Promise<void> {
+  const posts = await Post.find().limit(rows).lean();
+  const fetched = prefetch(posts, (post) => post.author);
+  const authors = isEmbedded ? embeds.orElse(fetched) : fetched;
+  for (const post of posts) await fromBatch(authors, User.findById(post.author).select('name').lean().orFail());
+}
+
+const WORK: Record<string, (blog: Blog, round: number) => Promise<unknown>> = {
+  'read 10 posts': (blog) => readPage(blog, 10),
+  'read 100 posts': (blog) => readPage(blog, 100),
+  "rename a user with 10 posts": ({ User }, round) => User.updateOne({ _id: idOf(round) }, { name: `Renamed ${round}` }),
+  'change a field that is not copied': ({ User }, round) => User.updateOne({ _id: idOf(round) }, { email: `${round}@blog.test` }),
+  'create a post': ({ Post }, round) => Post.create({ title: 'New', author: idOf(round) }),
+};
+
+async function main(): Promise<void> {
+  const mongod = await startMongod();
+  const blogs = [await openBlog(mongod.uri, false), await openBlog(mongod.uri, true)] as const;
+  for (const [name, work] of Object.entries(WORK)) {
+    const times: [number[], number[]] = [[], []];
+    for (const blog of blogs) blog.roundTrips = 0;
+    for (let round = 0; round < ROUNDS; round++) {
+      for (const at of round % 2 ? ([0, 1] as const) : ([1, 0] as const)) times[at].push(await timeMs(() => work(blogs[at], round)));
+    }
+    const [withPrefetch, withEmbed] = blogs.map(({ roundTrips }) => roundTrips / ROUNDS);
+    const ratio = median(times[1].map((ms, round) => ms / (times[0][round] ?? NaN)));
+    const [before, after] = times.map((samples) => median(samples).toFixed(2));
+    console.log(`      ${name}: ${withPrefetch} → ${withEmbed} round trips, ${before} → ${after} ms, ×${ratio.toFixed(2)}`);
+    if (name.startsWith('read')) expectAtMost(`${name}, round trips`, withEmbed ?? NaN, 1);
+    if (name === 'read 10 posts') expectAtMost(`${name}, time against the prefetch`, ratio, 1);
+  }
+
+  const [, blog] = blogs;
+  await blog.seed(BACKFILLED);
+  console.log(`      backfill of ${BACKFILLED} posts: ${((await timeMs(blog.backfill)) / 1000).toFixed(1)} s`);
+  await Promise.all(blogs.map((one) => one.close()));
+  await mongod.stop();
+}
+
+void main();
