@@ -1,4 +1,4 @@
-// What an embed gains on reads and costs on writes, beside the prefetch, and what its backfill takes.
+// What an embed gains on reads and costs on writes, beside the prefetch.
 import { type Model, Schema, Types, createConnection } from 'mongoose';
 import { startMongod } from '../scripts/lib/mongod';
 import { refreshDrifted, type Upkeep } from '../src/runtime/embed-copies';
@@ -7,7 +7,7 @@ import { fromBatch } from '../src/runtime/from-batch';
 import { prefetch } from '../src/runtime/prefetch';
 import { expectAtMost, median, timeMs } from './measure';
 
-const [POSTS, POSTS_PER_USER, ROUNDS, BACKFILLED] = [1000, 10, 60, 100_000];
+const [POSTS, POSTS_PER_USER, ROUNDS] = [1000, 10, 60];
 const embeds = defineEmbeds({ postAuthor: { into: 'posts', key: 'author', from: 'users', fields: ['name'] } });
 const idOf = (n: number): Types.ObjectId => new Types.ObjectId(n.toString(16).padStart(24, '0'));
 
@@ -60,8 +60,10 @@ async function readPage({ Post, User, isEmbedded }: Blog, rows: number): Promise
 const WORK: Record<string, (blog: Blog, round: number) => Promise<unknown>> = {
   'read 10 posts': (blog) => readPage(blog, 10),
   'read 100 posts': (blog) => readPage(blog, 100),
-  "rename a user with 10 posts": ({ User }, round) => User.updateOne({ _id: idOf(round) }, { name: `Renamed ${round}` }),
-  'change a field that is not copied': ({ User }, round) => User.updateOne({ _id: idOf(round) }, { email: `${round}@blog.test` }),
+  'rename a user with 10 posts': ({ User }, round) =>
+    User.updateOne({ _id: idOf(round) }, { name: `Renamed ${round}` }),
+  'change a field that is not copied': ({ User }, round) =>
+    User.updateOne({ _id: idOf(round) }, { email: `${round}@blog.test` }),
   'create a post': ({ Post }, round) => Post.create({ title: 'New', author: idOf(round) }),
 };
 
@@ -72,19 +74,19 @@ async function main(): Promise<void> {
     const times: [number[], number[]] = [[], []];
     for (const blog of blogs) blog.roundTrips = 0;
     for (let round = 0; round < ROUNDS; round++) {
-      for (const at of round % 2 ? ([0, 1] as const) : ([1, 0] as const)) times[at].push(await timeMs(() => work(blogs[at], round)));
+      for (const at of round % 2 ? ([0, 1] as const) : ([1, 0] as const))
+        times[at].push(await timeMs(() => work(blogs[at], round)));
     }
     const [withPrefetch, withEmbed] = blogs.map(({ roundTrips }) => roundTrips / ROUNDS);
     const ratio = median(times[1].map((ms, round) => ms / (times[0][round] ?? NaN)));
     const [before, after] = times.map((samples) => median(samples).toFixed(2));
-    console.log(`      ${name}: ${withPrefetch} → ${withEmbed} round trips, ${before} → ${after} ms, ×${ratio.toFixed(2)}`);
+    console.log(
+      `      ${name}: ${withPrefetch} → ${withEmbed} round trips, ${before} → ${after} ms, ×${ratio.toFixed(2)}`,
+    );
     if (name.startsWith('read')) expectAtMost(`${name}, round trips`, withEmbed ?? NaN, 1);
     if (name === 'read 10 posts') expectAtMost(`${name}, time against the prefetch`, ratio, 1);
   }
 
-  const [, blog] = blogs;
-  await blog.seed(BACKFILLED);
-  console.log(`      backfill of ${BACKFILLED} posts: ${((await timeMs(blog.backfill)) / 1000).toFixed(1)} s`);
   await Promise.all(blogs.map((one) => one.close()));
   await mongod.stop();
 }

@@ -26,7 +26,9 @@ test('the light bulb embeds after a preview, and the page goes from 9 round trip
 
   await editor.openFile('routes/unread.js');
   await editor.line('const sender').click();
-  const action = page.locator('.action-widget .monaco-list-row', { hasText: /^Embed the handle of users in messages/ }).first();
+  const action = page
+    .locator('.action-widget .monaco-list-row', { hasText: /^Embed the handle of users in messages/ })
+    .first();
   await until('the light bulb', async () => {
     await page.keyboard.press('Escape');
     await page.keyboard.press('Control+.');
@@ -36,13 +38,18 @@ test('the light bulb embeds after a preview, and the page goes from 9 round trip
   await action.hover({ force: true });
   await action.click();
 
-  const question = editor.notification(/in 7 files\? An embed suits.*more round trips\. Writers outside the app.*outside a transaction/);
+  const question = editor.notification(
+    /in 7 files\? An embed suits.*more round trips\. Writers outside the app.*outside a transaction/,
+  );
   await question.waitFor();
   await page.screenshot({ path: 'test-results/editor/embed-preview.png' });
   assert.equal(existsSync(path.join(folder, 'embeds.js')), false);
   await question.getByRole('button', { name: 'Apply' }).click();
   await editor.notification(': done.').waitFor();
-  assert.match(readFileSync(path.join(folder, 'models/message.js'), 'utf8'), /messageSchema\.plugin\(embeds\.copy\('messageSender'\)\);/);
+  assert.match(
+    readFileSync(path.join(folder, 'models/message.js'), 'utf8'),
+    /messageSchema\.plugin\(embeds\.copy\('messageSender'\)\);/,
+  );
   await takes(2);
 
   await editor.command('Terminal: Create New Terminal');

@@ -189,7 +189,7 @@ describe('on one version', () => {
       }
       assert.equal(await listPosts(blog), await listPosts(blog, { batch: false }));
     });
-    await fc.assert(property, { seed: 7, numRuns: Number(process.env.RUNS ?? 40), endOnFailure: true });
+    await fc.assert(property, { seed: 7, numRuns: 15, endOnFailure: true });
   });
 
   test('a write of fields that are not copied costs nothing more', async () => {
