@@ -1,0 +1,37 @@
+// Files that users have stored must open in every later release. Add a folder of fixtures for each new format.
+import assert from 'node:assert/strict';
+import { spawnSync } from 'node:child_process';
+import { readFileSync } from 'node:fs';
+import path from 'node:path';
+import { test } from 'node:test';
+import { CLI } from '../support/recorded-shop';
+import { shopFolder } from '../support/workshop';
+
+test('a recording, a baseline and settings of format 1 open, in another folder than they were made in', (t) => {
+  const fixture = (name: string) => readFileSync(path.join(__dirname, '../fixtures/format-1', name));
+  const stored = ['shop.roundtrip', 'roundtrip.baseline', 'roundtrip.config.json'].map((name) => [name, fixture(name)]);
+  const sources = { 'routes/list.js': fixture('list.js.txt'), 'models.js': fixture('models.js.txt') };
+  const { folder, remove } = shopFolder(8, { ...Object.fromEntries(stored), ...sources });
+  t.after(remove);
+  const roundtrip = (...words: string[]) =>
+    spawnSync(process.execPath, [CLI, ...words], { cwd: folder, encoding: 'utf8' });
+
+  const { requests, findings } = JSON.parse(roundtrip('report', 'shop.roundtrip', '--format', 'json').stdout);
+  assert.equal(requests.find(({ name }) => name === 'GET /list').roundTrips, 9);
+  assert.deepEqual(
+    findings.map(({ rule, severity, count, query, parent, fixes }) => [
+      rule,
+      severity,
+      count,
+      query.file,
+      query.line,
+      parent.path,
+      fixes[0].refused,
+    ]),
+    [['n-plus-one', 'error', 8, 'routes/list.js', 7, 'customer', undefined]],
+  );
+  assert.match(
+    roundtrip('check', 'shop.roundtrip', '--baseline', 'roundtrip.baseline').stdout,
+    /0 new findings, 1 in the baseline\./,
+  );
+});
