@@ -1,11 +1,8 @@
-import { groupBy } from '../syntax/group-by';
 import type { Project } from '../syntax/project';
 import type { Recording, Request } from '../trace/recording';
 import type { LineageRecord, RoundTripRecord, ShapeRecord } from '../trace/records';
 import type { Settings } from './settings';
 import { type Site, siteOfFrames } from './site';
-
-export { groupBy };
 
 /** One request, laid out for the rules. */
 export interface Activity {

@@ -1,6 +1,7 @@
 import { varyingPartsOf, type Varying } from '../syntax/varying';
 import type { Project } from '../syntax/project';
-import { type Activity, type Command, groupBy, largest, rowsOf, type Run } from './activity';
+import { groupBy } from '../syntax/group-by';
+import { type Activity, type Command, largest, rowsOf, type Run } from './activity';
 import type { Sighting } from './rule';
 import type { Site } from './site';
 

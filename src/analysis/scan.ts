@@ -1,6 +1,7 @@
 import ts from 'typescript';
 import type { CallPath } from '../syntax/call-path';
 import { effectFinder, type FindByName } from '../syntax/effects';
+import { groupBy } from '../syntax/group-by';
 import { isHelperFile } from '../syntax/helper-file';
 import { asLoop, isConcurrent } from '../syntax/loops';
 import { modifierOf, type Query, wrapperOf } from '../syntax/mongo/queries';
@@ -8,7 +9,6 @@ import { contains, descendants, functionName, isFunction, lastName } from '../sy
 import { hasSyntaxErrors, type Project } from '../syntax/project';
 import { fieldResolversIn } from '../syntax/resolvers';
 import { dependsOnRow, type Varying } from '../syntax/varying';
-import { groupBy } from './activity';
 import type { Finding } from './finding';
 import { isChunking, varyingAt } from './repeats';
 import type { Rule } from './rule';

@@ -1,5 +1,6 @@
 import type { Recording } from '../trace/recording';
-import { type Activity, groupBy, rowsOf } from './activity';
+import { groupBy } from '../syntax/group-by';
+import { type Activity, rowsOf } from './activity';
 import type { Traffic } from './finding';
 import type { Sighting } from './rule';
 

@@ -1,5 +1,4 @@
 import type { Finding } from '../analysis/finding';
-import { groupBy } from '../analysis/activity';
 import { nameOf, type Recording, requestsByStart } from '../trace/recording';
 import { relativePath, type Report } from './json';
 import { counted, printable } from './words';
@@ -24,11 +23,22 @@ export function textReport(report: Report): string {
 }
 
 function routeTable(recording: Recording): string {
-  const routes = [...groupBy(requestsByStart(recording), nameOf)].map(([name, requests]) => {
-    const counts = requests.map(({ roundTrips }) => roundTrips.length).sort((a, b) => a - b);
-    const [least = 0, most = 0] = [counts[0], counts.at(-1)];
-    return { name, most, range: least === most ? `${most}` : `${least}–${most}`, requests: requests.length };
-  });
+  const counts = new Map<string, { least: number; most: number; requests: number }>();
+  for (const request of requestsByStart(recording)) {
+    const { length } = request.roundTrips;
+    const { least = length, most = length, requests = 0 } = counts.get(nameOf(request)) ?? {};
+    counts.set(nameOf(request), {
+      least: Math.min(least, length),
+      most: Math.max(most, length),
+      requests: requests + 1,
+    });
+  }
+  const routes = [...counts].map(([name, { least, most, requests }]) => ({
+    name,
+    most,
+    requests,
+    range: least === most ? `${most}` : `${least}–${most}`,
+  }));
   const rows = routes
     .sort((a, b) => b.most - a.most)
     .map(({ range, requests, name }) => [range, `${requests}`, printable(name)]);

@@ -1,6 +1,6 @@
 import ts from 'typescript';
 import { type CallPath, calleeOf } from './call-path';
-import { asLoop, loopsAround } from './loops';
+import { loopsAround } from './loops';
 import type { Meaning, Store } from './meaning';
 import { DOCUMENT_METHODS, MODIFIERS } from './mongo/methods';
 import { asQuery, type Query } from './mongo/queries';
@@ -48,65 +48,61 @@ export function amongFunctions(nodes: ts.Node[]): FindByName {
 /** Returns a function that finds the effects of a node, and remembers those of the functions that it has followed. */
 export function effectFinder(project: Project, findByName: FindByName): (root: ts.Node) => Effects {
   const known = new Map<ts.Node, Effects>();
+  const followed = new Set<ts.Node>();
 
   function effectsOf(root: ts.Node): Effects {
-    let effects = known.get(root);
-    if (effects) return effects;
-    const isFollowingRecursion = followed.has(root);
-    effects = noEffects();
-    if (isFollowingRecursion) return ((recursions += 1), effects);
+    const found = known.get(root);
+    if (found) return found;
+    // A recursion finds this empty. What it misses is listed at the function's outer call.
+    known.set(root, noEffects());
     followed.add(root);
-    const recursionsBefore = recursions;
-    // A function with a name runs only where that name is used.
-    const isReached = (node: ts.Node) =>
-      !ts.isFunctionDeclaration(node) && !(isFunction(node) && ts.isVariableDeclaration(node.parent));
-    const kept = noEffects();
-    for (const call of descendants(root, ts.isCallExpression, isReached))
+    const [effects, kept] = [noEffects(), noEffects()];
+    for (const call of descendants(root, ts.isCallExpression, runsUnnamed)) {
       addCall(call, root, isKeptForLater(call, root) ? kept : effects);
+    }
     addIndirect(kept, effects);
     followed.delete(root);
-    // What is found inside a cycle lacks the effects of the cycle's earlier functions, so it is not final.
-    if (recursions === recursionsBefore || followed.size === 0 || recursions > MAX_PATHS) known.set(root, effects);
+    known.set(root, effects);
     return effects;
   }
-  const followed = new Set<ts.Node>();
-  let recursions = 0;
 
   function addCall(call: ts.CallExpression, root: ts.Node, effects: Effects): void {
+    const queriesBefore = effects.queries.length;
+    addOwnEffects(call, effects);
+    addHandedFunctions(call, effects);
+    if (TIMERS.test(calleeName(call) ?? '')) effects.waits.push(call);
+    const around = effects.queries.length > queriesBefore ? loopsAround(call) : [];
+    for (const { kind, node } of around) if (kind === 'while' && node.pos >= root.pos) effects.waits.push(node);
+  }
+
+  function addOwnEffects(call: ts.CallExpression, effects: Effects): void {
     const name = calleeName(call) ?? '';
     const meaning = resolve(project, call.expression);
     const named = meaning.kind === 'unknown' && !isBuiltInMethod(name) ? findByName(name) : [];
     const query = asQuery(project, call);
-    const readsBefore = effects.queries.length;
-    if (
-      query &&
-      (query.store.collection ||
-        query.access === 'write' ||
-        named.length === 0 ||
-        named.some((node) => followed.has(node)))
-    ) {
+    // A repository's `findById` looks like a query, and the one inside it is.
+    const isMethodOfApp = named.length > 0 && !named.some((node) => followed.has(node));
+    if (query && (query.store.collection || query.access === 'write' || !isMethodOfApp)) {
       effects.queries.push({ query, calls: [] });
       for (const handler of hooksOf(project, query.store, query.name)) addIndirect(effectsOf(handler), effects);
-    } else {
-      const callees = meaning.kind === 'function' ? [meaning.node] : named;
-      if (callees.length === 0 && isBlind(call, meaning)) effects.blindCalls.push(call);
-      for (const callee of callees) addCallee(call, callee, effects);
+      return;
     }
-    if (TIMERS.test(name)) effects.waits.push(call);
-    for (const argument of call.arguments) {
-      const handed = isFunction(argument) || ts.isCallExpression(argument) ? undefined : resolve(project, argument);
-      if (handed?.kind === 'function' && name !== 'withPrefetch') addCallee(call, handed.node, effects);
-    }
-    const loop = asLoop(call);
-    const callback = loop && !isFunction(loop.body) ? resolve(project, calleeOf(call)) : undefined;
-    if (callback?.kind === 'function' && ts.isCallExpression(calleeOf(call))) addCallee(call, callback.node, effects);
-    if (callback?.kind === 'unknown' && isWaitedFor(call)) effects.blindCalls.push(call);
-    if (effects.queries.length > readsBefore) {
-      effects.waits.push(
-        ...loopsAround(call)
-          .filter(({ kind, node }) => kind === 'while' && node.pos >= root.pos)
-          .map(({ node }) => node),
-      );
+    const callees = meaning.kind === 'function' ? [meaning.node] : named;
+    if (callees.length === 0 && isBlind(call, meaning)) effects.blindCalls.push(call);
+    for (const callee of callees) addCallee(call, callee, effects);
+  }
+
+  /** Functions that are passed by name: `rows.map(format)`, `promise.then(save)`. */
+  function addHandedFunctions(call: ts.CallExpression, effects: Effects): void {
+    const callback = calleeOf(call) === call.expression ? undefined : calleeOf(call);
+    const names = call.arguments.filter((argument) => !isFunction(argument) && !ts.isCallExpression(argument));
+    for (const node of new Set([
+      ...(calleeName(call) === 'withPrefetch' ? [] : names),
+      ...(callback ? [callback] : []),
+    ])) {
+      const handed = resolve(project, node);
+      if (handed.kind === 'function') addCallee(call, handed.node, effects);
+      if (handed.kind === 'unknown' && node === callback && isWaitedFor(call)) effects.blindCalls.push(call);
     }
   }
 
@@ -127,6 +123,11 @@ export function effectFinder(project: Project, findByName: FindByName): (root: t
 
 export function noEffects(): Effects {
   return { queries: [], indirectQueries: [], blindCalls: [], waits: [] };
+}
+
+/** A function with a name runs only where that name is used. */
+function runsUnnamed(node: ts.Node): boolean {
+  return !ts.isFunctionDeclaration(node) && !(isFunction(node) && ts.isVariableDeclaration(node.parent));
 }
 
 function isKeptForLater(call: ts.Node, root: ts.Node): boolean {

@@ -134,7 +134,7 @@ function ofParameter(project: Project, parameter: ts.ParameterDeclaration): Mean
   const loop = asLoop(call);
   if (loop?.rows && loop.row === parameter) return elementOf(settled(resolve(project, loop.rows)));
   const then = asMethodCall(call);
-  return then?.name === 'then' && call.getChildAt(2).getChildAt(0) === parameter.parent
+  return then?.name === 'then' && then.call.arguments[0] === parameter.parent
     ? settled(resolve(project, then.receiver))
     : UNKNOWN;
 }

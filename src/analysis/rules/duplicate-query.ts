@@ -1,4 +1,5 @@
-import { type Activity, type Command, groupBy } from '../activity';
+import { groupBy } from '../../syntax/group-by';
+import { type Activity, type Command } from '../activity';
 import { formatCount } from '../repeats';
 import type { Rule } from '../rule';
 

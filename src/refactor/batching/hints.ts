@@ -25,8 +25,6 @@ export type Hint = { isId: boolean; fields: string } & (
   | { from: 'documents'; use: RowUse }
 );
 
-export { KEY };
-
 export function hintFor(setting: Setting): Hint | Refusal {
   const { query } = setting.path;
   const varying = varyingPartsOf(setting);
