@@ -1,5 +1,5 @@
 import { groupBy } from '../../syntax/group-by';
-import { type Activity, type Command } from '../activity';
+import type { Activity, Command } from '../activity';
 import { formatCount } from '../repeats';
 import type { Rule } from '../rule';
 

@@ -1,6 +1,6 @@
 import { dependsOnRow } from '../../syntax/varying';
 import { groupBy } from '../../syntax/group-by';
-import { type Activity, type Run } from '../activity';
+import type { Activity, Run } from '../activity';
 import { formatCount, isChunking, isRepeatedEnough, parentOf, perRowOf, sharingLineage, varyingAt } from '../repeats';
 import type { Rule, Sighting } from '../rule';
 import { hasRange, hasStage } from '../templates';
