@@ -74,7 +74,7 @@ step('a scan marks the loops as not measured, until its tab closes', async () =>
   await editor.openFile('routes/inbox.js');
   await editor.command('Roundtrip: Scan Workspace');
   const scan = await editor.viewer('Workspace scan');
-  await scan.getByText('2 findings in the source, not measured').waitFor();
+  await scan.getByText('3 findings in the source, not measured').waitFor();
   await button(/^Prefetch/, scan).waitFor();
   await warnings(2);
   await page
