@@ -26,4 +26,17 @@ if (words.length === 0) {
   step('Types', 'node_modules/typescript/bin/tsc');
 }
 step('Build', 'esbuild.js');
-step('Tests', '--import=tsx', '--test', '--test-concurrency=2', '--test-reporter=spec', ...testFiles);
+
+// An editor and its browser fill two cores by themselves.
+const drivesEditor = (file: string): boolean => /\bbrowser\b|\beditor\.test\.ts$/.test(file);
+runTests(
+  'Tests',
+  2,
+  testFiles.filter((file) => !drivesEditor(file)),
+);
+runTests('Tests in the editor', 1, testFiles.filter(drivesEditor));
+
+function runTests(title: string, concurrency: number, files: string[]): void {
+  if (files.length > 0)
+    step(title, '--import=tsx', '--test', `--test-concurrency=${concurrency}`, '--test-reporter=spec', ...files);
+}

@@ -72,6 +72,8 @@ async function lightBulb(line, action) {
 
 step('a scan marks the loops as not measured, until its tab closes', async () => {
   await editor.openFile('routes/inbox.js');
+  // The scan opens beside the code only once that is showing.
+  await editor.line('const sender').click();
   await editor.command('Roundtrip: Scan Workspace');
   const scan = await editor.viewer('Workspace scan');
   await scan.getByText('3 findings in the source, not measured').waitFor();
