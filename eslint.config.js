@@ -11,6 +11,7 @@ const LAYERS = {
   agent: { folders: ['trace'], packages: [NODE] },
   runtime: { folders: [], packages: [NODE] },
   collector: { folders: ['trace'], packages: ['(?!vscode$).+'] },
+  tracing: { folders: ['trace'], packages: [NODE, 'protobufjs/minimal'] },
   syntax: { folders: [], packages: ['typescript', 'node:path'] },
   analysis: { folders: ['trace', 'syntax'], packages: ['typescript', 'diff', 'picomatch', 'node:(path|crypto)'] },
   refactor: { folders: ['analysis', 'syntax', 'runtime'], packages: ['typescript', 'node:(path|crypto)'] },
@@ -19,8 +20,8 @@ const LAYERS = {
   explain: { folders: ['trace'], packages: ['mongodb'] },
   testing: { folders: [...CORE, 'agent'], packages: [NODE] },
   webview: { folders: [], packages: ['preact(/.+)?', '@vscode/codicons/.+'], anyTypes: true },
-  cli: { folders: CORE, packages: ['(?!vscode$).+'] },
-  extension: { folders: [...CORE, 'explain', 'webview'], packages: ['.+'] },
+  cli: { folders: [...CORE, 'tracing'], packages: ['(?!vscode$).+'] },
+  extension: { folders: [...CORE, 'tracing', 'explain', 'webview'], packages: ['.+'] },
 };
 
 const layerRules = Object.entries(LAYERS).map(([layer, { folders, packages, anyTypes = false }]) => {

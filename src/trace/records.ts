@@ -38,6 +38,13 @@ export interface ProcessRecord {
   name: string;
   /** Versions of the runtime and of the libraries that were hooked, by name. */
   versions: Record<string, string>;
+  /**
+   * It stands for a service whose spans were imported, and its `pid` is 0. Its round trips have no lineage, and may
+   * lack values, rows and stacks. Its frames have no true column, and its code may differ from the workspace's.
+   */
+  isFromSpans?: boolean;
+  /** As OpenTelemetry names it: `python`, `nodejs`, `java`. */
+  language?: string;
 }
 
 /** A source file as it was when the app ran it. An edit and a restart give the same file a second record. */
@@ -75,7 +82,7 @@ export interface StackRecord {
 export interface ShapeRecord {
   type: 'shape';
   id: number;
-  /** The datastore, such as `mongodb`. */
+  /** The datastore: `mongodb`, `redis`, `datastore`, or an SQL database such as `postgresql` or `sqlite`. */
   system: string;
   database: string;
   /** Empty for a command on no collection. */
@@ -88,6 +95,11 @@ export interface ShapeRecord {
   /**
    * The command's own fields (`filter`, `sort`, `projection`, `limit`, `pipeline`, `updates`…), with `PLACEHOLDER`
    * for each value in a filter, for `skip`, and for each whole list of values, as under `$in`.
+   *
+   * Other datastores have `statement`, the text with `PLACEHOLDER` for each value and each whole list, and say in
+   * MongoDB's terms what could be read from it. An SQL filter names columns without their table:
+   * `{ statement: 'SELECT … WHERE "book"."author_id" IN (?) LIMIT 21', filter: { author_id: { $in: '?' } }, limit: 21 }`.
+   * Where a span had no statement, the template is `{}`, and different queries may share the shape.
    */
   template: Json;
 }
@@ -128,7 +140,14 @@ export interface ResponseRecord {
   answerEncoding?: string;
 }
 
-export interface RoundTripRecord {
+/** Where a step ran, in a request that crosses services. Both are absent in the service that the request came to. */
+export interface Whereabouts {
+  process?: number;
+  /** Numbers, within the request, the calls that other services served. Steps of two hops are not turns of one loop. */
+  hop?: number;
+}
+
+export interface RoundTripRecord extends Whereabouts {
   type: 'roundTrip';
   /** Unique within its request, and rising in the order of start. */
   index: number;
@@ -166,13 +185,20 @@ export interface LineageRecord {
   path: string;
 }
 
-export interface HttpCallRecord {
+export interface HttpCallRecord extends Whereabouts {
   type: 'httpCall';
   request: number;
   stack?: number;
+  /** For a remote procedure call, `RPC`. */
   method: string;
   /** Origin and path, less secrets. */
   url: string;
+  /** The name of the service that was called, where spans tell it. */
+  service?: string;
+  /** That service's route, such as `/users/:id`, or the procedure, where spans tell it. */
+  route?: string;
+  /** The `hop` of the steps that the called service took to answer. */
+  servedBy?: number;
   startMs: number;
   durationMs: number;
   status?: number;

@@ -41,7 +41,15 @@ const frame = fields({
   indent: optional(whole),
   isAwaiting: optional(flag),
 });
-const timed = { request: whole, stack: optional(whole), startMs: number, durationMs: number, error: optional(text) };
+const timed = {
+  request: whole,
+  process: optional(whole),
+  hop: optional(whole),
+  stack: optional(whole),
+  startMs: number,
+  durationMs: number,
+  error: optional(text),
+};
 
 const RECORDS: Record<TraceRecord['type'], Check> = {
   process: fields({
@@ -49,6 +57,8 @@ const RECORDS: Record<TraceRecord['type'], Check> = {
     pid: whole,
     name: text,
     versions: (value) => isObject(value) && Object.values(value).every(text),
+    isFromSpans: optional(flag),
+    language: optional(text),
   }),
   source: fields({ id: whole, file: text, lineDigests: optional(listOf(text)), isStale: optional(flag) }),
   stack: fields({ id: whole, frames: listOf(frame) }),
@@ -94,7 +104,15 @@ const RECORDS: Record<TraceRecord['type'], Check> = {
     cursorOf: optional(whole),
   }),
   lineage: fields({ request: whole, roundTrips: listOf(whole), parent: whole, path: text }),
-  httpCall: fields({ ...timed, method: text, url: text, status: optional(whole) }),
+  httpCall: fields({
+    ...timed,
+    method: text,
+    url: text,
+    service: optional(text),
+    route: optional(text),
+    servedBy: optional(whole),
+    status: optional(whole),
+  }),
   notice: fields({ process: optional(whole), message: text }),
 };
 
