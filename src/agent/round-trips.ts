@@ -1,23 +1,12 @@
 import { isMainThread } from 'node:worker_threads';
-import type { Json, ShapeRecord } from '../trace/records';
+import type { Command } from '../trace/command';
+import type { Json } from '../trace/records';
 import { siteOf, stackIdOf } from './call-sites/sites';
 import type { Context } from './context';
 import { addReply, addUse } from './lineage/ledger';
 import type { Rows } from './lineage/match';
 import { useScope } from './scopes';
 import { now, type Recorder } from './state';
-
-/** A command, as a datastore's hooks describe it. */
-export interface Command extends Omit<ShapeRecord, 'type' | 'id' | 'operation' | 'template'> {
-  /** JSON, and the JSON of the values joined by commas. */
-  template: string;
-  values: string;
-  /** Only if `values` leaves something out. */
-  valuesDigest: string | undefined;
-  listLength: number | undefined;
-  /** For lineage: see `Use`. */
-  keys: number[];
-}
 
 export interface RoundTrip {
   context: Context;

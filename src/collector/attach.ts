@@ -4,7 +4,7 @@ import { InputError } from '../trace/input-error';
 import { isRunning } from '../trace/is-running';
 import { connectToInspector, type Inspector } from './inspector';
 import { system, type Listener } from './system';
-import { causeOf } from './system-error';
+import { causeOf } from '../trace/system-error';
 
 const DEFAULT_INSPECTOR_PORT = 9229;
 const OPENING_MS = 5000;

@@ -6,7 +6,7 @@ import type { Switch } from '../trace/spool';
 import { attachAgent } from './attach';
 import { followFolder, type Follower, type FollowOptions } from './follow';
 import { environmentFor, installLoader, terminalSwitchFile, writePrivately, type Environment } from './injection';
-import { causeOf } from './system-error';
+import { causeOf } from '../trace/system-error';
 
 export interface CollectionOptions extends FollowOptions {
   /** The folder with the bundles `agent.js` and `loader.js`. */

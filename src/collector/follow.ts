@@ -6,7 +6,7 @@ import { InputError } from '../trace/input-error';
 import { isRunning } from '../trace/is-running';
 import { FORMAT_VERSION, type Header, type TraceRecord } from '../trace/records';
 import { SALT_FILE, SPOOL_EXTENSION, type Address, type ExchangeEntry } from '../trace/spool';
-import { causeOf } from './system-error';
+import { causeOf } from '../trace/system-error';
 import { createTail, type Tail } from './tail';
 import { createTranslator, type Translator } from './translate';
 

@@ -4,7 +4,7 @@ import os from 'node:os';
 import path from 'node:path';
 import { InputError } from '../trace/input-error';
 import { SWITCH_VARIABLE } from '../trace/spool';
-import { causeOf } from './system-error';
+import { causeOf } from '../trace/system-error';
 
 export interface Environment {
   /** To append to `NODE_OPTIONS` as it is: it has a space on either side. */

@@ -3,7 +3,7 @@ import { constants } from 'node:os';
 import { isatty } from 'node:tty';
 import { InputError } from '../trace/input-error';
 import { withEnvironment, type Environment } from './injection';
-import { causeOf } from './system-error';
+import { causeOf } from '../trace/system-error';
 
 export interface Ending {
   /** As a shell gives it: 128 plus the signal's number, if a signal ended the command. */

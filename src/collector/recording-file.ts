@@ -4,7 +4,7 @@ import path from 'node:path';
 import { createRecordingReader, formatRecording } from '../trace/file-format';
 import { InputError } from '../trace/input-error';
 import type { Recording } from '../trace/recording';
-import { causeOf } from './system-error';
+import { causeOf } from '../trace/system-error';
 
 const MAX_FILE_BYTES = 1024 ** 3;
 const PIECE_LENGTH = 1024 ** 2;

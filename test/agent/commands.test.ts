@@ -4,8 +4,8 @@ import fc from 'fast-check';
 import { Binary, BSON, Code, Decimal128, Long, MinKey, ObjectId, Timestamp, UUID } from 'mongodb';
 import { graphqlOperation } from '../../src/agent/http/graphql';
 import { BsonRows, findElement } from '../../src/agent/mongodb/bson';
-import { describeCommand } from '../../src/agent/mongodb/command';
-import { isSecretName, scrubUrl } from '../../src/agent/secrets';
+import { describeCommand } from '../../src/trace/mongodb/command';
+import { isSecretName, scrubUrl } from '../../src/trace/secrets';
 
 const id = new ObjectId('abcdef000000000000000001');
 

@@ -4,7 +4,7 @@ import { contextForCall } from '../call-sites/entries';
 import { siteOf, stackIdOf } from '../call-sites/sites';
 import { currentContext, type Context } from '../context';
 import { useScope } from '../scopes';
-import { scrubUrl } from '../secrets';
+import { scrubUrl } from '../../trace/secrets';
 import { guarded, now, roundMs, state } from '../state';
 import { before } from '../wrap';
 

@@ -2,11 +2,11 @@ import { createHash, type Hash } from 'node:crypto';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { createContext, type Context } from '../context';
 import { endScope, openScope } from '../scopes';
-import { scrubUrl } from '../secrets';
+import { scrubUrl } from '../../trace/secrets';
 import { state } from '../state';
 import { routeOf } from './frameworks';
 import { graphqlOperation } from './graphql';
-import { generalPath } from './paths';
+import { generalPath } from '../../trace/general-path';
 
 /** One HTTP request and its response. */
 export interface Exchange {

@@ -3,11 +3,11 @@ import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import type { ModuleHook } from '../modules';
 import { currentScope } from '../scopes';
-import { scrubUrl } from '../secrets';
+import { scrubUrl } from '../../trace/secrets';
 import { guarded } from '../state';
 import { before, wrap } from '../wrap';
 import { exchangeOf, type Exchange } from './exchange';
-import { generalPath } from './paths';
+import { generalPath } from '../../trace/general-path';
 
 interface Class {
   prototype?: object;

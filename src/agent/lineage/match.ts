@@ -1,7 +1,7 @@
 import type { Site } from '../call-sites/sites';
 import type { LineageRecord } from '../../trace/records';
 import { columnsOf, followColumn, type Column, type Trail } from './columns';
-import { NO_KEY } from './keys';
+import { NO_KEY } from '../../trace/keys';
 
 /** A reply's rows as they came off the wire, which nothing that the app does to its documents can change. */
 export interface Rows {

@@ -1,4 +1,4 @@
-import { keyOfBytes, keyOfText, keyOfUtf8, NO_KEY } from '../lineage/keys';
+import { keyOfBytes, keyOfText, keyOfUtf8, NO_KEY } from '../../trace/keys';
 import type { Rows } from '../lineage/match';
 
 // Just enough of BSON (bsonspec.org) to count a reply's rows and find keys in them without making any object.

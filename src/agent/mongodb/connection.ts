@@ -3,13 +3,9 @@ import { currentContext } from '../context';
 import { beginRoundTrip, discardRoundTrip, endRoundTrip, type RoundTrip } from '../round-trips';
 import { guarded } from '../state';
 import { wrap, type Method } from '../wrap';
-import { describeCommand, type Document } from './command';
+import { describeCommand, HOUSEKEEPING, type Document } from '../../trace/mongodb/command';
 import { describeError, readReply, type Serialize } from './reply';
 
-/** Handshakes, heartbeats and the pool's own upkeep, which are no round trips. */
-const HOUSEKEEPING = new Set(
-  'hello isMaster ismaster ping saslStart saslContinue authenticate getnonce logout endSessions'.split(' '),
-);
 /** Errors that the driver raises before it has written anything. */
 const UNSENT = /^(BSON\w*|Type|Range|MongoCompatibility|MongoExpiredSession|MongoInvalidArgument)Error$/;
 const MAX_OPEN_CURSORS = 2000;

@@ -1,4 +1,5 @@
-import type { Command, Outcome } from '../round-trips';
+import type { Command } from '../../trace/command';
+import type { Outcome } from '../round-trips';
 import { guarded } from '../state';
 import { wrap } from '../wrap';
 import { BsonRows, findElement, numberAt, TYPE, valueOf } from './bson';

@@ -1,7 +1,7 @@
 import { writeFile } from 'node:fs/promises';
 import type { Server } from '../../collector/follow';
 import { readRecordingFile, writeRecordingFile } from '../../collector/recording-file';
-import { causeOf } from '../../collector/system-error';
+import { causeOf } from '../../trace/system-error';
 import { planReplay } from '../../collector/verify/plan';
 import { replay } from '../../collector/verify/replay';
 import { isReplay } from '../../collector/verify/send';

@@ -1,4 +1,4 @@
-import { REDACTED } from '../trace/records';
+import { REDACTED } from './records';
 
 const SECRET_PART =
   /passw|passphrase|passcode|secret|token|credential|authoriz|authenticat|session|cookie|signature|(api|access|private|licen[cs]e|signing|encryption)key|cardnumber|creditcard|connectionstring/;

@@ -1,4 +1,4 @@
-import { isIdLike } from '../secrets';
+import { isIdLike } from './secrets';
 
 /** A URL's path with `:id` for each id: the name of a request whose route is not known. */
 export function generalPath(url: string): string {

@@ -1,5 +1,5 @@
-import type { ShapeRecord } from '../../trace/records';
-import type { Command } from '../round-trips';
+import type { ShapeRecord } from '../records';
+import type { Command } from '../command';
 import { isSecretName } from '../secrets';
 import { expression, filter, literal, members, pipeline, written, type Part } from './template';
 import {
@@ -15,6 +15,10 @@ import {
 
 export type Document = Record<string, unknown>;
 
+/** Handshakes, heartbeats and the pool's own upkeep, which are no round trips. */
+export const HOUSEKEEPING = new Set(
+  'hello isMaster ismaster ping saslStart saslContinue authenticate getnonce logout endSessions'.split(' '),
+);
 const READS = new Set('find aggregate count distinct getMore listIndexes listCollections'.split(' '));
 const WRITES = new Set('insert update delete findAndModify bulkWrite drop dropDatabase renameCollection'.split(' '));
 const ON_A_COLLECTION = new Set(

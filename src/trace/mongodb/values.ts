@@ -1,7 +1,7 @@
 import { createHmac, randomBytes } from 'node:crypto';
 import { isDate, isMap, isRegExp, isUint8Array } from 'node:util/types';
-import { PLACEHOLDER } from '../../trace/records';
-import { keyOfBytes, keyOfText, NO_KEY } from '../lineage/keys';
+import { PLACEHOLDER } from '../records';
+import { keyOfBytes, keyOfText, NO_KEY } from '../keys';
 import { isSecretName, isSecretText } from '../secrets';
 import type { Document } from './command';
 
