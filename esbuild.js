@@ -19,6 +19,22 @@ const runtimeSources = {
   },
 };
 
+/**
+ * The compiler exports 2,000 getters, and esbuild wraps them once more for each file that imports it. One plain copy
+ * starts faster, and spares two calls at each `ts.isX`.
+ * @type {import('esbuild').Plugin}
+ */
+const plainCompiler = {
+  name: 'plain compiler',
+  setup(build) {
+    build.onResolve({ filter: /^typescript$/, namespace: 'file' }, ({ path }) => ({ path, namespace: 'plain' }));
+    build.onLoad({ filter: /./, namespace: 'plain' }, () => ({
+      contents: "export default { ...require('typescript') };",
+      resolveDir: __dirname,
+    }));
+  },
+};
+
 /** @type {import('esbuild').BuildOptions} */
 const shared = {
   absWorkingDir: __dirname,
@@ -27,7 +43,7 @@ const shared = {
   target: 'node20',
   mainFields: ['module', 'main'],
   outdir: 'dist',
-  plugins: [runtimeSources],
+  plugins: [runtimeSources, plainCompiler],
   logLevel: 'warning',
 };
 

@@ -46,9 +46,27 @@ export function isTypeScript(file: string): boolean {
   return /\.[cm]?tsx?$/.test(file);
 }
 
+/** Code is walked by recursion, so a file that nests deeper than anything a person writes is not read at all. */
+const MAX_DEPTH = 500;
+const PARSING = { languageVersion: ts.ScriptTarget.Latest, jsDocParsingMode: ts.JSDocParsingMode.ParseNone };
+
+/** Throws a `RangeError` for text that nests too deeply. */
 export function parseText(file: string, text: string): ts.SourceFile {
-  const options = { languageVersion: ts.ScriptTarget.Latest, jsDocParsingMode: ts.JSDocParsingMode.ParseNone };
-  return ts.createSourceFile(file, text, options, true);
+  const source = ts.createSourceFile(file, text, PARSING);
+  linkChildren(source, 0);
+  return source;
+}
+
+export function parses(file: string, text: string): boolean {
+  return !hasSyntaxErrors(ts.createSourceFile(file, text, PARSING));
+}
+
+function linkChildren(parent: ts.Node, depth: number): void {
+  if (depth > MAX_DEPTH) throw new RangeError(`The code nests more than ${MAX_DEPTH} levels deep.`);
+  ts.forEachChild(parent, (child) => {
+    (child as { parent: ts.Node }).parent = parent;
+    linkChildren(child, depth + 1);
+  });
 }
 
 export function hasSyntaxErrors(source: ts.SourceFile): boolean {
@@ -74,15 +92,9 @@ function parseCached(file: string, text: string): ts.SourceFile | undefined {
   return source;
 }
 
-/** Code is walked by recursion, so a file that nests deeper than anything a person writes is not read at all. */
-const MAX_DEPTH = 500;
-
 function parseShallow(file: string, text: string): ts.SourceFile | undefined {
-  const isTooDeep = (node: ts.Node, depth: number): boolean | undefined =>
-    depth > MAX_DEPTH || ts.forEachChild(node, (child) => isTooDeep(child, depth + 1));
   try {
-    const source = parseText(file, text);
-    return isTooDeep(source, 0) ? undefined : source;
+    return parseText(file, text);
   } catch (error) {
     if (error instanceof RangeError) return undefined;
     throw error;

@@ -1,5 +1,5 @@
 import type ts from 'typescript';
-import { hasSyntaxErrors, parseText, type Project } from '../../syntax/project';
+import { hasSyntaxErrors, parses, type Project } from '../../syntax/project';
 import type { FileChange, TextEdit } from '../fix';
 import { copyOf, type Draft, insertAt, orderedEdits } from './draft';
 import { helperFileChange, helperFileFor } from './helper-file';
@@ -30,11 +30,7 @@ export function changesOf(project: Project, given: Draft): FileChange[] {
   const changes = [...draft.files].flatMap(([source, file]) => {
     const edits = orderedEdits(file);
     const after = edits && applyEdits(source.text, edits);
-    if (
-      after === undefined ||
-      !edits ||
-      (hasSyntaxErrors(parseText(source.fileName, after)) && !hasSyntaxErrors(source))
-    ) {
+    if (after === undefined || !edits || (!parses(source.fileName, after) && !hasSyntaxErrors(source))) {
       throw new Error(
         `The edits of ${source.fileName} would break it, so none were made. This is a fault in Roundtrip.`,
       );
