@@ -10,7 +10,7 @@ import { counted, printable } from '../report/words';
 import { InputError } from '../trace/input-error';
 import { nameOf } from '../trace/recording';
 import { applyChanges } from '../workspace/apply-changes';
-import { decode } from '../workspace/encoding';
+import { decode } from '../trace/encoding';
 import { realPathOf } from '../workspace/source-files';
 import type { CheckOptions } from './analysis-commands';
 import { openRecording } from './open-recording';

@@ -2,6 +2,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { AnyMap, LEAST_UPPER_BOUND, traceSegment, originalPositionFor, type TraceMap } from '@jridgewell/trace-mapping';
+import { decode } from '../trace/encoding';
 import { outlineOf, type Outline } from '../trace/line-digests';
 import type { Frame } from '../trace/records';
 import type { ScriptEntry, SpoolStart } from '../trace/spool';
@@ -99,7 +100,7 @@ function pathOf(name: string, mapFile: string, cwd: string): string {
 
 function readIfUnchanged(file: string, sinceEpochMs: number): Partial<Outline> & { isStale?: true } {
   try {
-    const text = fs.readFileSync(file, 'utf8');
+    const { text } = decode(fs.readFileSync(file));
     return fs.statSync(file).mtimeMs > sinceEpochMs ? { isStale: true } : outlineOf(text);
   } catch {
     return {};

@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import fs from 'node:fs/promises';
 import path from 'node:path';
+import { decoderFor } from '../trace/encoding';
 import { createRecordingReader, formatRecording } from '../trace/file-format';
 import { InputError } from '../trace/input-error';
 import type { Recording } from '../trace/recording';
@@ -18,7 +19,7 @@ export async function readRecordingFile(file: string): Promise<Recording> {
     handle = await fs.open(file);
     if ((await handle.stat()).size > MAX_FILE_BYTES) throw new InputError(`${file} is over the limit of 1 GB.`);
     for await (const bytes of handle.createReadStream({ highWaterMark: PIECE_LENGTH }) as AsyncIterable<Buffer>) {
-      decoder ??= new TextDecoder(encodingOf(bytes));
+      decoder ??= decoderFor(bytes);
       reader.push(decoder.decode(bytes, { stream: true }));
     }
   } catch (error) {
@@ -56,11 +57,6 @@ export async function checkWritable(file: string): Promise<void> {
   await fs.access(`${path.dirname(file)}${path.sep}`, fs.constants.W_OK).catch((error: unknown) => {
     throw new InputError(`Cannot write ${file}: ${causeOf(error)}.`);
   });
-}
-
-function encodingOf(start: Buffer): string {
-  if (start[0] === 0xff && start[1] === 0xfe) return 'utf-16le';
-  return start[0] === 0xfe && start[1] === 0xff ? 'utf-16be' : 'utf-8';
 }
 
 function* inPieces(lines: Iterable<string>): Generator<Buffer> {

@@ -12,7 +12,7 @@ import {
 import path from 'node:path';
 import type { FileChange } from '../refactor/fix';
 import { InputError } from '../trace/input-error';
-import { decode, encode } from './encoding';
+import { decode, encode } from '../trace/encoding';
 import { isInside, realPathOf } from './source-files';
 
 interface Replacement {

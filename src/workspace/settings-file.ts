@@ -5,7 +5,7 @@ import * as z from 'zod';
 import { RULE_NAMES } from '../analysis/finding';
 import { DEFAULT_SETTINGS, type Settings } from '../analysis/settings';
 import { InputError } from '../trace/input-error';
-import { decode } from './encoding';
+import { decode } from '../trace/encoding';
 import { SETTINGS_FILE } from './settings-file-name';
 
 /** The settings in `folder`, or the defaults if it has no settings file. */
