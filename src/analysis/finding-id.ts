@@ -34,10 +34,12 @@ export function findingId(
   };
   const parts = [
     rule,
-    node
-      ? describe(node, (other) => other.getText())
-      : [place && relative(place.file), place?.line, place?.column, collection],
+    site.line?.identity ??
+      (node
+        ? describe(node, (other) => other.getText())
+        : [place && relative(place.file), place?.line, place?.column, collection]),
     loop && describe(loop.node, headerOf),
+    ...(site.subject ? [site.subject] : []),
   ];
   return createHash('sha256').update(JSON.stringify(parts)).digest('hex').slice(0, ID_LENGTH);
 }

@@ -11,6 +11,7 @@ export const RULE_NAMES = [
   'wasted-prefetch',
   'unbounded-read',
   'missing-index',
+  'call-loop',
 ] as const;
 
 export type RuleName = (typeof RULE_NAMES)[number];
@@ -26,8 +27,11 @@ export interface Finding {
   message: string;
   /** What to do, where that is more than taking a fix. */
   advice?: string;
+  /** For a loop of calls, the service that is called. */
   collection: string;
-  /** Round trips in the worst request, or 0 if the finding comes from the source alone. */
+  /** Only if the evidence is spans: the service that made them, and the datastore that they went to. */
+  traced?: { service: string; system?: string };
+  /** Round trips or calls in the worst request, or 0 if the finding comes from the source alone. */
   count: number;
   /** Absent if no frame of the user's code was recorded. */
   query?: Place;
@@ -69,7 +73,10 @@ export interface Traffic {
 /** The query whose reply held the keys. */
 export interface Parent {
   collection: string;
+  /** Empty if a guess cannot tell it. */
   path: string;
+  /** No lineage shows it: it is only the likeliest of the earlier queries. */
+  isGuess?: boolean;
   query?: Place;
   /** The documents in its reply, in the worst request. */
   rows?: number;
@@ -79,6 +86,8 @@ export interface Occurrence {
   request: number;
   /** Indexes of the request's round trips that the finding is about. */
   roundTrips: number[];
+  /** The same for its HTTP calls, by position. */
+  httpCalls?: number[];
   /** The index of the round trip that gave the keys. */
   parent?: number;
   durationMs: number;

@@ -1,6 +1,6 @@
 import type { Project } from '../syntax/project';
 import { nameOf, type Recording, requestsByStart } from '../trace/recording';
-import { type Activity, activityOf, type Command } from './activity';
+import { type Activity, activitiesOf, type Command } from './activity';
 import type { Finding } from './finding';
 import type { RuleSighting } from './rule';
 import { RULES } from './rules';
@@ -12,9 +12,7 @@ import { matchesWildcards } from './wildcards';
 /** Every rule's findings in a recording, the most costly first. */
 export function findFindings(recording: Recording, project: Project, settings: Settings): Finding[] {
   const findings = new Map<string, Finding>();
-  for (const request of requestsByStart(recording)) {
-    if (request.roundTrips.length === 0 || isIgnoredRoute(nameOf(request), settings)) continue;
-    const activity = activityOf(recording, request, project, settings);
+  for (const activity of activitiesIn(recording, project, settings)) {
     const sightings: RuleSighting[] = [];
     for (const rule of RULES)
       sightings.push(...rule.check(activity, sightings).map((sighting) => ({ ...sighting, rule })));
@@ -35,17 +33,24 @@ export function findFindings(recording: Recording, project: Project, settings: S
   );
 }
 
+function* activitiesIn(recording: Recording, project: Project, settings: Settings): Generator<Activity> {
+  for (const request of requestsByStart(recording)) {
+    if (!isIgnoredRoute(nameOf(request), settings)) yield* activitiesOf(recording, request, project, settings);
+  }
+}
+
 export function isIgnoredRoute(name: string, settings: Settings): boolean {
   return settings.ignoreRoutes.some((pattern) => matchesWildcards(name, pattern));
 }
 
 /** Round trips, and not time, so that the order is the same from run to run. */
-function costOf({ occurrences }: Finding): number {
-  return occurrences.reduce((sum, { roundTrips }) => sum + roundTrips.length, 0);
+export function costOf({ occurrences }: Finding): number {
+  return occurrences.reduce((sum, { roundTrips, httpCalls = [] }) => sum + roundTrips.length + httpCalls.length, 0);
 }
 
 function measured(finding: Finding, sighting: RuleSighting, activity: Activity): Finding {
-  const { commands, parent, site } = sighting;
+  const { commands, calls, parent, site } = sighting;
+  const { origin } = activity;
   const roundTrips = commands
     .flatMap(({ roundTrip, batches }) => [roundTrip, ...batches])
     .sort((a, b) => a.index - b.index);
@@ -54,7 +59,8 @@ function measured(finding: Finding, sighting: RuleSighting, activity: Activity):
     (roundTrip.index >= first && roundTrip.index <= last) ||
     (site.loop !== undefined && other.loop?.node === site.loop.node);
   const writes = activity.commands.filter((command) => command.shape.access === 'write' && isInLoop(command));
-  const durationMs = roundTrips.reduce((sum, roundTrip) => sum + roundTrip.durationMs, 0);
+  const steps = calls?.map(({ call }) => call) ?? roundTrips;
+  const durationMs = steps.reduce((sum, step) => sum + step.durationMs, 0);
   const firstEndMs = roundTrips.reduce(
     (least, { startMs, durationMs }) => Math.min(least, startMs + durationMs),
     Infinity,
@@ -62,10 +68,12 @@ function measured(finding: Finding, sighting: RuleSighting, activity: Activity):
   const together = commands.filter(({ roundTrip }) => roundTrip.startMs < firstEndMs).length;
   return {
     ...finding,
+    ...(origin && { traced: { service: origin.service, system: commands[0]?.shape.system } }),
     occurrences: [
       {
         request: activity.request.start.id,
         roundTrips: roundTrips.map(({ index }) => index),
+        ...(calls && { httpCalls: calls.map(({ position }) => position) }),
         parent: parent?.index,
         durationMs,
       },

@@ -31,33 +31,41 @@ function fileOfSource(project: Project, source: SourceRecord | undefined): strin
   return /^([A-Za-z]:)?\//.test(file) ? file : path.posix.join(project.root, file);
 }
 
-function positionOfFrame(recording: Recording, project: Project, frame: Frame): Place | undefined {
+export function positionOfFrame(recording: Recording, project: Project, frame: Frame): Place | undefined {
   const source = recording.sources.get(frame.source);
   const recorded = recordedPlaceOf(recording, project, frame);
   const text = project.read(recorded.file);
   if (!source || source.isStale || text === undefined) return undefined;
   if (!source.lineDigests) return recorded;
 
-  const { lines, moved } = compare(project, source, text);
-  const index = moved.get(frame.line - 1);
+  const index = compare(project, source, text).moved.get(frame.line - 1);
   if (index === undefined) return undefined;
-  const column = columnIn(lines[index] ?? '', frame);
+  const column = columnIn(linesOf(project, recorded.file)[index] ?? '', frame);
   return { ...recorded, line: index + 1, endLine: index + 1, column, endColumn: column + 1 };
 }
 
 /** Whether every line of a node was in the recorded version of the frame's file. */
 export function isUnchanged(recording: Recording, project: Project, frame: Frame, node: ts.Node): boolean {
+  const { line, endLine } = placeOf(node);
+  const indexes = Array.from({ length: endLine - line + 1 }, (_, offset) => line - 1 + offset);
+  return indexes.every((index) => isRecordedLine(recording, project, frame, index));
+}
+
+/** The same for one line, by its index in the file as it is now. */
+export function isRecordedLine(recording: Recording, project: Project, frame: Frame, index: number): boolean {
   const source = recording.sources.get(frame.source);
   if (!source?.lineDigests) return true;
-  const { kept } = compare(project, source, node.getSourceFile().text);
-  const { line, endLine } = placeOf(node);
-  return Array.from({ length: endLine - line + 1 }, (_, offset) => line - 1 + offset).every((index) => kept.has(index));
+  return compare(project, source, project.read(fileOfSource(project, source)) ?? '').kept.has(index);
+}
+
+export function linesOf(project: Project, file: string): string[] {
+  return project.memo('lines', file, () => project.read(file)?.split(/\r\n|[\n\r\u2028\u2029]/) ?? []);
 }
 
 function compare(project: Project, source: SourceRecord, text: string) {
   return project.memo('moved lines', source, () => {
     const moved = movedLines(source.lineDigests ?? [], digestLines(text));
-    return { lines: text.split(/\r\n|[\n\r\u2028\u2029]/), moved, kept: new Set(moved.values()) };
+    return { moved, kept: new Set(moved.values()) };
   });
 }
 

@@ -4,6 +4,7 @@ import { groupBy } from '../syntax/group-by';
 import { type Activity, type Command, largest, rowsOf, type Run } from './activity';
 import type { Sighting } from './rule';
 import type { Site } from './site';
+import { guessParent } from './traced/guess-parent';
 
 /** The most round trips of a run whose keys came from one path of one earlier reply. */
 export function sharingLineage({ commands }: Run): number {
@@ -16,7 +17,9 @@ export function isRepeatedEnough(run: Run, { settings: { thresholds } }: Activit
 }
 
 /** Where most of the keys came from. In a chain of look-ups each key has a reply of its own, from one call site. */
-export function parentOf({ commands }: Run, { byIndex }: Activity): Sighting['parent'] {
+export function parentOf(run: Run, activity: Activity): Sighting['parent'] {
+  if (activity.origin) return guessedParentOf(run, activity);
+  const [{ commands }, { byIndex }] = [run, activity];
   const parentOfCommand = ({ lineage }: Command) => lineage && byIndex.get(lineage.parent);
   const sourceOf = (command: Command) => `${parentOfCommand(command)?.shape.collection} ${command.lineage?.path}`;
   const children = largest(groupBy(commands.filter(parentOfCommand), sourceOf).values());
@@ -27,8 +30,18 @@ export function parentOf({ commands }: Run, { byIndex }: Activity): Sighting['pa
   return { collection: parent.shape.collection, path, query: parent.site.place, rows, index: parent.roundTrip.index };
 }
 
-export function perRowOf(parent: Sighting['parent']): string {
-  return parent ? `one per row of ${parent.collection} (${parent.collection}.${parent.path})` : 'from one line';
+function guessedParentOf(run: Run, activity: Activity): Sighting['parent'] {
+  const guess = guessParent(run, activity);
+  if (!guess) return undefined;
+  const { shape, site, commands } = guess.run;
+  const index = commands.findLast(({ roundTrip }) => roundTrip.index < (run.commands[0]?.roundTrip.index ?? 0))
+    ?.roundTrip.index;
+  return { collection: shape.collection, path: guess.path, isGuess: true, query: site.place, index };
+}
+
+export function perRowOf(parent: Sighting['parent'], site: Site): string {
+  if (!parent) return site.subject && !site.place ? 'all of one shape' : 'from one line';
+  return `one per row of ${parent.collection} (${parent.isGuess ? 'a guess' : `${parent.collection}.${parent.path}`})`;
 }
 
 /** What the source says changes in a site's query from turn to turn. Undefined if it has no loop, or cannot be read. */

@@ -11,4 +11,5 @@ export const RULE_SUMMARIES: Record<RuleName, string> = {
   'wasted-prefetch': 'Populated documents are fetched again, or never read.',
   'unbounded-read': 'A large read or count has no limit, or a page is reached by a deep skip.',
   'missing-index': "The key of a loop's look-ups has no index.",
+  'call-loop': 'One service calls another once per row.',
 };

@@ -1,7 +1,7 @@
 import type { Place } from '../syntax/place';
 import type { Project } from '../syntax/project';
 import type { Query } from '../syntax/mongo/queries';
-import type { Activity, Command } from './activity';
+import type { Activity, Call, Command } from './activity';
 import type { Parent, RuleName, Severity } from './finding';
 import type { Site } from './site';
 
@@ -19,6 +19,7 @@ export interface Sighting {
   site: Site;
   collection: string;
   commands: Command[];
+  calls?: Call[];
   /** Defaults to the number of commands. */
   count?: number;
   message: string;

@@ -9,6 +9,7 @@ import type { Project } from '../syntax/project';
 import type { Recording } from '../trace/recording';
 import type { Frame } from '../trace/records';
 import { isUnchanged, nodeOfFrame, recordedPlaceOf } from './frames';
+import type { Line } from './traced/line-site';
 
 /** A call site, with what the source tells about it and about the way there. */
 export interface Site {
@@ -25,6 +26,14 @@ export interface Site {
   isStale: boolean;
   /** The command was sent by the helper that an earlier fix added. */
   isBatched: boolean;
+  /** From spans: the line, in place of a query, and what was sent from it. */
+  line?: Line;
+  subject?: string;
+}
+
+export function siteOfStack(recording: Recording, project: Project, id: number | undefined): Site {
+  const stack = recording.stacks.get(id ?? NaN);
+  return project.memo('site', stack, () => siteOfFrames(recording, project, stack?.frames ?? []));
 }
 
 export function siteOfFrames(recording: Recording, project: Project, frames: Frame[]): Site {

@@ -4,6 +4,21 @@ export function fieldOfTemplate(template: Json | undefined, name: string): Json 
   return isObject(template) ? template[name] : undefined;
 }
 
+/** The text of a command to another datastore than MongoDB. */
+export function statementOf({ template }: ShapeRecord): string | undefined {
+  const statement = fieldOfTemplate(template, 'statement');
+  return typeof statement === 'string' ? statement : undefined;
+}
+
+/** A span need not say what it sent. */
+export function isDescribed({ template }: ShapeRecord): boolean {
+  return isObject(template) && Object.keys(template).length > 0;
+}
+
+export function isSql({ system, command }: ShapeRecord): boolean {
+  return system !== 'redis' && /^(SELECT|INSERT|UPDATE|DELETE|WITH|MERGE|REPLACE)$/.test(command);
+}
+
 /** The filter of a `find` or `count`, or the first `$match` of a pipeline. */
 export function filterOf({ template }: ShapeRecord): Record<string, Json> {
   const pipeline = fieldOfTemplate(template, 'pipeline');

@@ -8,6 +8,7 @@ import type { Finding } from './finding';
 import { findingId } from './finding-id';
 import type { RuleSighting } from './rule';
 import type { Settings } from './settings';
+import { isIgnoredAt } from './traced/line-site';
 
 /** The finding that a sighting is a case of, with nothing measured yet. Undefined if the user has accepted it. */
 export function toFinding(sighting: RuleSighting, project: Project, settings: Settings): Finding | undefined {
@@ -17,8 +18,10 @@ export function toFinding(sighting: RuleSighting, project: Project, settings: Se
   const loops =
     site.node && rule.isAboutLoop ? loopsAlong([site.node, ...site.calls]).map((entry) => entry.loop.node) : [];
   const commented = [...(site.node ? [site.node] : []), ...site.calls.slice(0, loop ? site.callsInLoop : 0), ...loops];
-  const files = [site.place?.file, loop?.node.getSourceFile().fileName];
+  const lineLoop = rule.isAboutLoop ? site.line?.loop : undefined;
+  const files = [site.place?.file, loop?.node.getSourceFile().fileName, lineLoop?.place.file];
   if (severity === 'off' || commented.some((node) => isIgnored(node, rule.name))) return undefined;
+  if (site.line && isIgnoredAt(site.line, rule.name)) return undefined;
   if (files.some((file) => file !== undefined && isIgnoredPath(file, project, settings))) return undefined;
 
   const places = rule.isAboutLoop ? site.calls.map(placeOf) : [];
@@ -33,8 +36,8 @@ export function toFinding(sighting: RuleSighting, project: Project, settings: Se
     collection,
     count: sighting.count ?? sighting.commands.length,
     query: site.place,
-    loop: loop && placeOf(loop.node),
-    calls: places.slice(0, site.callsInLoop).reverse(),
+    loop: loop ? placeOf(loop.node) : lineLoop?.place,
+    calls: lineLoop?.calls ?? places.slice(0, site.callsInLoop).reverse(),
     callers: places.slice(site.callsInLoop).reverse(),
     parent,
     related,

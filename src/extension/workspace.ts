@@ -4,7 +4,7 @@ import type { Place } from '../syntax/place';
 import { InputError } from '../trace/input-error';
 import { isReallyInside, pathKey } from './paths';
 
-export const SOURCE_EXTENSIONS = ['js', 'jsx', 'cjs', 'mjs', 'ts', 'tsx', 'cts', 'mts'];
+export const SOURCE_EXTENSIONS = ['js', 'jsx', 'cjs', 'mjs', 'ts', 'tsx', 'cts', 'mts', 'py'];
 export const SOURCE_FILES: vscode.DocumentSelector = { scheme: 'file' };
 
 export function workspaceFolders(): string[] {

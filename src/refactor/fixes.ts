@@ -21,9 +21,9 @@ export const FIX_KINDS: FixKind[] = REFACTORINGS.map(({ kind }) => kind);
 
 /** Each fix that is relevant to a finding: ready to take, or refused with a reason. */
 export function offerFixes(finding: Finding, project: Project): FixOffer[] {
-  return REFACTORINGS.filter(({ rule }) => rule === finding.rule).map(
-    (refactoring) => offerOf(refactoring, finding, project).offer,
-  );
+  const relevant = REFACTORINGS.filter(({ rule }) => rule === finding.rule);
+  // Spans get every fix refused for the same reason, which is said once.
+  return relevant.slice(0, finding.traced && 1).map((refactoring) => offerOf(refactoring, finding, project).offer);
 }
 
 /** The edits of one fix for each finding: the preferred one, or the one of `kind`. */

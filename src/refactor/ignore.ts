@@ -1,7 +1,7 @@
 import ts from 'typescript';
 import type { Finding } from '../analysis/finding';
 import { nodeAt } from '../syntax/nodes';
-import type { Project } from '../syntax/project';
+import { isSourceFile, type Project } from '../syntax/project';
 import { changesOf } from './edit/changes';
 import { insertAt, newDraft } from './edit/draft';
 import { indentOf, lineStartOf, startsLine, styleOf } from './edit/style';
@@ -14,7 +14,11 @@ export function planIgnore(finding: Finding, project: Project, reason: string): 
   const node = source && place && nodeAt(source, place.line, place.column);
   const statement = ts.findAncestor(node, (above) => ts.isStatement(above) && !ts.isBlock(above) && startsLine(above));
   if (!source || !statement) {
-    const refusal = { reason: 'This code has changed since the recording, or is not in the open folder.', place };
+    const why =
+      place && !isSourceFile(place.file)
+        ? `Roundtrip edits only JavaScript and TypeScript. Write a comment above line ${place.line} that says “roundtrip-ignore ${finding.rule}:” and your reason.`
+        : 'This code has changed since the recording, or is not in the open folder.';
+    const refusal = { reason: why, place };
     return { changes: [], applied: [], refused: [{ finding: finding.id, refusal }] };
   }
   const draft = newDraft();

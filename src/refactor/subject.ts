@@ -3,12 +3,13 @@ import type { Finding } from '../analysis/finding';
 import { asQuery } from '../syntax/mongo/queries';
 import { nodeOfPlace } from '../syntax/nodes';
 import type { Place } from '../syntax/place';
-import { hasSyntaxErrors, type Project } from '../syntax/project';
+import { hasSyntaxErrors, isSourceFile, type Project } from '../syntax/project';
 import type { Refusal } from './fix';
 import type { Subject } from './refactoring';
 
 export function subjectOf(finding: Finding, project: Project): Subject | Refusal {
-  const { query: place } = finding;
+  const { query: place, traced } = finding;
+  if (traced) return { reason: whyNotFromSpans(traced.system, place), place };
   if (!place) return { reason: 'No line of your own code was recorded for this query: a library sends it by itself.' };
   const source = project.parse(place.file);
   if (!source) {
@@ -34,4 +35,11 @@ export function subjectOf(finding: Finding, project: Project): Subject | Refusal
   const broken = [query.call, ...calls].map((node) => node.getSourceFile()).find(hasSyntaxErrors);
   if (broken) return { reason: `${broken.fileName.split('/').at(-1)} has a syntax error. Mend that first.`, place };
   return { project, finding, path: { query, calls } };
+}
+
+function whyNotFromSpans(system: string | undefined, place: Place | undefined): string {
+  if (place && !isSourceFile(place.file))
+    return 'Roundtrip edits only JavaScript and TypeScript. Make the change by hand.';
+  if (system !== 'mongodb') return 'Roundtrip rewrites only MongoDB queries. Make the change by hand.';
+  return 'The only evidence is spans, and the code that sent them may differ from this folder’s. Record the app with Roundtrip, or scan its source, to get the fix.';
 }

@@ -2,9 +2,9 @@ import { createHash } from 'node:crypto';
 import type { Finding } from '../analysis/finding';
 import { requestsByStart, type Recording } from '../trace/recording';
 import { escapeHtml, viewerPage } from './html-page';
+import { commandText } from './view/command-text';
 import { findingCard } from './view/finding-card';
 import { improvementsOf } from './view/improvements';
-import { mongoshQuery } from './view/mongosh';
 import { requestDetail } from './view/request-detail';
 import type { SourceView } from './view/source-view';
 
@@ -36,7 +36,7 @@ export function htmlReport({ title, recording, findings, source, viewer }: HtmlR
     ...requests.map(({ start, roundTrips }) => {
       const commands = roundTrips.map((roundTrip) => {
         const shape = recording.shapes.get(roundTrip.shape);
-        return [roundTrip.index, shape && mongoshQuery(shape, roundTrip)];
+        return [roundTrip.index, shape && commandText(shape, roundTrip)];
       });
       return dataBlock(`commands-${start.id}`, Object.fromEntries(commands));
     }),

@@ -41,6 +41,9 @@ export function jsonReport({ recording, findings, fixesOf, folder }: Report): st
     message: finding.message,
     advice: finding.advice,
     collection: finding.collection,
+    traced: finding.traced && true,
+    service: finding.traced?.service,
+    system: finding.traced?.system,
     count: finding.count,
     measured: finding.occurrences.length > 0,
     stale: finding.isStale,
@@ -50,6 +53,7 @@ export function jsonReport({ recording, findings, fixesOf, folder }: Report): st
     parent: finding.parent && {
       collection: finding.parent.collection,
       path: finding.parent.path,
+      guessed: finding.parent.isGuess,
       query: location(finding.parent.query),
     },
     fixes: fixesOf(finding).map(({ kind, title, advice, refusal }) => ({

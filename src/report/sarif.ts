@@ -18,7 +18,7 @@ export function sarifReport({ findings, fixesOf, folder }: Report): string {
   const results = findings.map((finding) => {
     const related: [string, Place | undefined][] = [
       ['The loop', finding.loop],
-      ['The query that gives the keys', finding.parent?.query],
+      [`The query that gives the keys${finding.parent?.isGuess ? ' (a guess)' : ''}`, finding.parent?.query],
       ['See also', finding.related],
     ];
     const fixes = fixesOf(finding).map(({ title, refusal }) =>

@@ -9,10 +9,14 @@ const NO_DATABASE_CALLS = `No database calls were recorded. The usual causes:
   - A script or a shell profile overwrote NODE_OPTIONS. Use \`roundtrip attach PID\` instead.
   - The app uses another datastore, or a version of the driver that is not supported.`;
 
+const NO_DATABASE_SPANS =
+  'The spans hold no database calls. Check that the app’s database driver is instrumented, and that a page that uses it was opened.';
+
 export function textReport(report: Report): string {
   const { recording, findings } = report;
   const hasRoundTrips = [...(recording?.requests.values() ?? [])].some(({ roundTrips }) => roundTrips.length > 0);
-  if (recording && !hasRoundTrips) return `${NO_DATABASE_CALLS}\n`;
+  if (recording && !hasRoundTrips && findings.length === 0)
+    return `${[...recording.processes.values()].some(({ isFromSpans }) => isFromSpans) ? NO_DATABASE_SPANS : NO_DATABASE_CALLS}\n`;
   const summary = findings.length === 0 ? 'No findings.' : `${counted(findings.length, 'finding')}.`;
   const sections = [
     ...(recording ? [routeTable(recording)] : []),
@@ -52,9 +56,10 @@ export function findingText(finding: Finding, { fixesOf, folder }: Omit<Report, 
   const at = (place: Finding['query']) => place && `${relativePath(folder, place.file)}:${place.line}:${place.column}`;
   const fixes = fixesOf(finding);
   const details = [
-    ['query', at(finding.query)],
+    ['service', finding.traced?.service],
+    [finding.rule === 'call-loop' ? 'call' : 'query', at(finding.query)],
     ['loop', at(finding.loop)],
-    ['keys from', at(finding.parent?.query)],
+    ['keys from', finding.parent?.query && `${at(finding.parent.query)}${finding.parent.isGuess ? ' (a guess)' : ''}`],
     ['see also', at(finding.related)],
     ['advice', finding.advice],
     ...fixes.map(({ kind, title, refusal }) =>

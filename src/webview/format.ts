@@ -11,3 +11,8 @@ export function formatMs(ms: number): string {
   if (ms >= 999.5) return `${(ms / 1000).toFixed(ms >= 9995 ? 1 : 2)} s`;
   return `${ms === 0 || ms >= 9.95 ? Math.round(ms) : ms.toFixed(ms >= 0.995 ? 1 : 2)} ms`;
 }
+
+/** Advice marks code with backticks. */
+export function partsOf(advice: string): { text: string; isCode: boolean }[] {
+  return advice.split(/`([^`]+)`/).map((text, at) => ({ text, isCode: at % 2 === 1 }));
+}

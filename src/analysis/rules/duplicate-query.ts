@@ -2,9 +2,7 @@ import { groupBy } from '../../syntax/group-by';
 import type { Activity, Command } from '../activity';
 import { formatCount } from '../repeats';
 import type { Rule } from '../rule';
-
-/** A repeat that starts this long after the last one ended, with nothing in between, was waited for. */
-const PAUSE_MS = 10;
+import { PAUSE_MS } from '../traced/pauses';
 
 /**
  * The same query with the same values, with no write between.
@@ -65,8 +63,9 @@ function templateText(shape: Command['shape']): string {
 }
 
 function isPoll({ earlier, repeat }: Repeat): boolean {
-  const { loop } = repeat.site;
+  const { loop, line } = repeat.site;
   if (earlier.site.place?.line !== repeat.site.place?.line) return false;
+  if (line?.loop) return line.loop.kind !== 'rows';
   if (loop) return loop.kind === 'while' || /\b(sleep|delay|wait|pause|setTimeout)\w*\(/.test(loop.body.getText());
   const pauseMs = repeat.roundTrip.startMs - earlier.roundTrip.startMs - earlier.roundTrip.durationMs;
   return pauseMs >= PAUSE_MS && repeat.roundTrip.index === earlier.roundTrip.index + 1;

@@ -1,4 +1,5 @@
 import type { Rule } from '../rule';
+import { callLoop } from './call-loop';
 import { checkThenInsert } from './check-then-insert';
 import { countForExistence } from './count-for-existence';
 import { duplicateQuery } from './duplicate-query';
@@ -22,4 +23,5 @@ export const RULES: Rule[] = [
   wastedPrefetch,
   unboundedRead,
   missingIndex,
+  callLoop,
 ];

@@ -3,7 +3,9 @@ import { groupBy } from '../../syntax/group-by';
 import type { Activity, Run } from '../activity';
 import { formatCount, isChunking, isRepeatedEnough, parentOf, perRowOf, sharingLineage, varyingAt } from '../repeats';
 import type { Rule, Sighting } from '../rule';
-import { hasRange, hasStage } from '../templates';
+import { filterOf, hasRange, hasStage, isSql, statementOf } from '../templates';
+import { adviceOnLoop } from '../traced/advice';
+import { hasRows, isPolling } from '../traced/pauses';
 
 /**
  * One line reads with one shape and different keys.
@@ -30,10 +32,11 @@ function sightingOf(runs: Run[], activity: Activity): Sighting[] {
   const own = { ...first, commands: runs.filter(isOwn).flatMap(({ commands }) => commands) };
   const parent = parentOf(own, activity);
   const count = own.commands.length;
-  const noun = /^count/.test(shape.operation ?? shape.command) ? 'counts' : 'look-ups';
-  const message = `${formatCount(count)} ${noun} in ${shape.collection}, ${perRowOf(parent)}`;
+  const noun = /^(select )?count/i.test(statementOf(shape) ?? shape.operation ?? shape.command) ? 'counts' : 'look-ups';
+  const message = `${formatCount(count)} ${noun} in ${shape.collection || shape.system}, ${perRowOf(parent, site)}`;
   const commands = runs.flatMap((run) => run.commands);
-  return [{ site, collection: shape.collection, commands, count, message, parent, advice: adviceOn(first) }];
+  const advice = adviceOnLoop(first, activity) ?? adviceOn(first);
+  return [{ site, collection: shape.collection, commands, count, message, parent, advice }];
 }
 
 function adviceOn({ site, shape }: Run): string | undefined {
@@ -43,13 +46,13 @@ function adviceOn({ site, shape }: Run): string | undefined {
 
 function isLoop(run: Run, activity: Activity): boolean {
   const { site, commands } = run;
-  if (commands.length < 2) return false;
+  if (commands.length < 2 || (activity.origin && isOnPurpose(run, activity))) return false;
   const varying = varyingAt(activity.project, site);
-  const hasRows = site.loop !== undefined && site.loop.kind !== 'while' && site.loop.kind !== 'counter';
+  const isPerRow = hasRows(site);
   const keys = new Set(commands.map(({ roundTrip }) => roundTrip.valuesDigest ?? roundTrip.index));
   // In a small database every row may have the same key, and the source still shows that it is the row's.
   if (keys.size === 1)
-    return hasRows && isRepeatedEnough(run, activity) && varying !== undefined && dependsOnRow(varying);
+    return isPerRow && isRepeatedEnough(run, activity) && varying !== undefined && dependsOnRow(varying);
   // An offset can equal a field of earlier rows by chance, and so can the keys of a few calls that are written out.
   if (varying?.keys.length === 0 && hasStage(run.shape, 'skip')) return false;
   const isWrittenOut = !site.loop && new Set(commands.map(({ roundTrip }) => roundTrip.stack)).size === commands.length;
@@ -59,8 +62,20 @@ function isLoop(run: Run, activity: Activity): boolean {
 
   const isBatch = commands.some(({ roundTrip }) => (roundTrip.listLength ?? 0) > 1);
   const isOfOneRowEach =
-    commands.every(({ lineage }) => lineage) || (hasRows && !isChunking(varying, site) && isShort(run));
-  return isBatch ? isOfOneRowEach && !site.isBatched : hasRows || !isPaging(run);
+    commands.every(({ lineage }) => lineage) || (isPerRow && !isChunking(varying, site) && isShort(run));
+  return isBatch ? isOfOneRowEach && !site.isBatched : isPerRow || !isPaging(run);
+}
+
+const CURSOR_OR_WAIT = /^([HSZ]?SCAN|B[LRZ]\w+|XREAD\w*|FETCH)$/;
+
+/** What values and lineage would show in a recording of our own: pages, batches and polls. */
+function isOnPurpose({ site, shape, commands }: Run, activity: Activity): boolean {
+  const roundTrips = commands.map(({ roundTrip }) => roundTrip);
+  const hasValues = roundTrips.every(({ valuesDigest }) => valuesDigest !== undefined);
+  const hasUnknownList = roundTrips[0]?.listLength === undefined && JSON.stringify(filterOf(shape)).includes('"$in"');
+  const hasNoTable = isSql(shape) && statementOf(shape) !== undefined && !shape.collection;
+  if (hasNoTable || CURSOR_OR_WAIT.test(shape.command) || hasStage(shape, 'skip')) return true;
+  return (hasUnknownList && !hasRows(site)) || (!hasValues && isPolling(site, roundTrips, activity));
 }
 
 /** Lists this long were batched on purpose. */

@@ -3,7 +3,7 @@ import { wrapperOf } from '../../syntax/mongo/queries';
 import { type Command, rowsOf } from '../activity';
 import { formatCount } from '../repeats';
 import type { Rule, Sighting } from '../rule';
-import { hasStage, isSkipPath, placeholdersOf } from '../templates';
+import { hasStage, isDescribed, isSkipPath, placeholdersOf } from '../templates';
 
 /**
  * A large read or count with no limit, or a deep `skip`.
@@ -17,7 +17,7 @@ export const unboundedRead: Rule = {
   check: ({ runs, settings }) =>
     runs.flatMap(({ site, shape, commands }) => {
       const isOurs = site.isBatched || (site.query && wrapperOf(site.query));
-      if (shape.access !== 'read' || shape.operation === 'populate' || isOurs) return [];
+      if (shape.access !== 'read' || shape.operation === 'populate' || isOurs || !isDescribed(shape)) return [];
       const skipAt = placeholdersOf(shape.template).findIndex(isSkipPath);
       for (const command of commands) {
         const verdict = verdictOn(

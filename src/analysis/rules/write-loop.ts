@@ -1,6 +1,8 @@
-import type { Run } from '../activity';
+import type { Activity, Run } from '../activity';
 import { formatCount, isRepeatedEnough, parentOf, perRowOf } from '../repeats';
 import type { Rule } from '../rule';
+import { adviceOnLoop } from '../traced/advice';
+import { isPolling } from '../traced/pauses';
 
 /**
  * One line writes once per row.
@@ -13,7 +15,10 @@ export const writeLoop: Rule = {
   isAboutLoop: true,
   check: (activity) =>
     activity.runs
-      .filter((run) => run.shape.access === 'write' && isRepeatedEnough(run, activity) && !isBulk(run))
+      .filter(
+        (run) =>
+          run.shape.access === 'write' && isRepeatedEnough(run, activity) && !isBulk(run) && !isPaced(run, activity),
+      )
       .map((run) => {
         const { site, commands } = run;
         const { collection } = run.shape;
@@ -23,10 +28,18 @@ export const writeLoop: Rule = {
           collection,
           commands,
           parent,
-          message: `${formatCount(commands.length)} writes to ${collection}, ${perRowOf(parent)}`,
+          message: `${formatCount(commands.length)} writes to ${collection || run.shape.system}, ${perRowOf(parent, site)}`,
+          advice: adviceOnLoop(run, activity),
         };
       }),
 };
+
+/** A heartbeat, or tries at a lock, in spans that have no values to show it. */
+function isPaced({ site, commands }: Run, activity: Activity): boolean {
+  const roundTrips = commands.map(({ roundTrip }) => roundTrip);
+  const hasOwnKeys = new Set(roundTrips.map(({ valuesDigest }) => valuesDigest)).size > 1;
+  return activity.origin !== undefined && !hasOwnKeys && isPolling(site, roundTrips, activity);
+}
 
 /** Chunks of a long list, each written at once. */
 function isBulk({ shape, commands }: Run): boolean {

@@ -23,7 +23,9 @@ export function offerCodeActions(recordings: Recordings): vscode.Disposable {
     const actions = [
       ...here.flatMap((mark) => mark.card.fixes.flatMap((fix) => fixActions(mark, fix, document))),
       ...(fixable.length > 1 ? [action('Fix all Roundtrip findings in this file…', 'fixAllInFile', document.uri)] : []),
-      ...here.map((mark) => action(`Ignore this ${mark.card.rule} finding with a comment…`, 'ignore', mark)),
+      ...here
+        .filter(({ card }) => card.canIgnore)
+        .map((mark) => action(`Ignore this ${mark.card.rule} finding with a comment…`, 'ignore', mark)),
     ];
     // On a loop's line, each of its queries offers the same fix.
     return actions.filter(({ title }, at) => actions.findIndex((other) => other.title === title) === at);

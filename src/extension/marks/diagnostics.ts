@@ -29,7 +29,7 @@ export function diagnosticOf(card: FindingCard, range: vscode.Range): vscode.Dia
   const related: [Link | undefined, string][] = [
     [card.loop, 'The loop that repeats it'],
     ...card.calls.map((call): [Link, string] => [call, 'Reached through this call']),
-    [card.parent, 'The query whose reply held the keys'],
+    [card.parent, `The query whose reply held the keys${card.isParentGuessed ? ' (a guess)' : ''}`],
     [card.related, 'Part of the same finding'],
   ];
   const diagnostic = new vscode.Diagnostic(range, card.message, SEVERITIES[card.severity]);

@@ -1,5 +1,6 @@
 import * as vscode from 'vscode';
 import type { FindingCard } from '../../report/view/model';
+import { partsOf } from '../../webview/format';
 import { inMarkdown } from '../plain-text';
 import type { Recordings } from '../recordings';
 import { isIn, rangeOf, SOURCE_FILES } from '../workspace';
@@ -21,7 +22,7 @@ function hoverText({ explanation, evidence, advice, fixes }: FindingCard): vscod
   const paragraphs = [
     `**Roundtrip:** ${inMarkdown(explanation)}`,
     evidence.map((sentence) => `- ${inMarkdown(sentence)}`).join('\n'),
-    inMarkdown(advice ?? ''),
+    withCode(advice ?? ''),
     ...fixes.map(({ title, promise, refusal }) =>
       refusal
         ? `**“${inMarkdown(title)}” is refused.** ${inMarkdown(refusal.reason)}`
@@ -29,4 +30,11 @@ function hoverText({ explanation, evidence, advice, fixes }: FindingCard): vscod
     ),
   ];
   return new vscode.MarkdownString(paragraphs.filter(Boolean).join('\n\n'));
+}
+
+/** Markdown takes the text of a code span as it is, as long as it stays on one line. */
+function withCode(advice: string): string {
+  return partsOf(advice)
+    .map(({ text, isCode }) => (isCode ? `\`${text.replace(/\s+/g, ' ')}\`` : inMarkdown(text)))
+    .join('');
 }

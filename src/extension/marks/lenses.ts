@@ -44,5 +44,5 @@ function titleOf(first: Mark, others: Mark[]): string {
   );
   const sum = (figure: 'roundTrips' | 'durationMs'): number =>
     alike.reduce((total, other) => total + other[figure], worst[figure]);
-  return `${plural(sum('roundTrips'), 'round trip')} · ${formatMs(sum('durationMs'))} · ${worst.name}`;
+  return `${plural(sum('roundTrips'), worst.noun)} · ${formatMs(sum('durationMs'))} · ${worst.name}`;
 }

@@ -1,6 +1,6 @@
 // This module and scan.ts need the TypeScript compiler. They are loaded at the first analysis.
 import type { Finding } from '../../analysis/finding';
-import { findFindings } from '../../analysis/findings';
+import { costOf, findFindings } from '../../analysis/findings';
 import { placeOfFrame } from '../../analysis/frames';
 import type { FixOffer, FixPlan } from '../../refactor/fix';
 import { offerFixes, planFixes } from '../../refactor/fixes';
@@ -99,7 +99,5 @@ function findWithSettings(
   const findings = scopes.flatMap(({ settings, covers }) =>
     findFindings(recording, project, settings).filter(({ query }) => covers(query?.file)),
   );
-  const costOf = ({ occurrences }: Finding): number =>
-    occurrences.reduce((sum, { roundTrips }) => sum + roundTrips.length, 0);
   return { findings: scopes.length > 1 ? findings.sort((a, b) => costOf(b) - costOf(a)) : findings, problems };
 }

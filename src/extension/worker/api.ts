@@ -9,9 +9,9 @@ import type { QueryPlan } from '../../explain/explain';
 import type { FixKind, FixPlan } from '../../refactor/fix';
 import { htmlReport } from '../../report/html';
 import { verificationView, type VerificationView } from '../../report/verification';
+import { commandText, isMongoQuery } from '../../report/view/command-text';
 import { improvementsOf } from '../../report/view/improvements';
 import type { FindingCard, RequestDetail } from '../../report/view/model';
-import { mongoshQuery } from '../../report/view/mongosh';
 import { requestDetail } from '../../report/view/request-detail';
 import { InputError } from '../../trace/input-error';
 import { isRunning } from '../../trace/is-running';
@@ -77,9 +77,10 @@ export function clearRequests(id: number): void {
 }
 
 /** Brings the findings up to date with the requests and the source. */
-export async function analyse(id: number): Promise<{ cards: FindingCard[]; requests: number }> {
+export async function analyse(id: number): Promise<{ cards: FindingCard[]; requests: number; isTraced: boolean }> {
   const { cards } = await analysisOf(id);
-  return { cards, requests: get(id).recording.requests.size };
+  const { requests, processes } = get(id).recording;
+  return { cards, requests: requests.size, isTraced: [...processes.values()].some(({ isFromSpans }) => isFromSpans) };
 }
 
 /** With the findings of the last analysis, so that a first screen need not wait for the compiler. */
@@ -118,7 +119,7 @@ export function command(id: number, requestId: number, index: number): string | 
   const { recording } = get(id);
   const roundTrip = recording.requests.get(requestId)?.roundTrips.find((candidate) => candidate.index === index);
   const shape = roundTrip && recording.shapes.get(roundTrip.shape);
-  return shape && mongoshQuery(shape, roundTrip);
+  return shape && commandText(shape, roundTrip);
 }
 
 export async function explain(id: number, requestId: number, index: number, uri: string): Promise<QueryPlan> {
@@ -128,6 +129,7 @@ export async function explain(id: number, requestId: number, index: number, uri:
   const roundTrip = roundTrips.find((candidate) => candidate.index === opener);
   const shape = roundTrip && recording.shapes.get(roundTrip.shape);
   if (!shape) throw new InputError('That round trip is no longer in the recording.');
+  if (!isMongoQuery(shape)) throw new InputError('Explain takes only MongoDB queries whose text was recorded.');
   return (await import('../../explain/explain')).explain(uri, shape, roundTrip);
 }
 

@@ -1,7 +1,10 @@
 import type { Finding, Occurrence, RuleName } from '../../analysis/finding';
+import { isDescribed } from '../../analysis/templates';
 import { nameOf, type Recording } from '../../trace/recording';
-import type { RoundTripRecord } from '../../trace/records';
+import type { HttpCallRecord, RoundTripRecord, ShapeRecord } from '../../trace/records';
+import { counted } from '../words';
 import { codeExcerpt } from './code-excerpt';
+import { isMongoQuery } from './command-text';
 import { busyMs, longestChain, paceOf, roundMs } from './intervals';
 import type { FindingCard, Link, Place } from './model';
 import { linkTo, type SourceView } from './source-view';
@@ -17,6 +20,8 @@ const EXPLANATIONS: Record<RuleName, string> = {
   'wasted-prefetch': 'Documents were fetched ahead of time, but the app did not make use of them.',
   'unbounded-read': 'This read has no limit, so it gets slower as the collection grows.',
   'missing-index': 'Without an index, the database reads the whole collection to answer this query.',
+  'call-loop':
+    'The app calls another service once for every row, and pays for the network and that service’s queries each time.',
 };
 
 export function findingCard(recording: Recording, finding: Finding, source: SourceView): FindingCard {
@@ -30,6 +35,9 @@ export function findingCard(recording: Recording, finding: Finding, source: Sour
     loop: link(finding.loop),
     calls: finding.calls.map((place) => linkTo(place, source.root)),
     parent: link(finding.parent?.query),
+    isParentGuessed: finding.parent?.isGuess,
+    isTraced: finding.traced && true,
+    canIgnore: !isStale && /\.[cm]?[jt]sx?$/.test(finding.query?.file ?? ''),
     related: link(finding.related),
     evidence: ['Found in the source, and not measured.'],
     code: isStale ? [] : codeExcerpt(finding, source),
@@ -42,22 +50,33 @@ export function findingCard(recording: Recording, finding: Finding, source: Sour
   const indexes = new Set(worst.roundTrips);
   const roundTrips = request.roundTrips.filter(({ index }) => indexes.has(index));
   const parent = request.roundTrips.find(({ index }) => index === worst.parent);
-  const cost = { roundTrips: finding.count, durationMs: roundMs(busyMs(roundTrips)), waits: longestChain(roundTrips) };
+  const calls = worst.httpCalls?.flatMap((position) => request.httpCalls[position] ?? []);
+  const steps = calls ?? roundTrips;
+  const cost = { roundTrips: finding.count, durationMs: roundMs(busyMs(steps)), waits: longestChain(steps) };
+  const shape = recording.shapes.get(roundTrips[0]?.shape ?? NaN);
+  const firstIndex = isMongoQuery(shape) ? worst.roundTrips[0] : undefined;
   return {
     ...card,
-    worst: { id: worst.request, name: nameOf(request), firstIndex: worst.roundTrips[0] ?? 0, ...cost },
-    evidence: [...evidenceOf(finding, roundTrips, parent), seenIn(recording, requests)],
+    worst: { id: worst.request, name: nameOf(request), noun: calls ? 'call' : 'round trip', firstIndex, ...cost },
+    evidence: [
+      ...(calls ? [evidenceOfCalls(calls, request.roundTrips)] : evidenceOf(finding, roundTrips, parent)),
+      ...missingFrom(finding, roundTrips[0], shape),
+      seenIn(recording, requests),
+    ],
   };
 }
 
 /** Of equals, the latest: the first request to an app is slow for other reasons. */
 function worstOf(occurrences: Occurrence[]): Occurrence | undefined {
   if (occurrences.length === 0) return undefined;
-  return occurrences.reduce((worst, next) => (next.roundTrips.length >= worst.roundTrips.length ? next : worst));
+  const sizeOf = ({ httpCalls, roundTrips }: Occurrence): number => (httpCalls ?? roundTrips).length;
+  return occurrences.reduce((worst, next) => (sizeOf(next) >= sizeOf(worst) ? next : worst));
 }
 
 function* evidenceOf(finding: Finding, roundTrips: RoundTripRecord[], parent?: RoundTripRecord): Generator<string> {
-  if (finding.parent && parent) {
+  if (finding.parent?.isGuess) {
+    yield `That the keys came from the earlier query on ${finding.parent.collection} is a guess: spans hold no replies.`;
+  } else if (finding.parent && parent) {
     yield `The keys came from “${finding.parent.path}” in the reply to an earlier query on ${finding.parent.collection}.`;
   }
   if (roundTrips.length < 2) return;
@@ -66,6 +85,20 @@ function* evidenceOf(finding: Finding, roundTrips: RoundTripRecord[], parent?: R
   const repeated = digests.has(undefined) ? 0 : roundTrips.length - digests.size;
   const repeats = repeated > 0 ? `, and ${repeated.toLocaleString('en')} of them repeated an earlier one exactly` : '';
   yield `The ${count} round trips ran ${paceOf(roundTrips)}${repeats}.`;
+}
+
+function evidenceOfCalls(calls: HttpCallRecord[], roundTrips: RoundTripRecord[]): string {
+  const hops = new Set(calls.map(({ servedBy }) => servedBy));
+  const { length } = roundTrips.filter(({ hop }) => hop !== undefined && hops.has(hop));
+  const caused = length > 0 ? `, and the service made ${counted(length, 'round trip')} to answer them` : '';
+  return `The ${counted(calls.length, 'call')} ran ${paceOf(calls)}${caused}.`;
+}
+
+function* missingFrom({ traced, query }: Finding, first?: RoundTripRecord, shape?: ShapeRecord): Generator<string> {
+  if (!traced) return;
+  if (shape && !isDescribed(shape)) yield 'The spans hold no statement, so they may be different queries.';
+  else if (first && first.valuesDigest === undefined) yield 'The spans hold no values, so some keys may be repeats.';
+  if (!query) yield `The spans of ${traced.service} name no line of the code in this folder.`;
 }
 
 function seenIn(recording: Recording, ids: number[]): string {

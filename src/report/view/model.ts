@@ -37,6 +37,11 @@ export interface FindingCard {
   loop?: Link;
   calls: Link[];
   parent?: Link;
+  isParentGuessed?: boolean;
+  /** Its evidence is spans. */
+  isTraced?: boolean;
+  /** Whether its file is one that Roundtrip can write the comment into. */
+  canIgnore: boolean;
   related?: Link;
   evidence: string[];
   code: CodeLine[];
@@ -47,8 +52,10 @@ export interface WorstRequest {
   id: number;
   name: string;
   roundTrips: number;
-  /** The index of the first of them. */
-  firstIndex: number;
+  /** What one of them is called. */
+  noun: 'round trip' | 'call';
+  /** The index of the first of them, if Explain can take it. */
+  firstIndex?: number;
   /** Time during which any of those round trips was under way. */
   durationMs: number;
   /** The longest run of them that went one after another. Each of these pays the network's latency. */
@@ -93,7 +100,8 @@ export interface OperationTotal {
   collection: string;
   operation: string;
   roundTrips: number;
-  rows: number;
+  /** Absent if no round trip says. */
+  rows?: number;
   durationMs: number;
 }
 
@@ -108,8 +116,12 @@ export interface Lane {
   /** Under the label of a folded lane: "one after another". */
   pace?: string;
   finding?: string;
+  /** The service that it ran in, in a request that crosses services. */
+  service?: string;
+  /** Whether `mongosh` and Explain can take its round trips. */
+  isMongoQuery?: boolean;
   /** The lane whose reply held this lane's keys, by its position. */
-  parent?: { lane: number; path: string };
+  parent?: { lane: number; path: string; isGuess?: boolean };
 }
 
 export interface Step {
@@ -121,6 +133,8 @@ export interface Step {
   poolWaitMs?: number;
   /** The start of a filter's values, or an HTTP status. */
   note?: string;
+  /** An HTTP call's method and URL. */
+  call?: string;
   rows?: number;
   error?: string;
   stack?: number;

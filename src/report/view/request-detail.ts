@@ -57,10 +57,10 @@ function operationTotals(recording: Recording, request: Request): OperationTotal
     const collection = shape?.collection ?? '';
     const operation = (roundTrip.cursorOf === undefined ? shape?.operation : undefined) ?? shape?.command ?? 'unknown';
     const key = `${collection} ${operation}`;
-    const total = totals.get(key) ?? { collection, operation, roundTrips: 0, rows: 0, durationMs: 0 };
+    const total = totals.get(key) ?? { collection, operation, roundTrips: 0, durationMs: 0 };
     totals.set(key, total);
     total.roundTrips++;
-    total.rows += roundTrip.rows ?? 0;
+    if (roundTrip.rows !== undefined) total.rows = (total.rows ?? 0) + roundTrip.rows;
     total.durationMs += roundTrip.durationMs;
   }
   return [...totals.values()].sort((a, b) => b.roundTrips - a.roundTrips);

@@ -5,7 +5,7 @@ import { formatCount, formatMs, plural } from '../format';
 import { SourceLink } from '../parts/controls';
 import { Explain } from '../parts/explain';
 import { useViewer } from '../state';
-import { Explanation, FixButtons, Refusal, SeverityIcon } from './finding-parts';
+import { Advice, Explanation, FixButtons, Refusal, SeverityIcon } from './finding-parts';
 import { savingsOf } from './savings';
 
 export function Card({ card }: { card: FindingCard }): JSX.Element {
@@ -33,8 +33,8 @@ export function Card({ card }: { card: FindingCard }): JSX.Element {
           <li key={sentence}>{sentence}</li>
         ))}
       </ul>
-      {card.advice && <p>{card.advice}</p>}
-      {worst && <Explain request={worst.id} index={worst.firstIndex} />}
+      {card.advice && <Advice text={card.advice} />}
+      {worst?.firstIndex !== undefined && <Explain request={worst.id} index={worst.firstIndex} />}
       {card.fixes.map((fix) =>
         fix.refusal ? <Refusal key={fix.kind} fix={fix} /> : <Fix key={fix.kind} card={card} fix={fix} />,
       )}
@@ -44,7 +44,7 @@ export function Card({ card }: { card: FindingCard }): JSX.Element {
             Show the timeline of {worst.name}
           </button>
         )}
-        {status.source !== 'report' && card.query && !card.isStale && (
+        {status.source !== 'report' && card.canIgnore && (
           <button class="link" onClick={() => host.send({ type: 'ignore', finding: card.id })}>
             Ignore with a comment…
           </button>
@@ -69,10 +69,10 @@ function Code({ lines }: { lines: CodeLine[] }): JSX.Element {
 
 function Places({ card }: { card: FindingCard }): JSX.Element {
   const places: [string, Link | undefined][] = [
-    ['Query', card.query],
+    [card.rule === 'call-loop' ? 'Call' : 'Query', card.query],
     ['Loop', card.loop],
     ...card.calls.map((call): [string, Link] => ['Through', call]),
-    ['Keys from', card.parent],
+    [card.isParentGuessed ? 'Keys from (a guess)' : 'Keys from', card.parent],
     ['See also', card.related],
   ];
   return (

@@ -1,5 +1,6 @@
 import type { JSX } from 'preact';
 import type { FindingCard, FixView } from '../../report/view/model';
+import { partsOf } from '../format';
 import { Icon, SourceLink } from '../parts/controls';
 import { useViewer } from '../state';
 
@@ -8,6 +9,14 @@ export function Explanation({ card }: { card: FindingCard }): JSX.Element {
   if (!card.isStale) return <>{card.explanation}</>;
   if (improvements.some(({ before }) => card.requests.includes(before.id))) return <>This has been fixed since.</>;
   return <>The code has changed since this was recorded. Restart the app and load the page again.</>;
+}
+
+export function Advice({ text }: { text: string }): JSX.Element {
+  return (
+    <p class="advice">
+      {partsOf(text).map((part, at) => (part.isCode ? <code key={at}>{part.text}</code> : part.text))}
+    </p>
+  );
 }
 
 export function SeverityIcon({ card }: { card: FindingCard }): JSX.Element {

@@ -4,11 +4,10 @@ import { preferredFix } from './preferred-fix';
 import { formatCount } from '../format';
 import { SourceLink } from '../parts/controls';
 import { useViewer } from '../state';
-import { Explanation, FixButtons, SeverityIcon } from './finding-parts';
+import { Advice, Explanation, FixButtons, SeverityIcon } from './finding-parts';
 
 interface Props {
   card: FindingCard;
-
   next?: FindingCard;
   /** The message speaks of the worst request, which may be another. */
   countHere?: number;
@@ -22,6 +21,7 @@ export function FindingStrip({ card, next, countHere }: Props): JSX.Element {
   const isLastOfItsKind = next?.rule !== card.rule || next.isStale !== card.isStale;
   const sharesFix =
     next && card.loop && next.loop?.label === card.loop.label && preferredFix(next)?.title === fix?.title;
+  const advice = card.isTraced && !card.isStale ? card.advice : undefined;
   const isRefused = card.fixes.length > 0 && card.fixes.every(({ refusal }) => refusal);
   return (
     <div class={card.isStale ? 'strip stale' : 'strip'}>
@@ -32,7 +32,8 @@ export function FindingStrip({ card, next, countHere }: Props): JSX.Element {
           <span> at worst, and {formatCount(countHere)} here. </span>
         )}{' '}
         {card.query && !card.isStale && <SourceLink link={card.query} />}
-        {isLastOfItsKind && (
+        {advice && <Advice text={advice} />}
+        {isLastOfItsKind && !advice && (
           <p class="muted">
             <Explanation card={card} />
           </p>
@@ -42,7 +43,7 @@ export function FindingStrip({ card, next, countHere }: Props): JSX.Element {
         ? !sharesFix && <FixButtons card={card} fix={fix} />
         : !card.isStale && (
             <button class="button" onClick={() => set({ tab: 'findings', revealed: { finding: card.id } })}>
-              {isRefused ? 'Why there is no fix' : 'What to do'}
+              {advice ? 'Evidence' : isRefused ? 'Why there is no fix' : 'What to do'}
             </button>
           )}
     </div>

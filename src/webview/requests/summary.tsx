@@ -56,7 +56,7 @@ export function Operations({ operations }: { operations: OperationTotal[] }): JS
               <td>{total.collection}</td>
               <td>{total.operation}</td>
               <td class="number">{formatCount(total.roundTrips)}</td>
-              <td class="number">{formatCount(total.rows)}</td>
+              <td class="number">{total.rows === undefined ? 'unknown' : formatCount(total.rows)}</td>
               <td class="number">{formatMs(total.durationMs)}</td>
             </tr>
           ))}

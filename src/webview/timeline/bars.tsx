@@ -53,10 +53,15 @@ export function ConnectorPiece({
   position: number;
   window: TimeWindow;
 }): JSX.Element | null {
-  const { fromRow, toRow, fromMs, toMs } = connector;
+  const { fromRow, toRow, fromMs, toMs, isGuess } = connector;
   if (position < fromRow || position > toRow) return null;
   const piece = position === toRow ? 'end' : position === fromRow ? 'start' : 'middle';
-  return <span class={`connector ${piece}`} style={span(window, fromMs, piece === 'end' ? toMs : fromMs)} />;
+  return (
+    <span
+      class={`connector ${piece} ${isGuess ? 'guess' : ''}`}
+      style={span(window, fromMs, piece === 'end' ? toMs : fromMs)}
+    />
+  );
 }
 
 function span(window: TimeWindow, startMs: number, endMs: number): { left: string; width: string } {

@@ -22,13 +22,14 @@ export function StepDetails({ detail, lane, step, onClose }: Props): JSX.Element
   const [copied, setCopied] = useState<string>();
   const isRoundTrip = lane.kind === 'roundTrip';
   const command = useLoaded(`${lane.kind} ${step.index}`, '', async () =>
-    isRoundTrip ? host.loadCommand(detail.row.id, step.index) : lane.label,
+    isRoundTrip ? host.loadCommand(detail.row.id, step.index) : step.call,
   );
   const element = useRef<HTMLElement>(null);
   useEffect(() => void element.current?.scrollIntoView({ block: 'nearest' }), [command === undefined]);
   const frames = detail.stacks[step.stack ?? NaN] ?? [];
   const facts = [
     lane.steps.length > 1 && `${formatCount(lane.steps.indexOf(step) + 1)} of ${formatCount(lane.steps.length)}`,
+    lane.service && `in ${lane.service}`,
     !isRoundTrip && step.note && `status ${step.note}`,
     step.rows !== undefined && plural(step.rows, 'row'),
     `took ${formatMs(step.durationMs)}`,
@@ -53,7 +54,7 @@ export function StepDetails({ detail, lane, step, onClose }: Props): JSX.Element
         {isRoundTrip && command && (
           <IconButton
             icon={copied === command ? 'check' : 'copy'}
-            label="Copy as a mongosh query"
+            label={lane.isMongoQuery ? 'Copy as a mongosh query' : 'Copy the statement'}
             onClick={() => copy(command)}
           />
         )}
@@ -64,8 +65,14 @@ export function StepDetails({ detail, lane, step, onClose }: Props): JSX.Element
           <Icon name="error" label="Error" /> {step.error}
         </p>
       )}
-      <pre>{command && command.length > MOST_SHOWN ? `${command.slice(0, MOST_SHOWN)}…` : (command ?? ' ')}</pre>
-      {isRoundTrip && <Explain key={`${detail.row.id} ${step.index}`} request={detail.row.id} index={step.index} />}
+      {command === '' ? (
+        <p class="muted">Its span holds no statement.</p>
+      ) : (
+        <pre>{command && command.length > MOST_SHOWN ? `${command.slice(0, MOST_SHOWN)}…` : (command ?? ' ')}</pre>
+      )}
+      {lane.isMongoQuery && (
+        <Explain key={`${detail.row.id} ${step.index}`} request={detail.row.id} index={step.index} />
+      )}
       <ol class="stack" aria-label="Your code, innermost call first">
         {frames.map((frame, at) => (
           <li key={at}>

@@ -15,6 +15,7 @@ export interface Connector {
   toRow: number;
   fromMs: number;
   toMs: number;
+  isGuess?: boolean;
 }
 
 export function timelineRows(
@@ -40,7 +41,13 @@ export function timelineRows(
     const source = parent && lanes[parent.lane]?.steps[0];
     if (!source || !steps[0]) return [];
     const fromMs = source.startMs + source.durationMs;
-    return { fromRow: rowOfLane[parent.lane]!, toRow: rowOfLane[at]!, fromMs, toMs: steps[0].startMs };
+    return {
+      fromRow: rowOfLane[parent.lane]!,
+      toRow: rowOfLane[at]!,
+      fromMs,
+      toMs: steps[0].startMs,
+      isGuess: parent.isGuess,
+    };
   });
   return { rows, connectors };
 }

@@ -121,7 +121,8 @@ function Label({ row }: { row: TimelineRow }): JSX.Element {
   const failures = (step ? [step] : lane.steps).filter(({ error }) => error).length;
   const rowsNote = step?.rows === undefined ? undefined : plural(step.rows, 'row');
   const note = row.parent || lane.kind === 'httpCall' ? step?.note : rowsNote;
-  const story = [lane.parent && `keys from ${lane.parent.path}`, lane.pace].filter(Boolean).join(', ');
+  const keys = lane.parent && `${lane.parent.isGuess ? 'a guess: ' : ''}keys from ${lane.parent.path}`;
+  const story = [keys, lane.pace].filter(Boolean).join(', ');
   return (
     <div role="gridcell" class="label" title={step ? `${lane.label} ${step.note ?? ''}` : story}>
       <Twistie row={row} />
@@ -130,6 +131,7 @@ function Label({ row }: { row: TimelineRow }): JSX.Element {
           {lane.finding && !row.parent && <Icon name="warning" label="Finding" />}
           {lane.kind === 'httpCall' && <Icon name="globe" label="HTTP call" />}
           {failures > 0 && <Icon name="error" label={step ? 'Failed' : `${failures} failed`} />}
+          {lane.service && !row.parent && <span class="service cut">{lane.service}</span>}
           <span class="cut">
             {lane.label}{' '}
             {step ? <span class="muted">{note}</span> : <strong>× {formatCount(lane.steps.length)}</strong>}

@@ -1,0 +1,46 @@
+import type { Project } from '../../syntax/project';
+import type { ShapeRecord } from '../../trace/records';
+import type { Recording } from '../../trace/recording';
+import { type Site, siteOfStack } from '../site';
+import { lineSite } from './line-site';
+
+/** Where spans come from. */
+export interface Origin {
+  service: string;
+  /** The route that the service was answering. */
+  route: string;
+  language?: string;
+  isDjango: boolean;
+}
+
+/**
+ * The site of a span. One line can send several queries, as a template does, and many spans have no line at all.
+ * So `what` was sent is part of the site, and without a line the route is too.
+ */
+export function tracedSite(
+  recording: Recording,
+  project: Project,
+  stack: number | undefined,
+  origin: Origin,
+  what: unknown[],
+): Site {
+  const frames = recording.stacks.get(stack ?? NaN)?.frames;
+  const site = project.memo('line site', frames, () => lineSite(recording, project, frames ?? []));
+  const subject = JSON.stringify(site.place ? what : [origin.service, origin.route, ...what]);
+  return { ...site, key: `${site.key} ${subject}`, subject };
+}
+
+/** A MongoDB query in JavaScript is read as in a recording of our own. */
+export function tracedQuerySite(
+  recording: Recording,
+  project: Project,
+  stack: number | undefined,
+  origin: Origin,
+  { system, collection, command, access, template }: ShapeRecord,
+): Site {
+  const parsed = siteOfStack(recording, project, stack);
+  if (system === 'mongodb' && parsed.query) return parsed;
+  // A save writes only the fields that changed.
+  const form = access === 'write' && parsed.place ? [] : [template];
+  return tracedSite(recording, project, stack, origin, [system, collection, command, ...form]);
+}
