@@ -1,4 +1,5 @@
 import type * as vscode from 'vscode';
+import { registerTools } from './assistant/register';
 import { registerCommands } from './commands';
 import { Explainer } from './explain';
 import { Fixes } from './fixes/fixes';
@@ -12,7 +13,7 @@ import { recordDebugSessions } from './recorder/debug-sessions';
 import { Recorder } from './recorder/recorder';
 import { showStatus } from './recorder/status-bar';
 import { Recordings } from './recordings';
-import { registerVerify } from './verify';
+import { Verifier } from './verify';
 import { workerClient } from './worker/client';
 
 let recorder: Recorder | undefined;
@@ -25,6 +26,7 @@ export function activate(context: vscode.ExtensionContext): void {
   recorder = new Recorder(context, recordings);
   const explainer = new Explainer(worker, context.secrets);
   const panels = new Panels({ extensionUri: context.extensionUri, recordings, fixes, explainer }, recorder);
+  const verifier = new Verifier(worker, recorder, panels);
   context.subscriptions.push(
     worker,
     recordings,
@@ -33,7 +35,8 @@ export function activate(context: vscode.ExtensionContext): void {
     panels,
     registerCommands(recordings, panels, fixes),
     registerRecorderCommands(recorder, () => panels.showLive()),
-    registerVerify(worker, recorder, panels),
+    verifier,
+    registerTools({ recordings, panels, fixes, verifier }),
     recordDebugSessions(recorder),
     showStatus(recorder, recordings),
     ...[showDiagnostics, showLenses, showHovers, offerCodeActions].map((register) => register(recordings)),

@@ -18,6 +18,8 @@ export interface OpenRecording {
   isBaseline?: boolean;
   /** It has no requests, and its findings come from the source. */
   isScan?: boolean;
+  /** It was made from spans. */
+  isTraced?: boolean;
   /** Set if the analysis itself failed. */
   failure?: string;
 }
@@ -90,7 +92,7 @@ export class Recordings implements vscode.Disposable {
     this.isAnalysing = false;
   }
 
-  private async analyse(recording: OpenRecording): Promise<void> {
+  async analyse(recording: OpenRecording): Promise<void> {
     try {
       if (this.haveSourcesChanged) {
         this.haveSourcesChanged = false;
@@ -108,7 +110,7 @@ export class Recordings implements vscode.Disposable {
 
   private watchSources(): vscode.Disposable {
     const onChange = (uri?: vscode.Uri): void => {
-      if (uri && (uri.scheme !== 'file' || uri.path.includes('/node_modules/'))) return;
+      if (uri && (uri.scheme !== 'file' || /\/(node_modules|site-packages)\//.test(uri.path))) return;
       this.haveSourcesChanged = true;
       for (const recording of this.open.values()) this.analyseSoon(recording);
     };

@@ -54,7 +54,7 @@ export class Fixes implements vscode.Disposable {
   }
 
   /** The editor evens out mixed line ends when it opens a file, so a plan made from the disk may need making again. */
-  private async plan(recording: OpenRecording, order: PlanOrder): Promise<FixPlan> {
+  async plan(recording: OpenRecording, order: PlanOrder): Promise<FixPlan> {
     const attempt = (): Promise<FixPlan> => this.worker.call('plan', recording.id, order, openTexts());
     let plan = await vscode.window.withProgress(
       { location: vscode.ProgressLocation.Window, title: 'Preparing the edit' },
@@ -73,9 +73,11 @@ export class Fixes implements vscode.Disposable {
   private async carryOut(plan: FixPlan, title: string, isPreview: boolean): Promise<void> {
     if (isPreview) return this.preview.show(plan, title, () => this.carryOut(plan, title, false));
     const { isSaved } = await applyPlan(plan);
-    const next = plan.migration
-      ? `The code works as it is. Once it is shipped, fill the copies: ${plan.migration.up.join(' ')}`
-      : `${isSaved ? 'Restart' : 'Save your changes, restart'} the app, then load the page again or run Verify.`;
-    void inform(`${title}: done. ${next}`);
+    void inform(`${title}: done. ${nextStep(plan, isSaved)}`);
   }
+}
+
+export function nextStep({ migration }: FixPlan, isSaved: boolean): string {
+  if (migration) return `The code works as it is. Once it is shipped, fill the copies: ${migration.up.join(' ')}`;
+  return `${isSaved ? 'Restart' : 'Save your changes, restart'} the app, then load the page again or run Verify.`;
 }

@@ -1,6 +1,7 @@
 import fs from 'node:fs';
 import { inspect } from 'node:util';
 import * as vscode from 'vscode';
+import { assistantCases } from './assistant';
 import { codeCases } from './code';
 import { fixCases } from './fixes';
 import { given, roundtrip } from './support';
@@ -10,7 +11,7 @@ import { waysInCases } from './ways-in';
 export async function run() {
   const outcomes = [];
   await vscode.extensions.getExtension('roundtrip.roundtrip-profiler').activate();
-  for (const [name, check] of Object.entries({ ...waysInCases, ...codeCases, ...fixCases })) {
+  for (const [name, check] of Object.entries({ ...waysInCases, ...codeCases, ...fixCases, ...assistantCases })) {
     const cleanUps = [];
     try {
       await check((cleanUp) => cleanUps.unshift(cleanUp));
