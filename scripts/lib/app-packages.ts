@@ -58,3 +58,19 @@ export const testRunners = (): string =>
     vitest: '3.2.4',
     vite: '6.3.5',
   });
+
+/** Two small services with OpenTelemetry's usual instrumentation, and an exporter for each encoding. */
+export const tracedServices = (): string =>
+  installPackages('traced-services', {
+    ...MONGOOSE,
+    '@opentelemetry/api': '1.9.0',
+    '@opentelemetry/exporter-trace-otlp-http': '0.208.0',
+    '@opentelemetry/exporter-trace-otlp-proto': '0.208.0',
+    '@opentelemetry/instrumentation-express': '0.57.0',
+    '@opentelemetry/instrumentation-http': '0.208.0',
+    '@opentelemetry/instrumentation-mongodb': '0.61.0',
+    '@opentelemetry/instrumentation-mongoose': '0.55.0',
+    '@opentelemetry/resources': '2.2.0',
+    '@opentelemetry/sdk-trace-node': '2.2.0',
+    express: '4.22.3',
+  });

@@ -1,7 +1,7 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import type { Budget } from '../analysis/budgets';
 
-const REPORT_FORMATS = ['text', 'json', 'sarif', 'html'] as const;
+const REPORT_FORMATS = ['text', 'json', 'sarif', 'html', 'otlp'] as const;
 
 export interface ReportOptions {
   format: (typeof REPORT_FORMATS)[number];
@@ -37,7 +37,7 @@ export function addAnalysisCommands(program: Command): void {
     .option('--no-values', 'leave filter values and URL parameters out')
     .addHelpText(
       'after',
-      '\nExamples:\n  roundtrip report inbox.roundtrip\n  roundtrip report inbox.roundtrip --format html > inbox.html',
+      '\nExamples:\n  roundtrip report inbox.roundtrip\n  roundtrip report inbox.roundtrip --format html > inbox.html\n  roundtrip report inbox.roundtrip --format otlp > inbox.otlp.json',
     )
     .action(async (file: string, options: ReportOptions) => (await withCompiler()).report(file, options));
   program

@@ -2,6 +2,7 @@ import { Command, CommanderError } from 'commander';
 import { version } from '../../package.json';
 import { addAnalysisCommands } from './analysis-commands';
 import { addRecordingCommands } from './recording-commands';
+import { addTracingCommands } from './tracing-commands';
 import { addVerifyCommand } from './verify-command';
 
 const EXIT_BAD_INPUT = 2;
@@ -15,6 +16,7 @@ async function main(): Promise<void> {
     .configureOutput({ outputError: (message, write) => write(message.replace(/^error:/, 'roundtrip:')) })
     .exitOverride();
   addRecordingCommands(program);
+  addTracingCommands(program);
   addAnalysisCommands(program);
   addVerifyCommand(program);
   await program.parseAsync();

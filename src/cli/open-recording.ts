@@ -21,14 +21,20 @@ export interface Opened {
 
 /** Reads a recording and analyses it against the source around the working directory. */
 export async function openRecording(file: string): Promise<Opened> {
-  const recording = await readRecordingFile(file);
-  for (const { message } of recording.notices) console.error(`roundtrip: ${printable(message)}`);
+  const recording = await readRecording(file);
   const settings = loadSettings(process.cwd());
   const root = rootFor(recording, [process.cwd(), workspaceFolder()]);
   const project = openProject(root, diskReader([workspaceFolder()]), () =>
     listSources([workspaceFolder()], workspaceFolder()),
   );
   return { recording, project, settings, findings: findFindings(recording, project, settings) };
+}
+
+/** Reads a recording, and prints its notices. */
+export async function readRecording(file: string): Promise<Recording> {
+  const recording = await readRecordingFile(file);
+  for (const { message } of recording.notices) console.error(`roundtrip: ${printable(message)}`);
+  return recording;
 }
 
 /** The only folder whose files we read or edit: the repository around the working directory, else its package, else itself. */

@@ -13,21 +13,28 @@ export async function record<Source extends Follower>(
   work: (source: Source, interrupted: AbortSignal) => Promise<void>,
 ): Promise<void> {
   await checkWritable(out);
-  const interruption = new AbortController();
-  const interrupt = (): void => interruption.abort();
   const source = start({
     root: process.cwd(),
     onRecords: (records) => records.forEach((one) => addRecord(recording, one)),
   });
   const recording = emptyRecording(source.header);
+  await whileInterruptible(async (interrupted) => {
+    await work(source, interrupted).finally(source.stop);
+    await writeRecordingFile(out, recording);
+  });
+  for (const line of summarize(recording, out)) console.error(`roundtrip: ${line}`);
+}
+
+/** While `work` runs, an interrupt only aborts its signal. */
+export async function whileInterruptible(work: (interrupted: AbortSignal) => Promise<void>): Promise<void> {
+  const interruption = new AbortController();
+  const interrupt = (): void => interruption.abort();
   for (const signal of INTERRUPTS) process.on(signal, interrupt);
   try {
-    await work(source, interruption.signal).finally(source.stop);
-    await writeRecordingFile(out, recording);
+    await work(interruption.signal);
   } finally {
     for (const signal of INTERRUPTS) process.off(signal, interrupt);
   }
-  for (const line of summarize(recording, out)) console.error(`roundtrip: ${line}`);
 }
 
 export function startCollectionHere(options: FollowOptions): Collection {
@@ -40,7 +47,6 @@ export async function untilInterrupted(interrupted: AbortSignal, isOver: () => b
 
 function summarize({ requests, processes, notices }: Recording, out: string): string[] {
   const roundTrips = [...requests.values()].reduce((sum, request) => sum + request.roundTrips.length, 0);
-  const count = (number: number, noun: string): string => `${number} ${noun}${number === 1 ? '' : 's'}`;
   const lines = notices.map(({ message }) => message);
   if (processes.size === 0) {
     lines.push(
@@ -51,5 +57,10 @@ function summarize({ requests, processes, notices }: Recording, out: string): st
       'No recorded process loaded the MongoDB driver. It may be bundled, or NODE_OPTIONS may not have reached the app.',
     );
   }
-  return [...lines, `saved ${count(requests.size, 'request')} and ${count(roundTrips, 'round trip')} to ${out}`];
+  return [...lines, savedLine(requests.size, roundTrips, out)];
+}
+
+export function savedLine(requests: number, roundTrips: number, out: string): string {
+  const count = (number: number, noun: string): string => `${number} ${noun}${number === 1 ? '' : 's'}`;
+  return `saved ${count(requests, 'request')} and ${count(roundTrips, 'round trip')} to ${out}`;
 }

@@ -5,7 +5,7 @@ import { isRunning } from '../trace/is-running';
 import { DEFAULT_FOLDER } from '../trace/spool';
 import { record, startCollectionHere, untilInterrupted } from './record';
 
-const OUT = ['-o, --out <file>', 'where to save the recording', 'recording.roundtrip'] as const;
+export const OUT = ['-o, --out <file>', 'where to save the recording', 'recording.roundtrip'] as const;
 
 interface Options {
   out: string;

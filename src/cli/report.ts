@@ -1,22 +1,25 @@
+import { once } from 'node:events';
 import path from 'node:path';
 import { placeOfFrame } from '../analysis/frames';
 import type { Finding } from '../analysis/finding';
 import { offerFixes } from '../refactor/fixes';
 import { htmlReport } from '../report/html';
 import { jsonReport } from '../report/json';
+import { otlpReport } from '../report/otlp';
 import { sarifReport } from '../report/sarif';
 import { textReport } from '../report/text';
 import { withoutValues } from '../trace/without-values';
 import { readViewer } from '../workspace/viewer-files';
 import type { ReportOptions } from './analysis-commands';
-import { openRecording } from './open-recording';
+import { openRecording, readRecording } from './open-recording';
 
 export async function report(file: string, { format, values }: ReportOptions): Promise<void> {
+  if (format === 'otlp') return writeOtlp(file, values);
   const { recording: whole, project, findings } = await openRecording(file);
   const recording = values ? whole : withoutValues(whole);
   const fixesOf = (finding: Finding) => offerFixes(finding, project);
   const content = { recording, findings, fixesOf, folder: process.cwd() };
-  const writers: Record<ReportOptions['format'], () => string> = {
+  const writers: Record<typeof format, () => string> = {
     text: () => textReport(content),
     json: () => jsonReport(content),
     sarif: () => sarifReport(content),
@@ -35,4 +38,13 @@ export async function report(file: string, { format, values }: ReportOptions): P
       }),
   };
   process.stdout.write(writers[format]());
+}
+
+async function writeOtlp(file: string, hasValues: boolean): Promise<void> {
+  const recording = await readRecording(file);
+  for (const piece of otlpReport(hasValues ? recording : withoutValues(recording))) {
+    if (process.stdout.write(piece)) continue;
+    // A reader that has seen enough closes the pipe.
+    if (!process.stdout.writable || !(await once(process.stdout, 'drain').catch(() => undefined))) return;
+  }
 }

@@ -24,6 +24,12 @@ const OTHERS_MS = 2000;
 
 export async function verify(file: string, command: string[], options: VerifyOptions): Promise<void> {
   const recording = await readRecordingFile(file);
+  // Spans may not show every write, so a replay could change data. Nor do they hold an answer to compare with.
+  if ([...recording.processes.values()].some(({ isFromSpans }) => isFromSpans)) {
+    throw new InputError(
+      `${file} was imported from spans, which hold no answers to compare. Import traces of the changed app and run "roundtrip check", or record with "roundtrip run".`,
+    );
+  }
   const interruption = new AbortController();
   const { signal } = interruption;
   const interrupt = (name: NodeJS.Signals): void => interruption.abort(name);

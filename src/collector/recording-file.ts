@@ -2,9 +2,10 @@ import { randomBytes } from 'node:crypto';
 import fs from 'node:fs/promises';
 import path from 'node:path';
 import { decoderFor } from '../trace/encoding';
-import { createRecordingReader, formatRecording } from '../trace/file-format';
+import { createRecordingReader, formatRecording, formatRecords } from '../trace/file-format';
 import { InputError } from '../trace/input-error';
 import type { Recording } from '../trace/recording';
+import type { Header, TraceRecord } from '../trace/records';
 import { causeOf } from '../trace/system-error';
 
 const MAX_FILE_BYTES = 1024 ** 3;
@@ -32,10 +33,18 @@ export async function readRecordingFile(file: string): Promise<Recording> {
 
 /** Readable by its owner alone. A failed write leaves an older file of that name whole. */
 export async function writeRecordingFile(file: string, recording: Recording): Promise<void> {
+  // Formatted before the first wait, since a live recording goes on growing.
+  await writePieces(file, [...inPieces(formatRecording(recording))]);
+}
+
+/** The same for records that are too many to hold at once. */
+export function writeRecords(file: string, header: Header, records: Iterable<TraceRecord>): Promise<void> {
+  return writePieces(file, inPieces(formatRecords(header, records)));
+}
+
+async function writePieces(file: string, pieces: Iterable<Buffer>): Promise<void> {
   const target = await fs.realpath(file).catch(() => file);
   const draft = `${target}.${randomBytes(4).toString('hex')}.tmp`;
-  // Formatted before the first wait, since a live recording goes on growing.
-  const pieces = [...inPieces(formatRecording(recording))];
   try {
     const existing = await fs.stat(target).catch(() => undefined);
     // A device or a pipe, such as /dev/null, must not be replaced.

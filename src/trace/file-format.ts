@@ -1,15 +1,19 @@
 import { InputError } from './input-error';
 import { addRecord, emptyRecording, recordsOf, type Recording } from './recording';
-import { FORMAT_VERSION, type TraceRecord } from './records';
+import { FORMAT_VERSION, type Header, type TraceRecord } from './records';
 import { isHeader, isObject, isRecord, isRecordType, parseJson } from './validate';
 
 const MAX_HEADER_LENGTH = 64 * 1024;
 const MAX_LINE_LENGTH = 32 * 1024 * 1024;
 
 /** The lines of a `.roundtrip` file, each with its line end: the header, the records, and a mark that tells a whole file from a cut one. */
-export function* formatRecording(recording: Recording): Generator<string> {
-  yield `${JSON.stringify(recording.header)}\n`;
-  for (const record of recordsOf(recording)) yield `${JSON.stringify(record)}\n`;
+export function formatRecording(recording: Recording): Generator<string> {
+  return formatRecords(recording.header, recordsOf(recording));
+}
+
+export function* formatRecords(header: Header, records: Iterable<TraceRecord>): Generator<string> {
+  yield `${JSON.stringify(header)}\n`;
+  for (const record of records) yield `${JSON.stringify(record)}\n`;
   yield '{"type":"end"}\n';
 }
 
@@ -71,6 +75,8 @@ function startRecording(header: unknown, name: string): Recording {
       `${name} was saved by a newer Roundtrip (format ${Number(header.version)}); update to open it.`,
     );
   }
+  if (isObject(header) && ('resourceSpans' in header || Array.isArray(header.data)))
+    throw new InputError(`${name} is not a Roundtrip recording. Make one of its spans with "roundtrip import".`);
   if (!isHeader(header)) throw notARecording(name);
   return emptyRecording(header);
 }

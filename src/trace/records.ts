@@ -191,7 +191,7 @@ export interface HttpCallRecord extends Whereabouts {
   stack?: number;
   /** For a remote procedure call, `RPC`. */
   method: string;
-  /** Origin and path, less secrets. */
+  /** Origin and path, less secrets. From a span, the query too. */
   url: string;
   /** The name of the service that was called, where spans tell it. */
   service?: string;

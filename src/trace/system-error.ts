@@ -6,6 +6,12 @@ const CAUSES: Record<string, string> = {
   EPERM: 'permission denied',
   ENOSPC: 'the disk is full',
   EROFS: 'the disk is read-only',
+  EADDRINUSE: 'another program is using it',
+  ECONNREFUSED: 'the connection was refused',
+  ECONNRESET: 'the connection was cut',
+  ENOTFOUND: 'there is no host of that name',
+  EAI_AGAIN: 'its name could not be looked up',
+  ETIMEDOUT: 'the connection timed out',
 };
 
 /** Why a system call failed, as the end of a sentence. */

@@ -1,0 +1,58 @@
+// What an export says in the names of the current semantic conventions, for tracing systems to show and search.
+import { nameOf, type Recording, type Request } from '../trace/recording';
+import type { HttpCallRecord, RoundTripRecord } from '../trace/records';
+import { OWN } from '../trace/span-names';
+import { isObject } from '../trace/validate';
+
+export type Values = Record<string, string | number | undefined>;
+
+export function attributeList(values: Values): object[] {
+  return Object.entries(values).flatMap(([key, value]) => {
+    if (value === undefined || value === '') return [];
+    return { key, value: typeof value === 'number' ? { intValue: `${value}` } : { stringValue: value } };
+  });
+}
+
+export function requestAttributes(request: Request): Values {
+  const { kind, method, url } = request.start;
+  if (kind !== 'http') return {};
+  const [, path, query] = /^([^?]*)\??(.*)$/.exec(url ?? '') ?? [];
+  return {
+    'http.request.method': method,
+    'http.route': /^\S+ (\/\S*)/.exec(nameOf(request))?.[1],
+    'url.path': path,
+    'url.query': query,
+    'http.response.status_code': request.response?.status,
+  };
+}
+
+export function roundTripAttributes(roundTrip: RoundTripRecord, { shapes }: Recording): [name: string, Values] {
+  const shape = shapes.get(roundTrip.shape);
+  if (!shape) return ['unknown', {}];
+  const { system, database, collection, command, access, template } = shape;
+  const fields = isObject(template) ? template : {};
+  const text = system === 'mongodb' ? JSON.stringify({ [command]: collection || 1, ...fields }) : fields.statement;
+  const values = {
+    'db.system.name': system,
+    'db.namespace': database,
+    'db.collection.name': collection,
+    'db.operation.name': command,
+    'db.query.text': typeof text === 'string' ? text : undefined,
+    'db.response.returned_rows': access === 'read' ? roundTrip.rows : undefined,
+    'error.type': roundTrip.error,
+    [OWN.shape]: JSON.stringify(shape),
+  };
+  return [`${command} ${collection}`.trim(), values];
+}
+
+export function callAttributes({ method, url, route, service, status, error }: HttpCallRecord): [name: string, Values] {
+  const common = { 'peer.service': service, 'error.type': error ?? ((status ?? 0) >= 400 ? `${status}` : undefined) };
+  if (method === 'RPC') return [route ?? method, { 'rpc.method': route, ...common }];
+  const values = {
+    'http.request.method': method,
+    'url.full': url,
+    'url.template': route,
+    'http.response.status_code': status,
+  };
+  return [route ? `${method} ${route}` : method, { ...values, ...common }];
+}

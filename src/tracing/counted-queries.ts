@@ -1,0 +1,73 @@
+import type { ShapeRecord } from '../trace/records';
+import type { Query } from './detail';
+import type { Step } from './requests';
+import type { Tables } from './tables';
+import { byStart } from './tree';
+
+/** Node's SDK rounds the start of a span down to a whole millisecond, and with it the end. */
+const CLOCK_MS = 1;
+
+/** One step for each round trip of a request, in order of start. */
+export function countedQueries(queries: Step<Query>[], tables: Tables): Step<Query>[] {
+  const innermost = queries.filter(({ isCovered }) => !isCovered).sort((a, b) => byStart(a.node, b.node));
+  for (const step of innermost) if (step.outer) learnFrom(step.outer.node.detail as Query, step.node.detail, tables);
+  if (innermost.some(({ node }) => node.detail.isOfOrm)) coverOrmSpans(innermost, tables);
+  if (innermost.some(({ node }) => node.detail.isPipelined)) joinPipelines(innermost);
+  return innermost.filter(({ isCovered }) => !isCovered);
+}
+
+/**
+ * The spans of Mongoose and SQLAlchemy are not the parents of their drivers' spans, but lie beside them. Each is matched
+ * with the first driver's span on its collection that starts while it runs, and is not yet another's.
+ */
+function coverOrmSpans(steps: Step<Query>[], tables: Tables): void {
+  const shapeOf = ({ node }: Step<Query>): ShapeRecord => tables.shape(node.detail.shape);
+  const keyOf = (step: Step<Query>, collection = shapeOf(step).collection): string =>
+    `${step.hop} ${/^(mongodb|redis)$/.exec(shapeOf(step).system)?.[0]} ${collection}`;
+  /** The earliest last. */
+  const unmatched = new Map<string, Step<Query>[]>();
+  for (const step of steps.toReversed()) {
+    if (step.node.detail.isOfOrm || step.outer || /^(getMore|killCursors)$/.test(shapeOf(step).command)) continue;
+    if (!unmatched.get(keyOf(step))?.push(step)) unmatched.set(keyOf(step), [step]);
+  }
+  function take(key: string, { node }: Step<Query>): Step<Query> | undefined {
+    const candidates = unmatched.get(key) ?? [];
+    while ((candidates.at(-1)?.node.startMs ?? Infinity) < node.startMs) candidates.pop();
+    return (candidates.at(-1)?.node.startMs ?? Infinity) <= node.endMs + CLOCK_MS ? candidates.pop() : undefined;
+  }
+  for (const step of steps) {
+    const driver = step.node.detail.isOfOrm && (take(keyOf(step), step) ?? take(keyOf(step, ''), step));
+    if (!driver) continue;
+    step.isCovered = true;
+    driver.node.detail.stack ??= step.node.detail.stack;
+    learnFrom(step.node.detail, driver.node.detail, tables);
+  }
+}
+
+/** The span of a transport often lacks the collection, which the library's span has. */
+function learnFrom(outer: Query, inner: Query, tables: Tables): void {
+  const { system, database, collection, command, access, template } = tables.shape(inner.shape);
+  const told = tables.shape(outer.shape);
+  if (collection || access === 'other' || access !== told.access) return;
+  inner.listLength ??= outer.listLength;
+  if (!told.collection) return;
+  const fields = { system, database: database || told.database, collection: told.collection, command, access };
+  inner.shape = tables.shapeId(fields, JSON.stringify(template));
+  // The values were scrubbed without knowing the collection, which may be one of secrets.
+  inner.values = undefined;
+}
+
+/** Some Redis clients make a span for each command of a pipeline, all of which travel together. */
+function joinPipelines(steps: Step<Query>[]): void {
+  const open = new Map<unknown, Step<Query>>();
+  for (const step of steps) {
+    const { node } = step;
+    if (!node.detail.isPipelined) continue;
+    const first = open.get(node.parent)?.node;
+    step.isCovered = first !== undefined && node.startMs < first.endMs;
+    if (first && step.isCovered) {
+      first.endMs = Math.max(first.endMs, node.endMs);
+      Object.assign(first.detail, { listLength: (first.detail.listLength ?? 1) + 1, identity: undefined });
+    } else open.set(node.parent, step);
+  }
+}

@@ -1,0 +1,105 @@
+import { createHash } from 'node:crypto';
+import type { Json } from '../trace/records';
+import { isSecretText } from '../trace/secrets';
+import type { Plain, Query } from './detail';
+import { errorOf } from './http-spans';
+import { type Attributes, countOf, type Span, textOf } from './span';
+import { statementOf } from './statements';
+import { datastoreOperation, keyCountOf } from './statements/datastore';
+import type { Said, Statement } from './statements/statement';
+import { remembering } from './remembering';
+import type { Tables } from './tables';
+
+const ORM = /mongoose|sqlalchemy|sequelize|typeorm|knex|mikro-?orm|entityframework|hibernate|gorm|active_?record/i;
+const PARAMETER = 'db.query.parameter.';
+const MAX_STATEMENT_LENGTH = 1024 ** 2;
+const MAX_NAME_LENGTH = 200;
+const MAX_IDENTITY_LENGTH = 100;
+
+type Shaped = Pick<Query, 'shape' | 'values'> & Pick<Statement, 'identity' | 'listLength' | 'parameterCount'>;
+
+/** The function that it returns gives undefined for a span that is not a database's. */
+export function createQueryReader(tables: Tables): (span: Span) => Query | Plain | undefined {
+  const remember = remembering<Shaped | undefined>();
+
+  function shaped(said: Said): Shaped | undefined {
+    const statement = statementOf(said);
+    if (!statement) return undefined;
+    const { collection, command, access, template, values, identity, listLength, parameterCount } = statement;
+    const { system, database } = said;
+    const shape = tables.shapeId({ system, database, collection: nameOf(collection), command, access }, template);
+    if (said.text.length === MAX_STATEMENT_LENGTH) return { shape, listLength };
+    const parsed = values === undefined ? undefined : (JSON.parse(`[${values}]`) as Json[]);
+    return { shape, values: parsed, identity, listLength, parameterCount };
+  }
+
+  return (span) => {
+    const said = saidBy(span);
+    if (!said) return undefined;
+    const { system, database, collection, operation, text } = said;
+    const known = remember(`${system}\0${database}\0${collection}\0${operation}\0${text}`, () => shaped(said));
+    if (!known) return { role: 'plain' };
+    const { attributes, scope } = span;
+    const batchSize =
+      countOf(attributes, 'db.operation.batch.size') ?? (system === 'datastore' ? keyCountOf(span) : undefined);
+    return {
+      role: 'query',
+      shape: known.shape,
+      values: known.values,
+      identity: batchSize ? undefined : identityOf(known, attributes),
+      listLength: batchSize || known.listLength,
+      rows: countOf(attributes, 'db.response.returned_rows'),
+      error: errorOf(span),
+      isOfOrm: ORM.test(scope.name) || span.name.startsWith('mongoose.') || undefined,
+      isPipelined: (/^(PIPELINE|MULTI) /.test(operation) && !batchSize) || undefined,
+    };
+  };
+}
+
+function saidBy(span: Span): Said | undefined {
+  const { attributes } = span;
+  const text = textOf(attributes, 'db.query.text', 'db.statement')?.slice(0, MAX_STATEMENT_LENGTH).trimStart() ?? '';
+  const named = textOf(attributes, 'db.system.name', 'db.system', 'db.type') ?? (text ? 'other_sql' : undefined);
+  const ofDatastore = named ? undefined : datastoreOperation(span);
+  if (!named && !ofDatastore) return undefined;
+  const system = systemOf(named ?? 'datastore');
+  const operation = ofDatastore ?? textOf(attributes, 'db.operation.name', 'db.operation');
+  return {
+    system,
+    database: nameOf(textOf(attributes, 'db.namespace', 'db.name', 'db.redis.database_index', 'db.instance')),
+    collection: nameOf(
+      textOf(attributes, 'db.collection.name', 'db.mongodb.collection', 'db.sql.table', 'db.cassandra.table'),
+    ),
+    operation: operation ?? operationIn(span, system, text),
+    text,
+  };
+}
+
+function systemOf(name: string): string {
+  const system = nameOf(name).toLowerCase();
+  return system.startsWith('mongo') ? 'mongodb' : system.includes('datastore') ? 'datastore' : system;
+}
+
+/** Spans are named `SELECT users`, `find users` or `mongodb.find`. A statement tells its own operation, unless it is a bare filter. */
+function operationIn({ name }: Span, system: string, text: string): string {
+  if (system !== 'mongodb') return text && system !== 'datastore' ? '' : name;
+  const last = name.split(' ')[0]?.split('.').at(-1) ?? '';
+  return !text || /^(find|count|aggregate|insert|update|delete)/.test(last) ? last : '';
+}
+
+/** Some SDKs give a connection string for the name of a database. */
+function nameOf(name = ''): string {
+  return name.includes('://') || /password=/i.test(name) || isSecretText(name) ? '' : name.slice(0, MAX_NAME_LENGTH);
+}
+
+/** The same statement is another query on another server, or with other parameters. */
+function identityOf({ identity, parameterCount }: Shaped, attributes: Attributes): string | undefined {
+  if (identity === undefined) return undefined;
+  const parameters = parameterCount ? [...attributes].filter(([name]) => name.startsWith(PARAMETER)) : [];
+  if (parameterCount && (parameters.length < parameterCount || parameters.some(([, value]) => value === '?')))
+    return undefined;
+  const host = textOf(attributes, 'server.address', 'net.peer.name') ?? '';
+  const port = textOf(attributes, 'server.port', 'net.peer.port') ?? '';
+  const whole = `${host}:${port} ${identity}${parameterCount ? JSON.stringify(parameters.sort()) : ''}`;
+  return whole.length > MAX_IDENTITY_LENGTH ? createHash('sha256').update(whole).digest('base64') : whole;
+}
