@@ -2,6 +2,7 @@
 const fs = require('node:fs');
 const path = require('node:path');
 const esbuild = require('esbuild');
+const { writeNotices } = require('./scripts/lib/notices');
 
 const BUNDLES = path.join(__dirname, 'scripts/bundles');
 
@@ -50,7 +51,16 @@ const shared = {
 /** @param {string[]} names */
 async function build(names) {
   const all = fs.readdirSync(BUNDLES).map((file) => path.basename(file, '.js'));
-  for (const name of names.length ? names : all) await require(path.join(BUNDLES, name))(esbuild, shared);
+  const inputs = [];
+  const bundler = {
+    async build(options) {
+      const result = await esbuild.build({ ...options, metafile: true });
+      inputs.push(...Object.keys(result.metafile.inputs));
+      return result;
+    },
+  };
+  for (const name of names.length ? names : all) await require(path.join(BUNDLES, name))(bundler, shared);
+  if (names.length === 0) writeNotices(shared, inputs);
 }
 
 build(process.argv.slice(2)).catch((error) => {
