@@ -1,4 +1,4 @@
-import type { Fields } from './values';
+import { type Fields, identityOf } from './values';
 
 export interface DriverCollection extends Fields {
   dbName: string;
@@ -25,13 +25,9 @@ export function isStubbed(collection: Fields, name: string): boolean {
   return !genuineMethods.add(method);
 }
 
-const clients = new WeakMap<object, number>();
-let clientCount = 0;
-
 /** Two clients can have collections of the same name on different servers. */
 export function targetOfCollection(collection: DriverCollection): string {
   const client = collection.client ?? collection.s.db.s.client ?? collection;
-  if (!clients.has(client)) clients.set(client, clientCount++);
   const { readPreference, readConcern, dbName, collectionName } = collection;
-  return `${clients.get(client)} ${readPreference?.mode} ${readConcern?.level} ${dbName}.${collectionName}`;
+  return `${identityOf(client)} ${readPreference?.mode} ${readConcern?.level} ${dbName}.${collectionName}`;
 }

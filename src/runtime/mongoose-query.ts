@@ -1,4 +1,4 @@
-import type { Fields } from './values';
+import { type Fields, identityOf } from './values';
 
 export type Method = (...args: unknown[]) => unknown;
 
@@ -55,6 +55,7 @@ export function eitherStyle<Self>(method: (self: Self, ...args: Fields[]) => Pro
   };
 }
 
+/** Each Mongoose instance numbers its connections from 0. */
 export function targetOf(model: Model, collection: Fields): string {
-  return `${model.db.id}/${model.db.name}.${String(collection.collectionName)}`;
+  return `${identityOf(model.base)}/${model.db.id}/${model.db.name}.${String(collection.collectionName)}`;
 }

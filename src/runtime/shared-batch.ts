@@ -12,7 +12,11 @@ export function sharedBatch(): Batch {
   return loans.getStore()?.batch ?? sameTick;
 }
 
-export const loans = new AsyncLocalStorage<{ batch?: Batch }>();
+type Loans = AsyncLocalStorage<{ batch?: Batch }>;
+
+/** Global, since a project can have several copies of this file, as in each package of a monorepo. */
+export const loans = ((globalThis as Record<symbol, Loans>)[Symbol.for('roundtrip.loans.1')] ??=
+  new AsyncLocalStorage());
 
 const sameTick: Batch = {
   async answer(read: Read): Promise<unknown> {

@@ -11,6 +11,14 @@ export function isObjectId(value: unknown): value is { id: Uint8Array } {
   return (type === 'ObjectId' || type === 'ObjectID') && (value as Fields).constructor !== Object;
 }
 
+const identities = new WeakMap<object, number>();
+
+/** Random, so that two copies of this file never give two objects the same one. */
+export function identityOf(object: object): number {
+  if (!identities.has(object)) identities.set(object, Math.random());
+  return identities.get(object) as number;
+}
+
 /** Each caller gets documents of its own, as it did from the server. */
 export function copy<T>(value: T): T {
   if (typeof value !== 'object' || value === null || isObjectId(value)) return value;

@@ -53,6 +53,23 @@ for (const major of [6, 9] as const) {
       return shop.models.connection.model(name, schema, 'customers');
     }
 
+    test('two Mongoose instances with collections of one name on two servers never share a batch', async (t) => {
+      const elsewhere = await startMongod();
+      const instances = [new Customer.base.Mongoose(), new Customer.base.Mongoose()];
+      t.after(() => Promise.all(instances.map((instance) => instance.disconnect())).then(elsewhere.stop));
+      const models = await inTurn([mongod, elsewhere].entries(), async ([at, { uri }]) => {
+        await instances[at].connect(`${uri}twins${major}`);
+        const Twin = instances[at].model('Twin', new instances[at].Schema({ _id: Number, server: Number }));
+        await Twin.create({ _id: at, server: at }, { _id: 1 - at, server: at });
+        return Twin;
+      });
+      const twins = await Promise.all(models.map((Twin, at) => fromBatch(sharedBatch(), Twin.findById(at))));
+      assert.deepEqual(
+        twins.map(({ server }) => server),
+        [0, 1],
+      );
+    });
+
     test('a stubbed model or collection still answers', async (t) => {
       const batch = prefetch(ids);
       assert.equal(await fromBatch(batch, Promise.resolve('fake')), 'fake');
