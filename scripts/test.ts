@@ -2,6 +2,8 @@
 import { spawnSync } from 'node:child_process';
 import { readdirSync } from 'node:fs';
 import path from 'node:path';
+import { leftoversOf } from './lib/leftovers';
+import { scratchFolder } from './lib/example';
 
 const words = process.argv.slice(2);
 const testFiles = readdirSync('test', { recursive: true, encoding: 'utf8' })
@@ -27,6 +29,10 @@ if (words.length === 0) {
 }
 step('Build', 'esbuild.js');
 
+// The tests get a temporary folder of their own, by which whatever they leave behind is known.
+const temporary = scratchFolder();
+for (const name of ['TMPDIR', 'TEMP']) process.env[name] = temporary;
+
 // An editor and its browser fill two cores by themselves.
 const drivesEditor = (file: string): boolean => /\bbrowser\b|\beditor\.test\.ts$/.test(file);
 runTests(
@@ -35,6 +41,12 @@ runTests(
   testFiles.filter((file) => !drivesEditor(file)),
 );
 runTests('Tests in the editor', 1, testFiles.filter(drivesEditor));
+
+const leftovers = leftoversOf(temporary);
+if (leftovers.length > 0) {
+  console.error(`\nThe tests left behind:\n${leftovers.join('\n')}`);
+  process.exit(1);
+}
 
 function runTests(title: string, concurrency: number, files: string[]): void {
   if (files.length > 0)

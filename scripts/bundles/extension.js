@@ -11,7 +11,7 @@ module.exports = async (esbuild, shared) => {
     minifySyntax: true,
     sourcemap: process.env.SOURCE_MAPS ? 'linked' : false,
   });
-  const { settingsJsonSchema } = requireTypeScript('../../src/workspace/settings-file.ts', __filename);
+  const { settingsJsonSchema } = requireTypeScript('../../src/workspace/settings-schema.ts', __filename);
   const schemaFile = path.join(shared.absWorkingDir, shared.outdir, 'settings.schema.json');
   fs.writeFileSync(schemaFile, JSON.stringify(settingsJsonSchema(), null, 2));
 };

@@ -13,11 +13,18 @@ export interface RunningApp {
   stop(): Promise<void>;
 }
 
+const scratchFolders: string[] = [];
+
 /** A folder that is removed when this process ends, by a signal too. */
 export function scratchFolder(): string {
-  exitOnSignals();
+  if (scratchFolders.length === 0) {
+    exitOnSignals();
+    process.on('exit', () =>
+      scratchFolders.forEach((folder) => fs.rmSync(folder, { recursive: true, force: true, maxRetries: 10 })),
+    );
+  }
   const folder = fs.realpathSync(fs.mkdtempSync(path.join(os.tmpdir(), 'roundtrip-')));
-  process.on('exit', () => fs.rmSync(folder, { recursive: true, force: true, maxRetries: 10 }));
+  scratchFolders.push(folder);
   return folder;
 }
 

@@ -1,4 +1,4 @@
-import { existsSync, readFileSync } from 'node:fs';
+import { existsSync } from 'node:fs';
 import path from 'node:path';
 import { overrunsOf, unusedBudgets } from '../analysis/budgets';
 import type { Finding } from '../analysis/finding';
@@ -10,8 +10,8 @@ import { counted, printable } from '../report/words';
 import { InputError } from '../trace/input-error';
 import { nameOf } from '../trace/recording';
 import { applyChanges } from '../workspace/apply-changes';
-import { decode } from '../trace/encoding';
 import { realPathOf } from '../workspace/source-files';
+import { readTextFile } from '../workspace/text-file';
 import type { CheckOptions } from './analysis-commands';
 import { openRecording } from './open-recording';
 
@@ -62,18 +62,8 @@ export async function check(
 }
 
 function readBaseline(file: string): { text: string; ids: Set<string> } {
-  let bytes: Buffer;
-  try {
-    bytes = readFileSync(file);
-  } catch (error) {
-    const { code } = error as NodeJS.ErrnoException;
-    throw new InputError(
-      code === 'ENOENT'
-        ? `There is no baseline ${file}: add --update-baseline to create it.`
-        : `Cannot read ${file} (${code}).`,
-    );
-  }
-  const { text } = decode(bytes);
+  const text = readTextFile(file);
+  if (text === undefined) throw new InputError(`There is no baseline ${file}: add --update-baseline to create it.`);
   return { text, ids: parseBaseline(text, file) };
 }
 

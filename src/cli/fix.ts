@@ -9,7 +9,8 @@ import type { Project } from '../syntax/project';
 import { InputError } from '../trace/input-error';
 import { applyChanges } from '../workspace/apply-changes';
 import type { FixOptions } from './analysis-commands';
-import { openRecording, workspaceFolder } from './open-recording';
+import { openRecording } from './open-recording';
+import { workspaceFolder } from './workspace-folder';
 
 export async function fix(file: string, options: FixOptions): Promise<void> {
   const { project, findings } = await openRecording(file);

@@ -1,16 +1,16 @@
-import { existsSync } from 'node:fs';
-import path from 'node:path';
 import type { Finding } from '../analysis/finding';
 import { findFindings } from '../analysis/findings';
 import type { Settings } from '../analysis/settings';
 import { readRecordingFile } from '../collector/recording-file';
 import { printable } from '../report/words';
-import { foldersAbove, openProject, type Project, withForwardSlashes } from '../syntax/project';
+import type { Project } from '../syntax/project';
 import type { Recording } from '../trace/recording';
+import { openDiskProject } from '../workspace/disk-project';
 import { listSources } from '../workspace/list-sources';
 import { rootFor } from '../workspace/root';
 import { loadSettings } from '../workspace/settings-file';
 import { diskReader } from '../workspace/source-files';
+import { workspaceFolder } from './workspace-folder';
 
 export interface Opened {
   recording: Recording;
@@ -24,7 +24,7 @@ export async function openRecording(file: string): Promise<Opened> {
   const recording = await readRecording(file);
   const settings = loadSettings(process.cwd());
   const root = rootFor(recording, [process.cwd(), workspaceFolder()]);
-  const project = openProject(root, diskReader([workspaceFolder()]), () =>
+  const project = openDiskProject(root, diskReader([workspaceFolder()]), () =>
     listSources([workspaceFolder()], workspaceFolder()),
   );
   return { recording, project, settings, findings: findFindings(recording, project, settings) };
@@ -35,11 +35,4 @@ export async function readRecording(file: string): Promise<Recording> {
   const recording = await readRecordingFile(file);
   for (const { message } of recording.notices) console.error(`roundtrip: ${printable(message)}`);
   return recording;
-}
-
-/** The only folder whose files we read or edit: the repository around the working directory, else its package, else itself. */
-export function workspaceFolder(): string {
-  const folders = foldersAbove(`${withForwardSlashes(process.cwd())}/.`);
-  const nearestWith = (name: string) => folders.find((folder) => existsSync(path.join(folder, name)));
-  return nearestWith('.git') ?? nearestWith('package.json') ?? process.cwd();
 }

@@ -2,9 +2,9 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { startCollection, type Collection } from '../collector/collection';
 import type { Follower, FollowOptions } from '../collector/follow';
 import { checkWritable, writeRecordingFile } from '../collector/recording-file';
+import { counted } from '../report/words';
+import { INTERRUPTS } from '../trace/interrupts';
 import { addRecord, emptyRecording, type Recording } from '../trace/recording';
-
-export const INTERRUPTS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 
 /** Gathers records while `work` runs, then saves them. No interrupt ends this process before that is done. */
 export async function record<Source extends Follower>(
@@ -61,6 +61,5 @@ function summarize({ requests, processes, notices }: Recording, out: string): st
 }
 
 export function savedLine(requests: number, roundTrips: number, out: string): string {
-  const count = (number: number, noun: string): string => `${number} ${noun}${number === 1 ? '' : 's'}`;
-  return `saved ${count(requests, 'request')} and ${count(roundTrips, 'round trip')} to ${out}`;
+  return `saved ${counted(requests, 'request')} and ${counted(roundTrips, 'round trip')} to ${out}`;
 }

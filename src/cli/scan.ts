@@ -5,21 +5,21 @@ import { jsonReport, relativePath, type Report } from '../report/json';
 import { sarifReport } from '../report/sarif';
 import { textReport } from '../report/text';
 import { printable } from '../report/words';
-import { openProject } from '../syntax/project';
 import { InputError } from '../trace/input-error';
+import { openDiskProject } from '../workspace/disk-project';
 import { listSources } from '../workspace/list-sources';
 import { loadSettings } from '../workspace/settings-file';
 import { diskReader } from '../workspace/source-files';
 import type { ScanOptions } from './analysis-commands';
 import { fixFindings } from './fix';
-import { workspaceFolder } from './open-recording';
+import { workspaceFolder } from './workspace-folder';
 
 export function scan(given: string[], options: ScanOptions): void {
   const paths = given.length > 0 ? given : ['.'];
   const folder = process.cwd();
   // Paths on the command line are the user's own choice, wherever they lead.
-  const project = openProject(folder, diskReader([workspaceFolder(), ...paths.map((name) => path.resolve(name))]));
-  const files = listSources(paths, workspaceFolder());
+  const project = openDiskProject(folder, diskReader([workspaceFolder(), ...paths.map((name) => path.resolve(name))]));
+  const files = [...new Set(listSources(paths, workspaceFolder()).map(project.followLinks))];
   if (files.length === 0) throw new InputError(`There is no JavaScript or TypeScript file in ${paths.join(', ')}.`);
   const { findings, skipped } = scanFiles(files, project, loadSettings(folder));
   for (const file of skipped)

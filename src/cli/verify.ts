@@ -8,9 +8,10 @@ import type { Headers, SendOptions } from '../collector/verify/send';
 import { namesakesOf, serversFor, type RunningApp } from '../collector/verify/servers';
 import { verificationText, verificationView } from '../report/verification';
 import { InputError } from '../trace/input-error';
+import { INTERRUPTS } from '../trace/interrupts';
 import { addRecord, emptyRecording, type Recording } from '../trace/recording';
 import type { Verification } from '../trace/verification';
-import { INTERRUPTS, startCollectionHere } from './record';
+import { startCollectionHere } from './record';
 
 interface VerifyOptions {
   header?: Headers;

@@ -3,6 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { isRunning } from '../trace/is-running';
 import type { Environment } from './injection';
 import { startCommand, startFailure } from './launch';
+import { targetsOf } from './system/commands';
 
 export interface BackgroundApp {
   /** How the command ended, once it has: "ended with exit code 1". */
@@ -11,13 +12,12 @@ export interface BackgroundApp {
   stop(strays: number[]): Promise<void>;
 }
 
-const IS_WINDOWS = process.platform === 'win32';
 const GRACE_MS = 3000;
 
 /** Starts a command in a process group of its own, with its output on this process's stderr. */
 export async function startInBackground(command: readonly string[], environment: Environment): Promise<BackgroundApp> {
   // Its input stays open, since some watchers quit when that ends.
-  const child = startCommand(command, environment, { stdio: ['pipe', 2, 2], detached: !IS_WINDOWS });
+  const child = startCommand(command, environment, { stdio: ['pipe', 2, 2], detached: process.platform !== 'win32' });
   await new Promise((resolve, reject) =>
     child.on('spawn', resolve).on('error', (error) => reject(startFailure(command, error))),
   );
@@ -42,11 +42,10 @@ export async function startInBackground(command: readonly string[], environment:
   return { ending, stop };
 }
 
-function end(leader: number, strays: number[], signal: NodeJS.Signals): void {
-  if (IS_WINDOWS && isRunning(leader)) spawnSync('taskkill', ['/pid', `${leader}`, '/t', '/f']);
-  // A second SIGTERM makes many apps quit at once, so those in the group get only the group's.
-  const others = signal === 'SIGKILL' ? strays : strays.filter((pid) => pid !== leader && isRunning(-pid));
-  for (const pid of IS_WINDOWS ? strays : [-leader, ...others]) {
+function end(leader: number, strays: number[], signal: 'SIGTERM' | 'SIGKILL'): void {
+  const { tree, pids } = targetsOf(process.platform, signal, { leader, strays }, isRunning);
+  if (tree !== undefined) spawnSync('taskkill', ['/pid', `${tree}`, '/t', '/f']);
+  for (const pid of pids) {
     try {
       process.kill(pid, signal);
     } catch {

@@ -3,6 +3,7 @@ import { constants } from 'node:os';
 import { isatty } from 'node:tty';
 import { InputError } from '../trace/input-error';
 import { withEnvironment, type Environment } from './injection';
+import { signalsOf, startOf } from './system/commands';
 import { causeOf } from '../trace/system-error';
 
 export interface Ending {
@@ -11,23 +12,12 @@ export interface Ending {
   signal: NodeJS.Signals | null;
 }
 
-const IS_WINDOWS = process.platform === 'win32';
-const FROM_KEYBOARD: NodeJS.Signals[] = ['SIGINT', IS_WINDOWS ? 'SIGBREAK' : 'SIGQUIT'];
-const PASSED_ON: NodeJS.Signals[] = [
-  ...FROM_KEYBOARD,
-  'SIGTERM',
-  'SIGHUP',
-  ...(IS_WINDOWS ? [] : ['SIGUSR2' as const]),
-];
-
 /** Runs a command to its end on this process's stdio, and passes signals on to it. */
 export async function launch(command: readonly string[], environment: Environment): Promise<Ending> {
   const child = startCommand(command, environment, { stdio: 'inherit' });
-  const passOn = (signal: NodeJS.Signals): void => {
-    // A terminal sends these to the command as well, and many apps take a second one as "quit at once".
-    if (!FROM_KEYBOARD.includes(signal) || ![0, 1, 2].some(isatty)) child.kill(signal);
-  };
-  for (const signal of PASSED_ON) process.on(signal, passOn);
+  const { caught, passedOn } = signalsOf(process.platform, [0, 1, 2].some(isatty));
+  const passOn = (signal: NodeJS.Signals): void => void (passedOn.includes(signal) && child.kill(signal));
+  for (const signal of caught) process.on(signal, passOn);
   try {
     return await new Promise((resolve, reject) => {
       child.on('error', (error) => child.pid === undefined && reject(startFailure(command, error)));
@@ -36,7 +26,7 @@ export async function launch(command: readonly string[], environment: Environmen
       );
     });
   } finally {
-    for (const signal of PASSED_ON) process.off(signal, passOn);
+    for (const signal of caught) process.off(signal, passOn);
   }
 }
 
@@ -46,19 +36,14 @@ export function startCommand(
   given: SpawnOptions,
 ): ChildProcess {
   if (command === '') throw new InputError('The command to run is empty.');
-  const options = { ...given, env: withEnvironment(process.env, environment) };
-  // On Windows, npm and its like are batch files, which only a shell can start.
-  return IS_WINDOWS
-    ? spawn([command, ...words].map(quoteForCmd).join(' '), { ...options, shell: true })
-    : spawn(command, words, options);
+  const start = startOf(process.platform, command, words);
+  return spawn(start.command, start.words, {
+    ...given,
+    shell: start.shell,
+    env: withEnvironment(process.env, environment),
+  });
 }
 
 export function startFailure([command]: readonly string[], error: NodeJS.ErrnoException): InputError {
   return new InputError(`Cannot start ${command}: ${error.code === 'ENOENT' ? 'no such command' : causeOf(error)}.`);
-}
-
-export function quoteForCmd(word: string): string {
-  if (/^[\w./:\\=@+-]+$/.test(word)) return word;
-  // Backslashes double before a quote, and a percent sign can only be escaped outside the quotes.
-  return `"${word.replace(/(\\*)("|$)/g, '$1$1$2$2').replace(/(\\*)%/g, '$1$1"^%"')}"`;
 }

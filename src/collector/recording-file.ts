@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import fs from 'node:fs/promises';
 import path from 'node:path';
+import { getHeapStatistics } from 'node:v8';
 import { decoderFor } from '../trace/encoding';
 import { createRecordingReader, formatRecording, formatRecords } from '../trace/file-format';
 import { InputError } from '../trace/input-error';
@@ -9,17 +10,22 @@ import type { Header, TraceRecord } from '../trace/records';
 import { causeOf } from '../trace/system-error';
 
 const MAX_FILE_BYTES = 1024 ** 3;
+/** The heap that opening a recording takes, for each byte of its file. */
+const HEAP_PER_BYTE = 2;
 const PIECE_LENGTH = 1024 ** 2;
 
 /** Throws `InputError` for a file that is missing, empty, foreign, too large or from a newer release. */
 export async function readRecordingFile(file: string): Promise<Recording> {
   const reader = createRecordingReader(file);
   let decoder: TextDecoder | undefined;
+  let length = 0;
   let handle: fs.FileHandle | undefined;
   try {
     handle = await fs.open(file);
-    if ((await handle.stat()).size > MAX_FILE_BYTES) throw new InputError(`${file} is over the limit of 1 GB.`);
+    checkSize(file, (await handle.stat()).size);
     for await (const bytes of handle.createReadStream({ highWaterMark: PIECE_LENGTH }) as AsyncIterable<Buffer>) {
+      // A pipe has no size beforehand.
+      checkSize(file, (length += bytes.length));
       decoder ??= decoderFor(bytes);
       reader.push(decoder.decode(bytes, { stream: true }));
     }
@@ -66,6 +72,15 @@ export async function checkWritable(file: string): Promise<void> {
   await fs.access(`${path.dirname(file)}${path.sep}`, fs.constants.W_OK).catch((error: unknown) => {
     throw new InputError(`Cannot write ${file}: ${causeOf(error)}.`);
   });
+}
+
+function checkSize(file: string, bytes: number): void {
+  if (bytes > MAX_FILE_BYTES) throw new InputError(`${file} is over the limit of 1 GB.`);
+  if (bytes * HEAP_PER_BYTE > getHeapStatistics().heap_size_limit) {
+    throw new InputError(
+      `${file} is too large for Node's memory; raise it with NODE_OPTIONS=--max-old-space-size=4096.`,
+    );
+  }
 }
 
 function* inPieces(lines: Iterable<string>): Generator<Buffer> {

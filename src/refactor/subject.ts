@@ -12,13 +12,7 @@ export function subjectOf(finding: Finding, project: Project): Subject | Refusal
   if (traced) return { reason: whyNotFromSpans(traced.system, place), place };
   if (!place) return { reason: 'No line of your own code was recorded for this query: a library sends it by itself.' };
   const source = project.parse(place.file);
-  if (!source) {
-    return {
-      reason:
-        'The file of this query is not JavaScript or TypeScript in the open folder. Open the folder that holds it.',
-      place,
-    };
-  }
+  if (!source) return { reason: whyNotParsed(project, place.file), place };
   if (finding.isStale) return { reason: 'This code has changed since the recording. Record the request again.', place };
 
   const callAt = (at: Place) => nodeOfPlace(project.parse(at.file), at, ts.isCallExpression);
@@ -35,6 +29,12 @@ export function subjectOf(finding: Finding, project: Project): Subject | Refusal
   const broken = [query.call, ...calls].map((node) => node.getSourceFile()).find(hasSyntaxErrors);
   if (broken) return { reason: `${broken.fileName.split('/').at(-1)} has a syntax error. Mend that first.`, place };
   return { project, finding, path: { query, calls } };
+}
+
+function whyNotParsed(project: Project, file: string): string {
+  if (!isSourceFile(file)) return 'The file of this query is not JavaScript or TypeScript.';
+  if (project.read(file) !== undefined) return 'The file of this query nests over 500 levels deep.';
+  return 'The file of this query is missing, over 4 MB, or outside the open folder. Open the folder that holds it.';
 }
 
 function whyNotFromSpans(system: string | undefined, place: Place | undefined): string {

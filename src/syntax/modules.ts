@@ -1,6 +1,6 @@
 import path from 'node:path';
 import ts from 'typescript';
-import { foldersAbove, type Project } from './project';
+import { foldersAbove, type Project, unlessTooDeep } from './project';
 
 /** A file of the project, the name of a package or built-in module, or undefined for project code that cannot be found. */
 export type ImportTarget = ts.SourceFile | string | undefined;
@@ -14,6 +14,7 @@ export interface Manifest {
 
 const BUILT_IN =
   /^(node:.+|(assert|buffer|child_process|crypto|events|fs|https?|os|path|querystring|stream|timers|url|util|zlib)(\/.+)?)$/;
+const USUAL_PACKAGE_FOLDERS = ['/packages', '/libs', ''];
 const LOCAL_VERSION = /^(workspace:|file:|link:|\*$)/;
 
 export function resolveImport(project: Project, from: ts.SourceFile, specifier: string): ImportTarget {
@@ -33,22 +34,21 @@ export function resolveImport(project: Project, from: ts.SourceFile, specifier: 
 
 function resolveFile(project: Project, from: ts.SourceFile, specifier: string): ts.SourceFile | undefined {
   const options = { ...compilerOptionsFor(project, from.fileName), ...RESOLUTION };
-  const { resolvedModule } = ts.resolveModuleName(specifier, from.fileName, options, hostOf(project));
-  return resolvedModule && project.parse(resolvedModule.resolvedFileName);
+  const { resolvedModule } =
+    unlessTooDeep(() => ts.resolveModuleName(specifier, from.fileName, options, hostOf(project))) ?? {};
+  return resolvedModule && project.parse(project.followLinks(resolvedModule.resolvedFileName));
 }
 
-/** The folder of a package of the same monorepo, if it is where such packages usually are. */
+/** The folder of a package of the same monorepo, if it is linked into `node_modules` or is where such packages usually are. */
 function siblingPackage(project: Project, file: string, name: string): string | undefined {
   if (name.startsWith('.')) return undefined;
-  const parents = manifestsAbove(project, file).flatMap(({ folder }) => [
-    `${folder}/packages`,
-    `${folder}/libs`,
-    folder,
+  const folders = manifestsAbove(project, file).flatMap(({ folder }) => [
+    project.followLinks(`${folder}/node_modules/${name}`),
+    ...USUAL_PACKAGE_FOLDERS.map((parent) => `${folder}${parent}/${path.posix.basename(name)}`),
   ]);
-  const folders = parents.map((parent) => `${parent}/${name.split('/').at(-1)}`);
-  return folders.find((folder) =>
-    manifestsAbove(project, `${folder}/.`).some((found) => found.folder === folder && found.name === name),
-  );
+  const holdsPackage = (folder: string) =>
+    manifestsAbove(project, `${folder}/.`).some((found) => found.folder === folder && found.name === name);
+  return folders.find((folder) => !folder.includes('/node_modules/') && holdsPackage(folder));
 }
 
 /** Its source comes first, since its `main` may be built output. */
@@ -68,8 +68,7 @@ export function manifestsAbove(project: Project, file: string): Manifest[] {
     project.memo('manifest', folder, () => {
       const text = project.read(`${folder}/package.json`);
       if (text === undefined) return [];
-      const { name, type, dependencies, devDependencies } =
-        ts.parseConfigFileTextToJson('package.json', text).config ?? {};
+      const { name, type, dependencies, devDependencies } = parseConfig(text);
       return [{ folder, name, type, dependencies: { ...devDependencies, ...dependencies } }];
     }),
   );
@@ -80,10 +79,16 @@ export function compilerOptionsFor(project: Project, file: string): ts.CompilerO
   const configFile = candidates.find((candidate) => project.read(candidate) !== undefined);
   if (!configFile) return {};
   return project.memo('compiler options', configFile, () => {
-    const { config = {} } = ts.readConfigFile(configFile, project.read);
+    const config = parseConfig(project.read(configFile) ?? '');
     const host = { ...hostOf(project), useCaseSensitiveFileNames: true, readDirectory: () => [] };
-    return ts.parseJsonConfigFileContent(config, host, path.posix.dirname(configFile)).options;
+    return (
+      unlessTooDeep(() => ts.parseJsonConfigFileContent(config, host, path.posix.dirname(configFile)).options) ?? {}
+    );
   });
+}
+
+function parseConfig(text: string) {
+  return unlessTooDeep(() => ts.parseConfigFileTextToJson('config.json', text).config) ?? {};
 }
 
 function hostOf(project: Project): Pick<ts.ModuleResolutionHost, 'fileExists' | 'readFile'> {

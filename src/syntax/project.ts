@@ -12,6 +12,8 @@ export interface Project {
   parse(file: string): ts.SourceFile | undefined;
   /** Every source file, for the few questions that are about the whole project. Undefined if they cannot be listed. */
   sources(): string[] | undefined;
+  /** The one name of a file that links give several. Node loads it once, and a fix must edit it once. */
+  followLinks(file: string): string;
   /** Works a value out once for this snapshot. */
   memo<Key, Value>(topic: string, key: Key, compute: () => Value): Value;
 }
@@ -20,7 +22,12 @@ const SOURCE_FILE = /\.[cm]?[jt]sx?$/;
 const MAX_CACHED_FILES = 4000;
 const parsedFiles = new Map<string, ts.SourceFile>();
 
-export function openProject(root: string, readFile: ReadFile, listFiles?: () => string[]): Project {
+export function openProject(
+  root: string,
+  readFile: ReadFile,
+  listFiles?: () => string[],
+  realNameOf = (file: string): string => file,
+): Project {
   const topics = new Map<string, Map<unknown, unknown>>();
   function memo<Key, Value>(topic: string, key: Key, compute: () => Value): Value {
     const values = topics.get(topic) ?? new Map<unknown, unknown>();
@@ -35,7 +42,8 @@ export function openProject(root: string, readFile: ReadFile, listFiles?: () => 
       return text === undefined ? undefined : parseCached(file, text);
     });
   const sources = () => memo('sources', root, () => listFiles?.());
-  return { root: withForwardSlashes(root), read, parse, sources, memo };
+  const followLinks = (file: string) => memo('real name', file, () => withForwardSlashes(realNameOf(file)));
+  return { root: withForwardSlashes(root), read, parse, sources, followLinks, memo };
 }
 
 export function isSourceFile(file: string): boolean {
@@ -87,16 +95,19 @@ function parseCached(file: string, text: string): ts.SourceFile | undefined {
   const cached = parsedFiles.get(file);
   if (cached?.text === text) return cached;
   if (parsedFiles.size >= MAX_CACHED_FILES) parsedFiles.clear();
-  const source = parseShallow(file, text);
+  const source = unlessTooDeep(() => parseText(file, text));
   if (source) parsedFiles.set(file, source);
   return source;
 }
 
-function parseShallow(file: string, text: string): ts.SourceFile | undefined {
+/** Undefined if the text that `read` works on nests too deeply for the stack, or for `parseText`. */
+export function unlessTooDeep<Result>(read: () => Result): Result | undefined {
   try {
-    return parseText(file, text);
+    return read();
   } catch (error) {
-    if (error instanceof RangeError) return undefined;
-    throw error;
+    if (!(error instanceof RangeError)) throw error;
+    // The parser clears its state only at the end of a file.
+    parseText('empty.js', '');
+    return undefined;
   }
 }

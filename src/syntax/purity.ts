@@ -19,8 +19,27 @@ const PURE_GLOBALS =
 const ID_MAKERS = /(^|\.)(ObjectI[dD]|UUID)(\.(isValid|createFromHexString))?$/;
 const FRESH_VALUES = /^(Date|Date\.now|Math\.random|performance\.now|uuid.*|nanoid.*|crypto\.random\w+)$/;
 
+const ACTING_KINDS = new Set([
+  ts.SyntaxKind.CallExpression,
+  ts.SyntaxKind.NewExpression,
+  ts.SyntaxKind.TaggedTemplateExpression,
+  ts.SyntaxKind.AwaitExpression,
+  ts.SyntaxKind.YieldExpression,
+  ts.SyntaxKind.DeleteExpression,
+  ts.SyntaxKind.BinaryExpression,
+  ts.SyntaxKind.PrefixUnaryExpression,
+  ts.SyntaxKind.PostfixUnaryExpression,
+  ts.SyntaxKind.SpreadElement,
+  ts.SyntaxKind.VariableDeclaration,
+]);
+
 export function isBuiltInMethod(name: string): boolean {
   return READING_METHODS.test(name) || CHANGING_METHODS.test(name);
+}
+
+/** By its kind alone: whether working out a node may run code or change something, not counting the nodes below it. */
+export function mayAct(node: ts.Node): node is ts.Node {
+  return ACTING_KINDS.has(node.kind);
 }
 
 export interface Impurity {

@@ -2,8 +2,9 @@ import type { Finding } from '../analysis/finding';
 import { findFindings } from '../analysis/findings';
 import { findingText } from '../report/text';
 import { codeExcerpt } from '../report/view/code-excerpt';
-import { foldersAbove, openProject } from '../syntax/project';
+import { foldersAbove } from '../syntax/project';
 import type { Recording } from '../trace/recording';
+import { openDiskProject } from '../workspace/disk-project';
 import { loadSettings } from '../workspace/settings-file';
 import { diskReader } from '../workspace/source-files';
 
@@ -15,7 +16,7 @@ export function describeLoops(recording: Recording): string[] {
   // This process made the recording, so its paths can be trusted wherever they lead, as in a monorepo.
   const read = diskReader([root, ...foldersAbove(root)]);
   const source = { root, read, placeOf: () => undefined, fixesOf: () => [] };
-  return findFindings(recording, openProject(root, read), loadSettings(root))
+  return findFindings(recording, openDiskProject(root, read), loadSettings(root))
     .filter(({ rule }) => LOOP_RULES.includes(rule))
     .map((finding) => {
       const code = codeExcerpt(finding, source).map(

@@ -34,6 +34,7 @@ export interface RecordingReader {
 export function createRecordingReader(name: string): RecordingReader {
   let recording: Recording | undefined;
   let rest = '';
+  let endsInReturn = false;
   let lineNumber = 0;
   let hasEnded = false;
   let damagedLine: number | undefined;
@@ -51,7 +52,9 @@ export function createRecordingReader(name: string): RecordingReader {
   return {
     push(text) {
       if (damagedLine !== undefined) return;
-      const lines = text.split('\n');
+      // A CRLF that is cut in two must not count as two line ends.
+      const lines = (endsInReturn ? text.replace(/^\n/, '') : text).split(/\r\n?|\n/);
+      endsInReturn = text.endsWith('\r');
       lines[0] = rest + lines[0];
       rest = lines.pop() ?? '';
       lines.forEach(readLine);

@@ -5,6 +5,8 @@ const CAUSES: Record<string, string> = {
   EACCES: 'permission denied',
   EPERM: 'permission denied',
   ENOSPC: 'the disk is full',
+  EFBIG: 'the file would be too large',
+  ELOOP: 'its links form a loop',
   EROFS: 'the disk is read-only',
   EADDRINUSE: 'another program is using it',
   ECONNREFUSED: 'the connection was refused',

@@ -1,27 +1,19 @@
-import {
-  accessSync,
-  chmodSync,
-  constants,
-  existsSync,
-  readFileSync,
-  renameSync,
-  rmSync,
-  statSync,
-  writeFileSync,
-} from 'node:fs';
+import fs, { type Stats } from 'node:fs';
 import path from 'node:path';
 import type { FileChange } from '../refactor/fix';
 import { InputError } from '../trace/input-error';
 import { decode, encode } from '../trace/encoding';
+import { INTERRUPTS } from '../trace/interrupts';
+import { causeOf } from '../trace/system-error';
 import { isInside, realPathOf } from './source-files';
 
 interface Replacement {
   target: string;
   bytes: Buffer;
-  old?: { bytes: Buffer; mode: number };
+  old?: { bytes: Buffer; stats: Stats };
 }
 
-/** Writes every change or none. Each file keeps its encoding and mode, and a link stays a link. */
+/** Writes every change or none. Each file keeps its encoding, mode and owner, and a link stays a link. */
 export function applyChanges(changes: FileChange[], allowedFolder: string): void {
   // New files go first, so that even a crash half-way leaves no import without its file.
   const replacements = changes
@@ -30,39 +22,53 @@ export function applyChanges(changes: FileChange[], allowedFolder: string): void
   const draftOf = (target: string) => path.join(path.dirname(target), `.${path.basename(target)}.${process.pid}.tmp`);
   const done: Replacement[] = [];
   let current = '';
+  // With a listener, a signal cannot end the process between two files.
+  for (const signal of INTERRUPTS) process.on(signal, ignore);
   try {
     for (const { target, bytes, old } of replacements) {
       current = target;
-      if (old) accessSync(target, constants.W_OK);
-      writeFileSync(draftOf(target), bytes, { flag: 'wx' });
-      if (old) chmodSync(draftOf(target), old.mode);
+      if (old) fs.accessSync(target, fs.constants.W_OK);
+      fs.writeFileSync(draftOf(target), bytes, { flag: 'wx', flush: true });
+      if (old) copyAccess(old.stats, draftOf(target));
     }
     for (const replacement of replacements) {
       current = replacement.target;
-      renameSync(draftOf(current), current);
+      fs.renameSync(draftOf(current), current);
       done.push(replacement);
     }
   } catch (error) {
     for (const { target, old } of done) {
-      if (old) writeFileSync(target, old.bytes);
-      else rmSync(target);
+      if (old) fs.writeFileSync(target, old.bytes);
+      else fs.rmSync(target);
     }
-    throw new InputError(`Cannot write ${current} (${(error as NodeJS.ErrnoException).code}), so no file was changed.`);
+    throw new InputError(`Cannot write ${current} (${causeOf(error)}), so no file was changed.`);
   } finally {
-    for (const { target } of replacements) if (existsSync(draftOf(target))) rmSync(draftOf(target));
+    for (const signal of INTERRUPTS) process.off(signal, ignore);
+    for (const { target } of replacements) if (fs.existsSync(draftOf(target))) fs.rmSync(draftOf(target));
   }
+}
+
+function ignore(): void {}
+
+function copyAccess({ mode, uid, gid }: Stats, file: string): void {
+  try {
+    fs.chownSync(file, uid, gid);
+  } catch {
+    // Only root may give a file away, and only root's edit would lock its owner out.
+  }
+  fs.chmodSync(file, mode);
 }
 
 function prepare({ file, before, after }: FileChange, allowedFolder: string): Replacement {
   const target = realPathOf(file);
   const refusal = (cause: string) => new InputError(`${file} ${cause}, so no file was changed.`);
   if (!isInside(realPathOf(allowedFolder), target)) throw refusal(`is outside ${allowedFolder}`);
-  if (!existsSync(target) && before === undefined) return { target, bytes: Buffer.from(after) };
-  if (!existsSync(target) || !statSync(target).isFile()) throw refusal('is not a file');
+  if (!fs.existsSync(target) && before === undefined) return { target, bytes: Buffer.from(after) };
+  if (!fs.existsSync(target) || !fs.statSync(target).isFile()) throw refusal('is not a file');
 
-  const bytes = readFileSync(target);
+  const bytes = fs.readFileSync(target);
   const { text, encoding } = decode(bytes);
   if (text !== before) throw refusal('has changed since the fix was worked out');
   if (encoding === 'unknown') throw refusal('is neither UTF-8 nor UTF-16 and must be saved as one of them first');
-  return { target, bytes: encode(after, encoding), old: { bytes, mode: statSync(target).mode } };
+  return { target, bytes: encode(after, encoding), old: { bytes, stats: fs.statSync(target) } };
 }

@@ -1,18 +1,15 @@
 // Files that users have stored must open in every later release. Add a folder of fixtures for each new format.
 import assert from 'node:assert/strict';
 import { spawnSync } from 'node:child_process';
-import { readFileSync } from 'node:fs';
-import path from 'node:path';
 import { test } from 'node:test';
+import { scratchFolder } from '../../scripts/lib/example';
 import { CLI } from '../support/recorded-shop';
-import { shopFolder } from '../support/workshop';
+import { STORED_SHOP } from '../support/stored-shop';
+import { writeFiles } from '../support/workshop';
 
-test('a recording, a baseline and settings of format 1 open, in another folder than they were made in', (t) => {
-  const fixture = (name: string) => readFileSync(path.join(__dirname, '../fixtures/format-1', name));
-  const stored = ['shop.roundtrip', 'roundtrip.baseline', 'roundtrip.config.json'].map((name) => [name, fixture(name)]);
-  const sources = { 'routes/list.js': fixture('list.js.txt'), 'models.js': fixture('models.js.txt') };
-  const { folder, remove } = shopFolder(8, { ...Object.fromEntries(stored), ...sources });
-  t.after(remove);
+test('a recording, a baseline and settings of format 1 open, in another folder than they were made in', () => {
+  const folder = scratchFolder();
+  writeFiles(folder, STORED_SHOP);
   const roundtrip = (...words: string[]) =>
     spawnSync(process.execPath, [CLI, ...words], { cwd: folder, encoding: 'utf8' });
 

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { it } from 'node:test';
 import { inspectorPort } from '../../src/collector/attach';
 import { requireFlag, withEnvironment } from '../../src/collector/injection';
-import { quoteForCmd } from '../../src/collector/launch';
+import { quoteForCmd, signalsOf, startOf, targetsOf } from '../../src/collector/system/commands';
 import { parseLsof } from '../../src/collector/system/macos';
 import { parseListener } from '../../src/collector/system/types';
 import { parseNetstat, parseProcesses } from '../../src/collector/system/windows';
@@ -63,4 +63,34 @@ it("quotes a command's words for cmd", () => {
     '""^%"PATH"^%""',
     '""',
   ]);
+});
+
+it('starts a command through a shell on Windows only', () => {
+  assert.deepEqual(startOf('darwin', './bin/my app', ['a b']), {
+    command: './bin/my app',
+    words: ['a b'],
+    shell: false,
+  });
+  assert.deepEqual(startOf('win32', './bin/my app', ['src/a.js', 'a b']), {
+    command: '".\\bin\\my app" src/a.js "a b"',
+    words: [],
+    shell: true,
+  });
+  assert.throws(() => startOf('win32', 'node', ['-e', 'a\nb']), { name: 'InputError', message: /line break/ });
+});
+
+it('passes on the signals that the command has not had already', () => {
+  assert.deepEqual(signalsOf('darwin', true).passedOn, ['SIGTERM', 'SIGHUP', 'SIGUSR2']);
+  assert.deepEqual(signalsOf('darwin', false).passedOn, ['SIGINT', 'SIGQUIT', 'SIGTERM', 'SIGHUP', 'SIGUSR2']);
+  assert.deepEqual(signalsOf('win32', false), { caught: ['SIGINT', 'SIGBREAK', 'SIGHUP'], passedOn: [] });
+});
+
+it('ends a group, or on Windows a tree, and asks each process to end only once', () => {
+  const family = { leader: 10, strays: [10, 11, 12] };
+  const isRunning = (pid) => [10, 11, 12, -10, -12].includes(pid);
+  assert.deepEqual(targetsOf('darwin', 'SIGTERM', family, isRunning), { pids: [-10, 12] });
+  assert.deepEqual(targetsOf('darwin', 'SIGKILL', family, isRunning), { pids: [-10, 10, 11, 12] });
+  assert.deepEqual(targetsOf('win32', 'SIGTERM', family, isRunning), { tree: 10, pids: [10, 11, 12] });
+  // Windows soon gives the id of an ended process to another.
+  assert.equal(targetsOf('win32', 'SIGKILL', family, () => false).tree, undefined);
 });

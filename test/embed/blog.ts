@@ -5,6 +5,9 @@ import path from 'node:path';
 import { mongooseStack, type MongooseMajor } from '../../scripts/lib/packages';
 import { refreshDrifted } from '../../src/runtime/embed-copies';
 import { defineEmbeds } from '../../src/runtime/embed-set';
+import { fromBatch } from '../../src/runtime/from-batch';
+import { prefetch } from '../../src/runtime/prefetch';
+import { prefetchWhere } from '../../src/runtime/prefetch-where';
 import { hexId, store } from '../support/shop';
 
 export const MAJORS = [6, 7, 8, 9] as const;
@@ -102,4 +105,35 @@ export async function openBlog(major: MongooseMajor, uri: string, { isEmbedded =
     return { result, commands };
   }
   return { ...models, mongoose, connection, db, embeds, user, tag, post, like, seed, stored, assertTrue, commandsOf };
+}
+
+/** With `batch`, the look-ups go through the copies. */
+export async function listPosts(
+  { Post, User, Tag, Like, embeds, user },
+  { batch = true, between = async () => {} } = {},
+) {
+  const posts = await Post.find().sort('_id');
+  await between();
+  const via = (fallback) => {
+    const copies = embeds.orElse(fallback);
+    return (query) => (batch ? fromBatch(copies, query) : query);
+  };
+  const authors = via(prefetch(posts, (post) => post.author));
+  const tags = via(prefetchWhere(posts, (post) => ({ _id: { $in: post.tags } })));
+  const likes = via(prefetchWhere(posts, (post) => ({ post: post._id })));
+  const rows = [];
+  for (const post of posts) {
+    rows.push([
+      await authors(User.findById(post.author).select('name')),
+      await tags(
+        Tag.find({ _id: { $in: post.tags } })
+          .sort('name')
+          .select('name -_id')
+          .lean(),
+      ),
+      await likes(Like.countDocuments({ post: post._id, hidden: { $ne: true } })),
+      await likes(Like.exists({ post: post._id, user: user(1) })),
+    ]);
+  }
+  return JSON.stringify(rows);
 }

@@ -5,8 +5,7 @@ import fc from 'fast-check';
 import { startMongod } from '../../scripts/lib/mongod';
 import { fromBatch } from '../../src/runtime/from-batch';
 import { prefetch } from '../../src/runtime/prefetch';
-import { prefetchWhere } from '../../src/runtime/prefetch-where';
-import { MAJORS, openBlog, SIZE } from './blog';
+import { listPosts, MAJORS, openBlog, SIZE } from './blog';
 
 let mongod;
 before(async () => (mongod = await startMongod({ replicaSet: true })));
@@ -76,34 +75,6 @@ const PAGES = {
   lookup: ({ Note }) =>
     Note.aggregate([{ $lookup: { from: 'posts', localField: 'post', foreignField: '_id', as: 'of' } }]),
 };
-
-/** With `batch`, the look-ups go through the copies. */
-async function listPosts({ Post, User, Tag, Like, embeds, user }, { batch = true, between = async () => {} } = {}) {
-  const posts = await Post.find().sort('_id');
-  await between();
-  const via = (fallback) => {
-    const copies = embeds.orElse(fallback);
-    return (query) => (batch ? fromBatch(copies, query) : query);
-  };
-  const authors = via(prefetch(posts, (post) => post.author));
-  const tags = via(prefetchWhere(posts, (post) => ({ _id: { $in: post.tags } })));
-  const likes = via(prefetchWhere(posts, (post) => ({ post: post._id })));
-  const rows = [];
-  for (const post of posts) {
-    rows.push([
-      await authors(User.findById(post.author).select('name')),
-      await tags(
-        Tag.find({ _id: { $in: post.tags } })
-          .sort('name')
-          .select('name -_id')
-          .lean(),
-      ),
-      await likes(Like.countDocuments({ post: post._id, hidden: { $ne: true } })),
-      await likes(Like.exists({ post: post._id, user: user(1) })),
-    ]);
-  }
-  return JSON.stringify(rows);
-}
 
 const outcomeOf = (work) => Promise.resolve(work).then(JSON.stringify, (error) => `${error.name} ${error.code}`);
 

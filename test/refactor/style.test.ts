@@ -73,3 +73,12 @@ test("a file of the user's with the helper's name is left alone", () => {
   const { changed } = fixSources({ 'route.js': route(BY_ID), 'batching.js': 'exports.size = 5;' });
   assert.deepEqual(Object.keys(changed), ['route.js', 'batching-2.js']);
 });
+
+test('a name is kept apart from a keyword that touched a bracket', () => {
+  const body = `const load = (id) => {\n  return(Customer).findById(id);\n};\nfor (const order of[...orders]) out.push(await load(order.customer));`;
+  const fixed = fixSources({ 'route.js': route(body) }).files['route.js'];
+  assert.match(
+    fixed,
+    /return fromBatch\(sharedBatch\(\), \(Customer\)\.findById\(id\)\);[^]*for \(const order of rows\)/,
+  );
+});

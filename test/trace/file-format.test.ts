@@ -28,6 +28,17 @@ it('reads CRLF, a byte order mark, no final newline, and records of a kind it do
   assert.deepEqual(parseRecording(odd, 'a'), recording);
 });
 
+it('counts lines rightly whatever ends them, and wherever a piece ends', () => {
+  for (const lineEnd of ['\n', '\r\n', '\r']) {
+    const reader = createRecordingReader('a');
+    for (const character of lines.toSpliced(3, 0, 'nonsense\n').join('').replaceAll('\n', lineEnd))
+      reader.push(character);
+    assert.deepEqual(reader.finish().notices, [
+      { type: 'notice', message: 'a is damaged at line 4, so only its start is shown.' },
+    ]);
+  }
+});
+
 it('opens a file up to any cut, with a notice', () => {
   for (let length = lines[0].length; length < text.length - 1; length++) {
     const cut = parseRecording(text.slice(0, length), 'a');

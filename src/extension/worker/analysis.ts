@@ -8,9 +8,10 @@ import { planIgnore } from '../../refactor/ignore';
 import { findingCard } from '../../report/view/finding-card';
 import type { FindingCard } from '../../report/view/model';
 import type { SourceView } from '../../report/view/source-view';
-import { openProject, type Project } from '../../syntax/project';
+import type { Project } from '../../syntax/project';
 import { InputError } from '../../trace/input-error';
 import type { Recording } from '../../trace/recording';
+import { openDiskProject } from '../../workspace/disk-project';
 import { rootFor } from '../../workspace/root';
 import { diskReader } from '../../workspace/source-files';
 import { pathKey } from '../paths';
@@ -77,7 +78,7 @@ function viewOf(
     const saved = readDisk(file);
     return saved === undefined ? undefined : (texts.get(pathKey(file)) ?? saved);
   };
-  const project = openProject(root, read, () => sourcesIn(folders));
+  const project = openDiskProject(root, read, () => sourcesIn(folders));
   const offers = new Map<string, FixOffer[]>();
   const fixesOf = (finding: Finding): FixOffer[] => {
     const key = JSON.stringify({ ...finding, occurrences: undefined });

@@ -13,7 +13,7 @@ import {
   unwrap,
 } from '../../syntax/nodes';
 import type { Project } from '../../syntax/project';
-import { impuritiesIn } from '../../syntax/purity';
+import { impuritiesIn, mayAct } from '../../syntax/purity';
 import { resolve } from '../../syntax/resolve';
 import type { RowUse } from '../../syntax/restate';
 import { constantValueOf, declarationOf, referencesTo } from '../../syntax/scope';
@@ -150,13 +150,6 @@ function isChangedEarlier(rows: ts.Expression, statement: ts.Statement): boolean
 
 function isEvaluatedFirst(rows: ts.Expression, statement: ts.Statement): boolean {
   if (ts.isForOfStatement(rows.parent)) return true;
-  const mayAct = (node: ts.Node): node is ts.Node =>
-    ts.isCallExpression(node) ||
-    ts.isNewExpression(node) ||
-    ts.isAwaitExpression(node) ||
-    ts.isVariableDeclaration(node) ||
-    ts.isBinaryExpression(node) ||
-    ts.isPostfixUnaryExpression(node);
   const isOwn = (node: ts.Node) => enclosingFunction(node) === enclosingFunction(statement);
   return !descendants(statement, mayAct).some((node) => node.end <= rows.pos && isOwn(node));
 }

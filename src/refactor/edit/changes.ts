@@ -28,7 +28,7 @@ export function changesOf(project: Project, given: Draft): FileChange[] {
   }
 
   const changes = [...draft.files].flatMap(([source, file]) => {
-    const edits = orderedEdits(file);
+    const edits = orderedEdits(file)?.map((edit) => apartFromKeyword(source.text, edit));
     const after = edits && applyEdits(source.text, edits);
     if (after === undefined || !edits || (!parses(source.fileName, after) && !hasSyntaxErrors(source))) {
       throw new Error(
@@ -43,6 +43,14 @@ export function changesOf(project: Project, given: Draft): FileChange[] {
       ([file, { importer, helpers }]) => helperFileChange(project, file, importer, helpers) ?? [],
     ),
   ];
+}
+
+/** In `return(users).find()` and `of[a, b]`, a name in place of the bracket would join the word before it. */
+function apartFromKeyword(text: string, edit: TextEdit): TextEdit {
+  const before = text.slice(Math.max(0, edit.start - 8), edit.start);
+  const joins =
+    /\b(of|in|await|return|yield|else|do|void|typeof|case|throw)$/.test(before) && /^[\p{L}_$]/u.test(edit.text);
+  return joins ? { ...edit, text: ` ${edit.text}` } : edit;
 }
 
 function applyEdits(text: string, edits: TextEdit[]): string {

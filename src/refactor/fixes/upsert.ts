@@ -4,6 +4,7 @@ import type { Query } from '../../syntax/mongo/queries';
 import { fieldOfSchema } from '../../syntax/mongo/schemas';
 import { descendants, excerpt, lastName, nameText, propertyOf, unwrap, valueOfProperty } from '../../syntax/nodes';
 import type { Project } from '../../syntax/project';
+import { mayAct } from '../../syntax/purity';
 import { variableOf } from '../../syntax/usage';
 import { whySchemaForbids } from '../batching/deferrable';
 import { claim, removeStatement, replace } from '../edit/draft';
@@ -105,17 +106,10 @@ function whyNotSame(filter: ts.ObjectLiteralExpression, document: ts.ObjectLiter
 }
 
 function isInert(value: ts.Expression, keys: ts.Expression[], isKey: boolean): boolean {
-  const isAction = (node: ts.Node): node is ts.Node =>
-    ts.isCallExpression(node) ||
-    ts.isAwaitExpression(node) ||
-    ts.isNewExpression(node) ||
-    ts.isBinaryExpression(node) ||
-    ts.isPostfixUnaryExpression(node) ||
-    ts.isPrefixUnaryExpression(node);
   const isAccess = (node: ts.Node) => ts.isPropertyAccessExpression(node) || ts.isElementAccessExpression(node);
   // `a.b.c` cannot throw if the filter has just read `a.b.d`.
   const isReached = (owner: string) => keys.some((key) => key.getText().startsWith(`${owner}.`));
-  const acts = descendants(value, isAction).some(
+  const acts = descendants(value, mayAct).some(
     (node) => !/^(new Date\(\)|Date\.now\(\)|-\d+)$/.test(node.getText()) || isKey,
   );
   return (

@@ -33,6 +33,11 @@ await regions.updateOne({ name: 'New' }, { $setOnInsert: { name: 'New', size: 1 
       message: guards('notes'),
       refused: /even when the document exists/,
     },
+    'a document with a spread, which may throw': {
+      code: `const notes = db.collection('notes');\nif (!(await notes.findOne({ n: 2 }))) await notes.insertOne({ n: 2, all: [...out] });`,
+      message: guards('notes'),
+      refused: /even when the document exists/,
+    },
     'a model that fills in lists': {
       code: `if (!(await Customer.exists({ name: 'New' }))) await Customer.create({ name: 'New' });`,
       message: guards('customers'),

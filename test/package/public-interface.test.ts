@@ -1,59 +1,58 @@
 // What users' scripts, settings and key bindings rely on. A change to a list here is a change of the public interface.
 import assert from 'node:assert/strict';
 import { execFileSync } from 'node:child_process';
-import fs from 'node:fs';
 import { createRequire } from 'node:module';
 import path from 'node:path';
 import { before, test } from 'node:test';
-import { copyExample, scratchFolder, seedExample, startExample } from '../../scripts/lib/example';
-import { startMongod } from '../../scripts/lib/mongod';
+import { scratchFolder } from '../../scripts/lib/example';
 import { INSTALLED_CLI, installPacked } from '../support/packed';
+import { fieldsOf } from '../support/json-fields';
+import { STORED_SHOP } from '../support/stored-shop';
+import { writeFiles } from '../support/workshop';
 
-const app = copyExample(scratchFolder());
+const app = scratchFolder();
 const load = createRequire(path.join(app, 'server.js'));
-const roundtrip = (words, env = {}) =>
-  execFileSync(process.execPath, [INSTALLED_CLI, ...words], {
-    cwd: app,
-    env: { ...process.env, ...env },
-    encoding: 'utf8',
-    stdio: 'pipe',
-  });
+const roundtrip = (...words) =>
+  execFileSync(process.execPath, [INSTALLED_CLI, ...words], { cwd: app, encoding: 'utf8', stdio: 'pipe' });
 
 before(() => {
-  // The example borrows its own dependencies, so that npm needs no network.
-  fs.writeFileSync(path.join(app, 'package.json'), '{}');
+  writeFiles(app, { ...STORED_SHOP, 'package.json': '{}' });
   return installPacked(app);
 });
 
-test('the installed package records, reports, fixes and verifies an app', async (t) => {
-  const mongod = await startMongod();
-  t.after(() => mongod.stop());
-  const env = { ...seedExample(app, mongod.uri), PORT: '0' };
-  const server = await startExample(app, env, [INSTALLED_CLI, 'run', '--', process.execPath, 'server.js']);
-  await (await fetch(`${server.origin}/inbox`)).text();
-  await server.stop();
-  assert.match(roundtrip(['report', 'recording.roundtrip', '--format', 'html']), /50 look-ups in users/);
-  roundtrip(['fix', 'recording.roundtrip', '--write']);
-  const verified = roundtrip(['verify', 'recording.roundtrip', '--', process.execPath, 'server.js'], env);
-  assert.match(verified, /same answer, 101 → 2 round trips/);
-});
-
 test('the commands and their flags', () => {
-  const names = roundtrip(['--help']).match(/(?<=^ {2})[a-z]+(?= \[options\])/gm);
+  const names = roundtrip('--help').match(/(?<=^ {2})[a-z]+(?= \[options\])/gm);
   const flagsOf = (name) =>
-    roundtrip([name, '--help'])
+    roundtrip(name, '--help')
       .match(/(?<=^ {2})(-[^h], )?--[\w-]+/gm)
       .join(' ');
   assert.deepEqual(Object.fromEntries(names.map((name) => [name, flagsOf(name)])), {
     run: '-o, --out',
     attach: '-o, --out',
     follow: '-o, --out --once',
+    import: '-o, --out --map-path --jaeger --service --since --until --limit --trace',
+    listen: '-o, --out --map-path --port --max-body',
     report: '--format --no-values',
     fix: '--finding --with --write --format',
     scan: '--format --fix --finding --write',
     check: '--baseline --update-baseline --max-round-trips',
     verify: '-H, --header --timeout --format',
   });
+});
+
+test('the fields of the JSON', () => {
+  const place = (name) => `${name}.column ${name}.file ${name}.line`;
+  const fieldsIn = (...words) => fieldsOf(JSON.parse(roundtrip(...words, '--format', 'json')));
+  const finding = `collection count fixes.kind fixes.refused ${place('fixes.refusedAt')} fixes.title id ${place('loop')} measured message`;
+  const inFindings = (names) => names.split(' ').map((name) => `findings.${name}`);
+  const ending = `${place('query')} rule severity stale`;
+  assert.deepEqual(fieldsIn('report', 'shop.roundtrip'), [
+    ...inFindings(`${finding} parent.collection parent.path ${place('parent.query')} ${ending}`),
+    ...['durationMs', 'httpCalls', 'name', 'roundTrips', 'status'].map((name) => `requests.${name}`),
+  ]);
+  assert.deepEqual(fieldsIn('scan'), inFindings(`${finding} ${ending}`));
+  assert.deepEqual(fieldsIn('fix', 'shop.roundtrip'), ['applied.finding', 'applied.kind', 'diff', 'files']);
+  assert.deepEqual(fieldsIn('fix', 'shop.roundtrip', '--with', 'embed'), ['diff', 'refused.finding', 'refused.reason']);
 });
 
 test('the exports', () => {

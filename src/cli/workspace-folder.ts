@@ -1,0 +1,23 @@
+import { existsSync } from 'node:fs';
+import path from 'node:path';
+import { foldersAbove, withForwardSlashes } from '../syntax/project';
+import { isObject, parseJson } from '../trace/validate';
+import { diskReader } from '../workspace/source-files';
+
+/** The only folder whose files we read or edit: the repository around the working directory, else its monorepo, else its package, else itself. */
+export function workspaceFolder(): string {
+  const folders = foldersAbove(`${withForwardSlashes(process.cwd())}/.`);
+  const nearestWith = (name: string) => folders.find((folder) => existsSync(path.join(folder, name)));
+  return (
+    nearestWith('.git') ??
+    nearestWith('pnpm-workspace.yaml') ??
+    folders.find(listsWorkspaces) ??
+    nearestWith('package.json') ??
+    process.cwd()
+  );
+}
+
+function listsWorkspaces(folder: string): boolean {
+  const manifest = parseJson(diskReader([folder])(path.join(folder, 'package.json')) ?? '');
+  return isObject(manifest) && 'workspaces' in manifest;
+}
