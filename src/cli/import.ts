@@ -68,8 +68,8 @@ export async function listenForSpans(options: CommonOptions & { port: number; ma
     say(`listening on ${listener.url} for OTLP over HTTP. Press Ctrl-C to stop.`);
     if (!interrupted.aborted) await once(interrupted, 'abort');
     await listener.close();
-    if (spans.count() === 0) say(`No span came. Set OTEL_EXPORTER_OTLP_ENDPOINT=${listener.url} for the app.`);
-    await save(spans, options.out);
+    if (spans.count() > 0) await save(spans, options.out);
+    else say(`No span came, so nothing was saved. Set OTEL_EXPORTER_OTLP_ENDPOINT=${listener.url} for the app.`);
   });
 }
 

@@ -6,6 +6,11 @@ import { isObject } from '../trace/validate';
 
 export type Values = Record<string, string | number | undefined>;
 
+const USUAL_PORTS = new Map<string | undefined, number>([
+  ['http:', 80],
+  ['https:', 443],
+]);
+
 export function attributeList(values: Values): object[] {
   return Object.entries(values).flatMap(([key, value]) => {
     if (value === undefined || value === '') return [];
@@ -16,13 +21,15 @@ export function attributeList(values: Values): object[] {
 export function requestAttributes(request: Request): Values {
   const { kind, method, url } = request.start;
   if (kind !== 'http') return {};
+  const status = request.response?.status;
   const [, path, query] = /^([^?]*)\??(.*)$/.exec(url ?? '') ?? [];
   return {
     'http.request.method': method,
     'http.route': /^\S+ (\/\S*)/.exec(nameOf(request))?.[1],
     'url.path': path,
     'url.query': query,
-    'http.response.status_code': request.response?.status,
+    'http.response.status_code': status,
+    'error.type': (status ?? 0) >= 500 ? `${status}` : undefined,
   };
 }
 
@@ -46,7 +53,13 @@ export function roundTripAttributes(roundTrip: RoundTripRecord, { shapes }: Reco
 }
 
 export function callAttributes({ method, url, route, service, status, error }: HttpCallRecord): [name: string, Values] {
-  const common = { 'peer.service': service, 'error.type': error ?? ((status ?? 0) >= 400 ? `${status}` : undefined) };
+  const { hostname, port, protocol } = URL.canParse(url) ? new URL(url) : ({} as Partial<URL>);
+  const common = {
+    'server.address': hostname?.replace(/^\[|\]$/g, ''),
+    'server.port': port ? Number(port) : USUAL_PORTS.get(protocol),
+    'service.peer.name': service,
+    'error.type': error ?? ((status ?? 0) >= 400 ? `${status}` : undefined),
+  };
   if (method === 'RPC') return [route ?? method, { 'rpc.method': route, ...common }];
   const values = {
     'http.request.method': method,

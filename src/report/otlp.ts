@@ -57,7 +57,10 @@ export function* otlpReport(recording: Recording): Generator<string> {
     const spanId = digest(seed, 16);
     const steps = [...roundTrips, ...httpCalls];
     const lastEndMs = steps.reduce((last, step) => Math.max(last, step.startMs + step.durationMs), start.startMs);
-    const records = JSON.stringify([start, ...lineage, ...(response ? [response] : [])]);
+    // The digest of the answer means nothing without the recording's salt.
+    const ends = response ? [{ ...response, answerDigest: undefined, answerEncoding: undefined }] : [];
+    const records = JSON.stringify([start, ...lineage, ...ends]);
+    const ofRequest = requestAttributes(request);
     const span = {
       traceId,
       spanId,
@@ -65,8 +68,8 @@ export function* otlpReport(recording: Recording): Generator<string> {
       name: nameOf(request),
       kind: start.kind === 'http' ? SPAN_KIND.server : SPAN_KIND.internal,
       ...timesOf(recording, start.startMs, response?.durationMs ?? lastEndMs - start.startMs),
-      attributes: attributeList({ ...requestAttributes(request), [OWN.request]: records }),
-      status: statusOf((response?.status ?? 0) >= 500),
+      attributes: attributeList({ ...ofRequest, [OWN.request]: records }),
+      status: statusOf(ofRequest['error.type'] !== undefined),
     };
     resourceOf(start.process).spans.push(JSON.stringify(span));
     for (const [at, step] of steps.entries()) {

@@ -8,7 +8,7 @@ const text: Check = (value) => typeof value === 'string';
 const number: Check = (value) => Number.isFinite(value);
 const whole: Check = (value) => Number.isSafeInteger(value) && (value as number) >= 0;
 const flag: Check = (value) => typeof value === 'boolean';
-const json: Check = (value) => value !== undefined && isShallow(value, MAX_NESTING);
+const json: Check = (value) => value !== undefined && isShallow(value);
 
 function optional(check: Check): Check {
   return (value) => value === undefined || check(value);
@@ -28,7 +28,7 @@ function fields(checks: Record<string, Check>): Check {
   return (value) => isObject(value) && entries.every(([name, check]) => check(value[name]));
 }
 
-function isShallow(value: unknown, levels: number): boolean {
+export function isShallow(value: unknown, levels = MAX_NESTING): boolean {
   if (typeof value !== 'object' || value === null) return true;
   return levels > 0 && Object.values(value).every((inner) => isShallow(inner, levels - 1));
 }

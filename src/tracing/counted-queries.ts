@@ -2,16 +2,18 @@ import type { ShapeRecord } from '../trace/records';
 import type { Query } from './detail';
 import type { Step } from './requests';
 import type { Tables } from './tables';
-import { byStart } from './tree';
+import { byStart, CLOCK_MS, runsDuring } from './tree';
 
-/** Node's SDK rounds the start of a span down to a whole millisecond, and with it the end. */
-const CLOCK_MS = 1;
+const MONGODB_DRIVER = '@opentelemetry/instrumentation-mongodb';
 
 /** One step for each round trip of a request, in order of start. */
 export function countedQueries(queries: Step<Query>[], tables: Tables): Step<Query>[] {
   const innermost = queries.filter(({ isCovered }) => !isCovered).sort((a, b) => byStart(a.node, b.node));
   for (const step of innermost) if (step.outer) learnFrom(step.outer.node.detail as Query, step.node.detail, tables);
-  if (innermost.some(({ node }) => node.detail.isOfOrm)) coverOrmSpans(innermost, tables);
+  if (innermost.some(({ node }) => node.detail.isOfOrm)) {
+    coverOrmSpans(innermost, tables);
+    dropUnsent(innermost, tables);
+  }
   if (innermost.some(({ node }) => node.detail.isPipelined)) joinPipelines(innermost);
   return innermost.filter(({ isCovered }) => !isCovered);
 }
@@ -44,6 +46,23 @@ function coverOrmSpans(steps: Step<Query>[], tables: Tables): void {
   }
 }
 
+/**
+ * Mongoose's spans are of calls, and a call may send nothing, as when a document is not valid. One with no driver's
+ * span counts only if most of them have none, which means that the driver's spans are off or suppressed.
+ */
+function dropUnsent(steps: Step<Query>[], tables: Tables): void {
+  const calls = steps.filter(
+    ({ node: { detail } }) => detail.isOfOrm && tables.shape(detail.shape).system === 'mongodb',
+  );
+  const balances = new Map<number, number>();
+  for (const { hop, isCovered } of calls) balances.set(hop, (balances.get(hop) ?? 0) + (isCovered ? 1 : -1));
+  for (const step of calls) {
+    const { detail, process } = step.node;
+    const wasRefused = detail.error !== undefined && MONGODB_DRIVER in process.versions;
+    step.isCovered ||= wasRefused || (balances.get(step.hop) ?? 0) >= 0;
+  }
+}
+
 /** The span of a transport often lacks the collection, which the library's span has. */
 function learnFrom(outer: Query, inner: Query, tables: Tables): void {
   const { system, database, collection, command, access, template } = tables.shape(inner.shape);
@@ -64,9 +83,8 @@ function joinPipelines(steps: Step<Query>[]): void {
     const { node } = step;
     if (!node.detail.isPipelined) continue;
     const first = open.get(node.parent)?.node;
-    step.isCovered = first !== undefined && node.startMs < first.endMs;
+    step.isCovered = first !== undefined && runsDuring(node, first);
     if (first && step.isCovered) {
-      first.endMs = Math.max(first.endMs, node.endMs);
       Object.assign(first.detail, { listLength: (first.detail.listLength ?? 1) + 1, identity: undefined });
     } else open.set(node.parent, step);
   }

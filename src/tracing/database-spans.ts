@@ -11,6 +11,8 @@ import { remembering } from './remembering';
 import type { Tables } from './tables';
 
 const ORM = /mongoose|sqlalchemy|sequelize|typeorm|knex|mikro-?orm|entityframework|hibernate|gorm|active_?record/i;
+/** An operation and what it is on, such as `SELECT public.users`. A summary may also be any other words. */
+const SUMMARY = /^(?:BATCH )?(SELECT|INSERT|UPDATE|DELETE|MERGE) (?:\S*\.)?["`[]?(\w+)/;
 const PARAMETER = 'db.query.parameter.';
 const MAX_STATEMENT_LENGTH = 1024 ** 2;
 const MAX_NAME_LENGTH = 200;
@@ -51,7 +53,7 @@ export function createQueryReader(tables: Tables): (span: Span) => Query | Plain
       rows: countOf(attributes, 'db.response.returned_rows'),
       error: errorOf(span),
       isOfOrm: ORM.test(scope.name) || span.name.startsWith('mongoose.') || undefined,
-      isPipelined: (/^(PIPELINE|MULTI) /.test(operation) && !batchSize) || undefined,
+      isPipelined: (!batchSize && isOneOfPipeline(said)) || undefined,
     };
   };
 }
@@ -63,16 +65,22 @@ function saidBy(span: Span): Said | undefined {
   const ofDatastore = named ? undefined : datastoreOperation(span);
   if (!named && !ofDatastore) return undefined;
   const system = systemOf(named ?? 'datastore');
-  const operation = ofDatastore ?? textOf(attributes, 'db.operation.name', 'db.operation');
+  const operation = ofDatastore ?? textOf(attributes, 'db.operation.name', 'db.operation')?.replace(/^BATCH /, '');
+  const [, summed, target] = SUMMARY.exec(textOf(attributes, 'db.query.summary') ?? '') ?? [];
   return {
     system,
     database: nameOf(textOf(attributes, 'db.namespace', 'db.name', 'db.redis.database_index', 'db.instance')),
     collection: nameOf(
-      textOf(attributes, 'db.collection.name', 'db.mongodb.collection', 'db.sql.table', 'db.cassandra.table'),
+      textOf(attributes, 'db.collection.name', 'db.mongodb.collection', 'db.sql.table', 'db.cassandra.table') ?? target,
     ),
-    operation: operation ?? operationIn(span, system, text),
+    operation: operation ?? summed ?? operationIn(span, system, text),
     text,
   };
+}
+
+/** The conventions want one span for a whole pipeline. Node's Redis client gives its name to the span of each command. */
+function isOneOfPipeline({ operation, text }: Said): boolean {
+  return /^(PIPELINE|MULTI)( |$)/.test(operation) && text !== '' && !/^multi\b|[\n;] ?[A-Z]{3}/i.test(text);
 }
 
 function systemOf(name: string): string {

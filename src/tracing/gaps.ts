@@ -17,11 +17,11 @@ export function noGaps(): Gaps {
 export function countGaps(
   gaps: Gaps,
   { valuesDigest, stack }: RoundTripRecord,
-  { access, template }: ShapeRecord,
+  { access, command, template }: ShapeRecord,
 ): void {
   gaps.roundTrips++;
   if (stack === undefined) gaps.withoutCallSite++;
-  if (access !== 'read' || valuesDigest !== undefined) return;
+  if (access !== 'read' || command === 'getMore' || valuesDigest !== undefined) return;
   if (isObject(template) && Object.keys(template).length === 0) gaps.withoutStatement++;
   else gaps.withoutValues++;
 }

@@ -6,6 +6,7 @@ import { type Attributes, countOf, type Span, textOf } from './span';
 
 const MAX_NAME_LENGTH = 200;
 const MAX_URL_LENGTH = 8000;
+const ORIGIN = /^(?:(\w+):)?\/\/([^/?#]*)/;
 
 export function entryOf({ attributes, name }: Span, role: Entry['role']): Entry {
   const method = methodOf(attributes);
@@ -33,7 +34,7 @@ export function callOf(span: Span): Call | undefined {
   return {
     role: 'call',
     method: method ?? 'RPC',
-    url: originOf(attributes, procedure ? 'rpc' : 'http') + scrubUrl(path ?? ''),
+    url: originOf(attributes, procedure ? 'rpc' : 'http') + scrubUrl(path),
     service: service && scrubName(service),
     route: procedure ?? routeOf(attributes, 'url.template'),
     status,
@@ -50,7 +51,7 @@ export function methodOf(attributes: Attributes): string | undefined {
 export function errorOf({ attributes, hasFailed }: Span): string | undefined {
   if (!hasFailed && !attributes.has('error.type')) return undefined;
   const parts = ['error.type', 'db.response.status_code'].map((name) => textOf(attributes, name) ?? '');
-  return [...new Set(parts.filter((part) => /^[\w.$]{1,80}$/.test(part)))].join(' ') || 'Error';
+  return [...new Set(parts.filter((part) => /^[\w.$-]{1,80}$/.test(part)))].join(' ') || 'Error';
 }
 
 /** A span's name is free text, in which people put URLs and statements. */
@@ -70,17 +71,18 @@ function targetOf(attributes: Attributes): string | undefined {
   const query = textOf(attributes, 'url.query');
   if (path) return query ? `${path}?${query.replace(/^\?/, '')}` : path;
   // Some SDKs leave the query out of the target, and have it in the URL.
-  return textOf(attributes, 'url.full', 'http.url', 'http.target')?.replace(/^\w+:\/\/[^/?#]*/, '');
+  return textOf(attributes, 'url.full', 'http.url')?.replace(ORIGIN, '') ?? textOf(attributes, 'http.target');
 }
 
 /** Without the user and the password. */
 function originOf(attributes: Attributes, usualScheme: string): string {
-  const [, scheme, authority] = /^(\w+):\/\/([^/?#]*)/.exec(textOf(attributes, 'url.full', 'http.url') ?? '') ?? [];
+  const [, scheme, authority] = ORIGIN.exec(textOf(attributes, 'url.full', 'http.url') ?? '') ?? [];
   const host = authority ?? textOf(attributes, 'server.address', 'net.peer.name', 'http.host', 'net.peer.ip');
   if (!host) return '';
   const port = authority || /:\d+$/.test(host) ? undefined : countOf(attributes, 'server.port', 'net.peer.port');
   const bareHost = host.slice(host.lastIndexOf('@') + 1).slice(0, MAX_NAME_LENGTH);
-  return `${scheme ?? textOf(attributes, 'url.scheme', 'http.scheme') ?? usualScheme}://${bareHost}${port ? `:${port}` : ''}`;
+  const told = scheme ?? textOf(attributes, 'url.scheme', 'http.scheme') ?? '';
+  return `${/^\w{1,20}$/.test(told) ? told : usualScheme}://${bareHost}${port ? `:${port}` : ''}`;
 }
 
 /** Django's routes lack the first slash, and may be regular expressions. */
@@ -91,7 +93,7 @@ function routeOf(attributes: Attributes, name: string): string | undefined {
 
 /** The current conventions have the service in the method's name, and the old ones apart from it. */
 function procedureOf(attributes: Attributes): string | undefined {
-  const method = textOf(attributes, 'rpc.method');
+  const method = textOf(attributes, 'rpc.method_original', 'rpc.method');
   const service = textOf(attributes, 'rpc.service');
   return method && scrubName(service && !method.includes('/') ? `${service}/${method}` : method);
 }

@@ -1,7 +1,7 @@
 // Reads back what `report --format otlp` wrote. Anything that is not as we write it is read as any other span is.
 import type { Frame, ProcessRecord, TraceRecord } from '../trace/records';
 import { OWN } from '../trace/span-names';
-import { isObject, isRecord, parseJson } from '../trace/validate';
+import { isObject, isRecord, isShallow, parseJson } from '../trace/validate';
 import type { CallSites } from './call-sites';
 import type { OwnRequest, OwnStep } from './detail';
 import { remembering } from './remembering';
@@ -80,7 +80,10 @@ function recordIn<Type extends TraceRecord['type']>(
   value: unknown,
   type: Type,
 ): Extract<TraceRecord, { type: Type }> | undefined {
-  return isRecord(value) && value.type === type ? (value as Extract<TraceRecord, { type: Type }>) : undefined;
+  // Fields that a later release adds are not checked, so they could be nested too deeply to write.
+  return isRecord(value) && value.type === type && isShallow(value)
+    ? (value as Extract<TraceRecord, { type: Type }>)
+    : undefined;
 }
 
 function listIn(text: string | undefined): unknown[] {

@@ -1,5 +1,5 @@
 import type { Call, Entry, OwnStep, Query } from './detail';
-import { byStart, isEntry, type Node } from './tree';
+import { byStart, isEntry, type Node, runsDuring } from './tree';
 
 /** A request or job, with all spans that belong to it. */
 export interface Gathered {
@@ -45,7 +45,8 @@ export function requestsIn(roots: Node[]): Gathered[] {
     if (role === 'server') return (around && continued(node as Node<Entry>, around)) ?? begin(node);
     // A lone call, or a page in a browser, is only the client of the requests under it.
     const isClient = role === 'call' || node.process.language === 'webjs';
-    const context = around ?? (isClient ? { hop: 0 } : begin(node));
+    const isHomeless = !around?.request && (role === 'query' || role === 'ownStep');
+    const context = isHomeless ? begin(node) : (around ?? (isClient ? { hop: 0 } : begin(node)));
     if (role === 'ownStep') context.request?.ownSteps.push(node as Node<OwnStep>);
     return role === 'query' || role === 'call' ? withStep(node as Node<Query | Call>, context) : context;
   }
@@ -100,5 +101,5 @@ function withStep(node: Node<Query | Call>, context: Context): Context {
 /** What a callback starts can be the child of a span that has already ended. */
 function liesIn(inner: Node, outer: Node<Query | Call>): boolean {
   const isOfOrm = outer.detail.role === 'query' && outer.detail.isOfOrm;
-  return isOfOrm || inner.startMs <= outer.startMs || inner.startMs < outer.endMs;
+  return isOfOrm || runsDuring(inner, outer);
 }

@@ -13,6 +13,7 @@ export interface Services {
 }
 
 const MAX_SCOPES = 100;
+const MAX_SCOPE_LENGTH = 400;
 
 export function createServices(tables: Tables): Services {
   const processes: (ProcessRecord | undefined)[] = [];
@@ -27,7 +28,7 @@ export function createServices(tables: Tables): Services {
   }
 
   function noteScope(resource: number, scope: Scope): void {
-    if (!scope.name) return;
+    if (!scope.name || scope.name.length + scope.version.length > MAX_SCOPE_LENGTH) return;
     const process = processes[resource];
     if (!process) earlyScopes.set(resource, (earlyScopes.get(resource) ?? new Map()).set(scope.name, scope));
     else if (!(scope.name in process.versions) && Object.keys(process.versions).length < MAX_SCOPES)

@@ -16,6 +16,9 @@ export interface Node<Of extends Detail = Detail> {
   isMissing?: true;
 }
 
+/** Node's SDK rounds the start of a span down to a whole millisecond, and with it the end. */
+export const CLOCK_MS = 1;
+
 const MISSING_NAME = 'Spans without their request';
 /** With more entries than this in one trace, none is sought for a span whose parent is missing. */
 const MAX_FOSTER_PARENTS = 200;
@@ -51,6 +54,12 @@ export function isEntry({ detail }: Node): boolean {
 /** Node's SDK starts spans on whole milliseconds, so ties are common. It sends them in the order of their end. */
 export function byStart(a: Node, b: Node): number {
   return a.startMs - b.startMs || a.number - b.number;
+}
+
+/** Whether a span ran during an earlier one. One that follows it at once can seem to start in its last millisecond. */
+export function runsDuring({ startMs, endMs }: Node, earlier: Node): boolean {
+  if (startMs + CLOCK_MS <= earlier.endMs) return true;
+  return (startMs <= earlier.startMs || startMs < earlier.endMs) && endMs < earlier.endMs + CLOCK_MS;
 }
 
 /** The one request that the span's service was serving in this trace at that time, if there was just one. */

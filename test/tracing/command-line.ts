@@ -32,7 +32,11 @@ export function openFolder(files: Record<string, string | Buffer> = {}) {
   }
   async function roundtrip(...words: string[]) {
     const child = start(words);
-    const [stdout, stderr, [status]] = await Promise.all([text(child.stdout), text(child.stderr), once(child, 'close')]);
+    const [stdout, stderr, [status]] = await Promise.all([
+      text(child.stdout),
+      text(child.stderr),
+      once(child, 'close'),
+    ]);
     return { status, stdout, stderr };
   }
   async function succeed(...words: string[]) {
@@ -51,5 +55,14 @@ export function openFolder(files: Record<string, string | Buffer> = {}) {
     }
     return { url, interrupt };
   }
-  return { folder, at, write, read: (file: string) => fs.readFileSync(at(file), 'utf8'), roundtrip, succeed, report, listen };
+  return {
+    folder,
+    at,
+    write,
+    read: (file: string) => fs.readFileSync(at(file), 'utf8'),
+    roundtrip,
+    succeed,
+    report,
+    listen,
+  };
 }

@@ -18,16 +18,21 @@ export const ROUND_TRIPS = {
   'GET /populated': 5,
   'GET /stock': 1 + ORDERS,
   'POST /customers': 4,
+  'POST /reviews': 2,
+  'POST /not-valid': 0,
+  'POST /nothing': 1,
   'GET /twice': 2,
   'GET /alike': 6,
 };
+
+export const LOOPS = [`call-loop stock ${ORDERS}`, `n-plus-one customers ${ORDERS}`, `n-plus-one customers ${ORDERS}`];
 
 /**
  * Runs a shop and the stock service that it calls, with the real SDK and the real database, and visits each route once.
  * The shop sends protobuf without values, under the old conventions for HTTP. The stock service sends gzipped JSON
  * with values, under the current ones.
  */
-export async function visitTwoServices(endpoint: string) {
+export async function visitTwoServices(...endpoints: string[]) {
   const NODE_PATH = path.join(tracedServices(), 'node_modules');
   const mongod = await startMongod();
   const DATABASE = `${mongod.uri}shop?minPoolSize=${ORDERS}`;
@@ -35,7 +40,7 @@ export async function visitTwoServices(endpoint: string) {
   const children: ReturnType<typeof spawn>[] = [];
 
   async function start(service: string, telemetry: object, more: Record<string, string>) {
-    const env = { NODE_PATH, DATABASE, TELEMETRY: JSON.stringify({ service, endpoint, ...telemetry }), ...more };
+    const env = { NODE_PATH, DATABASE, TELEMETRY: JSON.stringify({ service, endpoints, ...telemetry }), ...more };
     const child = spawn(process.execPath, [path.join(__dirname, `services/${service}.js`)], { env });
     children.push(child);
     return `http://127.0.0.1:${(await untilPrinted(child, /port (\d+)/))[1]}`;

@@ -13,10 +13,14 @@ const KINDS = new Map<unknown, number>(
 
 /** The body of an OTLP request, which unlike a file can be nothing else. */
 export function exportRequest(sink: SpanSink): Container {
+  const refuse = (): never => {
+    throw new Fault('is not an OTLP message');
+  };
+  const list: Container = { open: (key) => (key === '' ? resourceSpans(sink) : refuse()), take: refuse };
   return {
-    open: (key) => (key === 'resourceSpans' ? listOf(() => resourceSpans(sink)) : undefined),
+    open: (key) => (key === 'resourceSpans' ? list : undefined),
     take(key, value) {
-      if (key === 'resourceSpans' && value !== null) throw new Fault('is not an OTLP message');
+      if (key === 'resourceSpans' && value !== null) refuse();
     },
   };
 }

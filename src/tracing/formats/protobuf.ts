@@ -1,4 +1,5 @@
 import { Reader } from 'protobufjs/minimal';
+import { InputError } from '../../trace/input-error';
 import { Fault, MAX_VALUE_BYTES, NO_SCOPE, oversized, type SpanReader, type SpanSink } from '../span';
 import { delimited, LENGTH_DELIMITED, readResource, readScope, readSpan } from './protobuf-messages';
 
@@ -71,7 +72,7 @@ export function createProtobufReader(sink: SpanSink, isPrefixed = false): SpanRe
           while (ends.at(-1) === passed + start) ends.pop();
         }
       } catch (error) {
-        if (error instanceof Fault || (error as Error).name === 'InputError') throw error;
+        if (error instanceof Fault || error instanceof InputError) throw error;
         throw new Fault(`is not valid OTLP protobuf at byte ${passed + start}`);
       }
       passed += start;

@@ -79,6 +79,8 @@ function revived(value: unknown, seen: { isMasked: boolean; isLossy: boolean }, 
     seen.isLossy = true;
   if (Array.isArray(value)) return value.map((item) => revived(item, seen, depth + 1));
   if (!isDocument(value)) return value;
+  // A field of this name would pass the document off as an object of the driver's.
+  if ('_bsontype' in value) throw new TypeError();
   const { $oid } = value;
   if (typeof $oid === 'string' && /^[\da-f]{24}$/.test($oid)) return new ObjectId($oid);
   if ($oid === PLACEHOLDER) return revived($oid, seen, depth);

@@ -41,7 +41,10 @@ export function redisStatement({ text, operation }: Said): Statement | undefined
 
 /** `user:42:cart` gives `user:*:cart`. Where no part looks like an id, the last is taken for one. */
 function patternOf(key: string): string {
-  const parts = key.slice(0, 200).split(/([:/|.])/);
+  const parts = key
+    .slice(0, 200)
+    .replace(/[^:/|@]*@[^:/|]*/g, '*')
+    .split(/([:/|.])/);
   const general = parts.map((part, at) => {
     if (at % 2 === 1 || /^([a-z_-]{0,24}|[a-z]{1,12}([A-Z][a-z]{2,12}){1,2}|v\d)$/.test(part)) return part;
     return `${/^[a-z]{1,24}[_-](?=\d+$)/.exec(part)?.[0] ?? ''}*`;

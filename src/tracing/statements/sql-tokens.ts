@@ -12,9 +12,9 @@ export interface Token {
   depth: number;
 }
 
-const BACKSLASHED = /mysql|mariadb|tidb|clickhouse|hive|spanner|bigquery|snowflake|redshift|datastore/;
+const BACKSLASHED = /mysql|mariadb|tidb|clickhouse|hive|spanner|bigquery|snowflake|redshift|datastore|cosmos|couchbase/;
 const STANDARD = /postgres|cockroach|sqlite|oracle|mssql|sql_server|db2|h2|hsqldb|derby|cassandra|trino|hana/;
-const TEXT_IN_DOUBLE_QUOTES = /mysql|mariadb|tidb|hive|spanner|bigquery|datastore/;
+const TEXT_IN_DOUBLE_QUOTES = /mysql|mariadb|tidb|hive|spanner|bigquery|datastore|cosmos|couchbase/;
 const MAY_PRECEDE_A_SIGN = /^([-(,=<>+*/]|[<>!]=|<>|AND|BETWEEN|THEN|ELSE|SELECT)$/;
 
 /** Every quote and comment also ends with the text, so that a cut statement cannot pass a value off as words. */
@@ -77,7 +77,7 @@ export function tokensOf(statement: string, system: string): Token[] {
       token.type = 'value';
       const sign = tokens.at(-1)?.word === '-' && MAY_PRECEDE_A_SIGN.test(tokens.at(-2)?.word ?? '') && tokens.pop();
       if (sign) Object.assign(token, { text: `-${written}`, followsSpace: sign.followsSpace });
-      token.value = written.length <= 15 && Number.isFinite(Number(written)) ? Number(token.text) : token.text;
+      token.value = written.length <= 15 && Number.isFinite(Number(token.text)) ? Number(token.text) : token.text;
     } else token.word = written;
     tokens.push(token);
     followsSpace = false;

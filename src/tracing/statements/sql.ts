@@ -15,6 +15,8 @@ const OPERATORS = new Map(
 /** With one of these, the same text is not the same question twice. */
 const VOLATILE =
   /^(RAND|RANDOM|NEWID|UUID|GEN_RANDOM_UUID|NEXTVAL|NOW|CLOCK_TIMESTAMP|CURRENT_TIMESTAMP|TABLESAMPLE|FOR)$/;
+/** A statement that ends in one of these was cut by the SDK's limit on length. */
+const NEEDS_MORE = /^([.,(=<>]|[<>!]=|<>|WHERE|AND|OR|IN|LIKE)$/;
 const MAX_SHOWN_LENGTH = 20_000;
 
 export function sqlStatement({ text, system, operation, collection: named }: Said): Statement {
@@ -44,7 +46,7 @@ export function sqlStatement({ text, system, operation, collection: named }: Sai
 
   const parameters = tokens.filter(({ type }) => type === 'parameter');
   const last = tokens.at(-1);
-  const isCut = !last || last.depth > 0 || last.word === '.' || /^'[^']*$/.test(last.text);
+  const isCut = !last || last.depth > 0 || NEEDS_MORE.test(last.word) || /^'[^']*$/.test(last.text);
   if (isCut || tokens.some(({ word }) => VOLATILE.test(word))) return statement;
   const identity = tokens.flatMap(({ type, text }) => (type === 'value' ? text : [])).join();
   if (parameters.length === 0) return { ...statement, values: values.json, identity };

@@ -6,7 +6,14 @@ const mongoose = require('mongoose');
 
 mongoose.set({ autoIndex: false, autoCreate: false });
 const Customer = mongoose.model('Customer', { name: String, password: String });
-const Order = mongoose.model('Order', { customer: { type: mongoose.Types.ObjectId, ref: 'Customer' }, product: Number });
+const Order = mongoose.model('Order', {
+  customer: { type: mongoose.Types.ObjectId, ref: 'Customer' },
+  product: Number,
+});
+
+const reviews = new mongoose.Schema({ stars: { type: Number, max: 5 } });
+reviews.pre('save', () => Review.exists({ stars: 0 }));
+const Review = mongoose.model('Review', reviews);
 
 const app = express();
 
@@ -40,6 +47,19 @@ app.post('/customers', async (request, response) => {
   await Customer.updateOne({ _id }, { name: 'hush-updated' });
   await Customer.create({ _id, name: 'hush-again' }).catch(() => undefined);
   response.json(await Customer.deleteOne({ _id }));
+});
+
+app.post('/reviews', async (request, response) => {
+  response.json(await Review.create({ stars: 5 }));
+});
+
+app.post('/not-valid', async (request, response) => {
+  response.json(await Review.create({ stars: 6 }).catch(() => false));
+});
+
+app.post('/nothing', async (request, response) => {
+  const { _id } = await Order.findOne();
+  response.json(await Order.updateOne({ _id }, {}));
 });
 
 mongoose.connect(process.env.DATABASE).then(() => serve(app));

@@ -1,4 +1,4 @@
-// OpenTelemetry's usual set-up. The test names the service, the endpoint and the encoding.
+// OpenTelemetry's usual set-up. The test names the service, the endpoints and the encoding.
 const { ExpressInstrumentation } = require('@opentelemetry/instrumentation-express');
 const { HttpInstrumentation } = require('@opentelemetry/instrumentation-http');
 const { MongoDBInstrumentation } = require('@opentelemetry/instrumentation-mongodb');
@@ -6,12 +6,14 @@ const { MongooseInstrumentation } = require('@opentelemetry/instrumentation-mong
 const { defaultResource, resourceFromAttributes } = require('@opentelemetry/resources');
 const { BatchSpanProcessor, NodeTracerProvider } = require('@opentelemetry/sdk-trace-node');
 
-const { service, endpoint, encoding, compression, hasValues } = JSON.parse(process.env.TELEMETRY);
+const { service, endpoints, encoding, compression, hasValues } = JSON.parse(process.env.TELEMETRY);
 const { OTLPTraceExporter } = require(`@opentelemetry/exporter-trace-otlp-${encoding === 'json' ? 'http' : 'proto'}`);
 
 const provider = new NodeTracerProvider({
   resource: defaultResource().merge(resourceFromAttributes({ 'service.name': service })),
-  spanProcessors: [new BatchSpanProcessor(new OTLPTraceExporter({ url: `${endpoint}/v1/traces`, compression }))],
+  spanProcessors: endpoints.map(
+    (endpoint) => new BatchSpanProcessor(new OTLPTraceExporter({ url: `${endpoint}/v1/traces`, compression })),
+  ),
 });
 provider.register();
 new HttpInstrumentation();
