@@ -7,7 +7,7 @@ const CORE = ['trace', 'collector', 'syntax', 'analysis', 'refactor', 'report', 
 
 /** What each folder of `src` may import, besides itself. docs/architecture.md gives the reasons. */
 const LAYERS = {
-  trace: { folders: [], packages: ['node:(crypto|util/types)'] },
+  trace: { folders: [], packages: ['node:(crypto|path|util/types)'] },
   agent: { folders: ['trace'], packages: [NODE] },
   runtime: { folders: [], packages: [NODE] },
   collector: { folders: ['trace'], packages: ['(?!vscode$).+'] },

@@ -1,4 +1,3 @@
-import path from 'node:path';
 import type ts from 'typescript';
 import { nodeAt, placeOf } from '../syntax/nodes';
 import type { Place } from '../syntax/place';
@@ -6,6 +5,7 @@ import type { Project } from '../syntax/project';
 import { digestLines } from '../trace/line-digests';
 import type { Recording } from '../trace/recording';
 import type { Frame, SourceRecord } from '../trace/records';
+import { pathOfSource } from '../trace/source-path';
 import { movedLines } from './moved-lines';
 
 /** Where a frame's call is in the source as it is now. Undefined once its line has been changed or removed. */
@@ -27,8 +27,7 @@ export function recordedPlaceOf(recording: Recording, project: Project, { source
 }
 
 function fileOfSource(project: Project, source: SourceRecord | undefined): string {
-  const file = source?.file ?? '';
-  return /^([A-Za-z]:)?\//.test(file) ? file : path.posix.join(project.root, file);
+  return pathOfSource(project.root, source?.file ?? '');
 }
 
 export function positionOfFrame(recording: Recording, project: Project, frame: Frame): Place | undefined {

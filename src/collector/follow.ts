@@ -4,7 +4,7 @@ import path from 'node:path';
 import { setImmediate as breathe, setTimeout as sleep } from 'node:timers/promises';
 import { InputError } from '../trace/input-error';
 import { isRunning } from '../trace/is-running';
-import { FORMAT_VERSION, type Header, type TraceRecord } from '../trace/records';
+import { newHeader, type Header, type TraceRecord } from '../trace/records';
 import { SALT_FILE, SPOOL_EXTENSION, type Address, type ExchangeEntry } from '../trace/spool';
 import { causeOf } from '../trace/system-error';
 import { createTail, type Tail } from './tail';
@@ -48,13 +48,7 @@ export function followFolder(folder: string, options: FollowOptions, { isOwn = f
   const root = realPath(options.root);
   const salt = saltOf(folder, options.continuing?.header.salt);
   const { continuing } = options;
-  const header: Header = continuing?.header ?? {
-    format: 'roundtrip',
-    version: FORMAT_VERSION,
-    startedAtEpochMs: Date.now(),
-    root: root.replaceAll(path.sep, '/'),
-    salt,
-  };
+  const header = continuing?.header ?? newHeader(root.replaceAll(path.sep, '/'), salt);
   const spools = new Map<string, { tail: Tail; translator: Translator }>();
   const said = new Set<string>();
   let batch: TraceRecord[] = [];

@@ -7,7 +7,7 @@ import type { Observation } from '../agent/observe';
 import { createTail } from '../collector/tail';
 import { createTranslator } from '../collector/translate';
 import { addRecord, emptyRecording, type Recording } from '../trace/recording';
-import { FORMAT_VERSION } from '../trace/records';
+import { newHeader } from '../trace/records';
 import { SPOOL_EXTENSION, type SpoolEntry } from '../trace/spool';
 import { enclosing, trackOwners, type Block } from './owners';
 
@@ -66,14 +66,7 @@ function openSession(): Session {
 }
 
 function readBlock(folder: string, block: Block): Recording {
-  const root = fs.realpathSync(process.cwd()).replaceAll(path.sep, '/');
-  const header = {
-    format: 'roundtrip',
-    version: FORMAT_VERSION,
-    startedAtEpochMs: Date.now(),
-    root,
-    salt: '',
-  } as const;
+  const header = newHeader(fs.realpathSync(process.cwd()).replaceAll(path.sep, '/'));
   const recording = emptyRecording(header);
   let lastId = 0;
   const { take } = createTranslator({

@@ -30,6 +30,10 @@ export interface Header {
   salt: string;
 }
 
+export function newHeader(root: string, salt = '', startedAtEpochMs = Date.now()): Header {
+  return { format: 'roundtrip', version: FORMAT_VERSION, startedAtEpochMs, root, salt };
+}
+
 export interface ProcessRecord {
   type: 'process';
   id: number;

@@ -5,6 +5,7 @@ import { scanFiles } from '../../src/analysis/scan';
 import { DEFAULT_SETTINGS } from '../../src/analysis/settings';
 import { planFixes } from '../../src/refactor/fixes';
 import { openProject } from '../../src/syntax/project';
+import { pathOfSource } from '../../src/trace/source-path';
 import { isInside } from '../../src/workspace/source-files';
 import { route, SHOP } from '../support/shop';
 
@@ -19,6 +20,17 @@ test('a folder holds what lies below it, in any case and with either slash, and 
       '\\\\host\\shop',
     ].map(holds),
     [false, false, false, false],
+  );
+});
+
+test("a recording's sources are found on a drive and on a share", () => {
+  assert.deepEqual(
+    [
+      pathOfSource('C:/shop/api', '../a.js'),
+      pathOfSource('//host/share/api', '../a.js'),
+      pathOfSource('C:/shop', 'D:/a.js'),
+    ],
+    ['C:/shop/a.js', '//host/share/a.js', 'D:/a.js'],
   );
 });
 
