@@ -9,7 +9,7 @@ export async function fetchAny(read: Read, filters: Fields[]): Promise<Answer[]>
   // A transaction does not allow `$unionWith`.
   if (open.length < 2 || isInTransaction(read.options)) return answers;
 
-  const coll = read.target.slice(read.target.indexOf('.') + 1);
+  const coll = read.collection.collectionName;
   const stages = stagesOf(read);
   const pipelineOf = (at: number) => [{ $match: filters[at] }, ...stages, { $replaceWith: { at, found: '$$ROOT' } }];
   const union = ([first = [], ...others]: Fields[][]) => [

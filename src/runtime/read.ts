@@ -1,6 +1,7 @@
 import { copy, type Fields, isAlike, isPlain } from './values';
 
 export interface Collection {
+  collectionName: string;
   find(filter: Fields, options: Fields): Cursor | Promise<Cursor>;
   aggregate(pipeline: Fields[], options: Fields): Cursor | Promise<Cursor>;
 }
