@@ -2,22 +2,32 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import type { Browser } from 'playwright-core';
+import { openDjangoInEditor, type DjangoInEditor } from './lib/django-in-editor';
 import { ROOT } from './lib/example';
 import { openExampleInEditor, type ExampleInEditor } from './lib/example-in-editor';
-
 import { build } from './lib/vsix';
+import type { Workbench } from './lib/workbench';
+
+const SETTINGS = { 'breadcrumbs.enabled': false, 'editor.fontSize': 13, 'editor.wordWrap': 'on' };
 
 async function main(): Promise<void> {
   build();
-  const editor = await openExampleInEditor({
-    settings: { 'breadcrumbs.enabled': false, 'editor.fontSize': 13, 'editor.wordWrap': 'on' },
-  });
+  const editor = await openExampleInEditor({ settings: SETTINGS });
   try {
     await drawIcon(editor.browser);
     await takePictures(editor);
   } finally {
     await editor.stop();
   }
+  const django = await openDjangoInEditor(SETTINGS);
+  await takeDjangoPicture(django).finally(django.stop);
+}
+
+async function takePicture({ page, command }: Workbench, name: string): Promise<void> {
+  await command('Notifications: Clear All Notifications');
+  await page.mouse.move(0, 0);
+  await page.locator('.part.editor').screenshot({ path: path.join(ROOT, `docs/images/${name}.png`) });
+  console.log(`Wrote docs/images/${name}.png`);
 }
 
 async function drawIcon(browser: Browser): Promise<void> {
@@ -29,12 +39,6 @@ async function drawIcon(browser: Browser): Promise<void> {
 
 async function takePictures(editor: ExampleInEditor): Promise<void> {
   const { page } = editor;
-  const picture = async (name: string): Promise<void> => {
-    await editor.command('Notifications: Clear All Notifications');
-    await page.mouse.move(0, 0);
-    await page.locator('.part.editor').screenshot({ path: path.join(ROOT, `docs/images/${name}.png`) });
-    console.log(`Wrote docs/images/${name}.png`);
-  };
   await page.setViewportSize({ width: 1500, height: 800 });
   await editor.openFile('routes/inbox.js');
   await editor.command('Roundtrip: Start Recording');
@@ -52,7 +56,7 @@ async function takePictures(editor: ExampleInEditor): Promise<void> {
   for (const route of ['/style.css', /\/messages\/\w+/.exec(inbox)?.[0] ?? '/', '/inbox']) await editor.visit(route);
   await panel.locator('.waterfall .flagged').nth(1).waitFor();
   await page.locator('.codelens-decoration a').first().waitFor();
-  await picture('panel');
+  await takePicture(editor, 'panel');
 
   await panel.getByRole('tab', { name: 'Findings' }).click();
   await panel
@@ -60,7 +64,7 @@ async function takePictures(editor: ExampleInEditor): Promise<void> {
     .first()
     .click();
   await page.locator('.multiDiffEntry .view-line').first().waitFor();
-  await picture('fix');
+  await takePicture(editor, 'fix');
 
   await page.getByRole('button', { name: 'Apply Previewed Fix' }).click();
   await page.locator('.statusbar-item', { hasText: 'finding' }).waitFor({ state: 'detached' });
@@ -71,7 +75,21 @@ async function takePictures(editor: ExampleInEditor): Promise<void> {
   }
   await banner.getByRole('button', { name: 'Compare' }).click();
   await panel.getByRole('row', { name: /^Total time/ }).waitFor();
-  await picture('before-after');
+  await takePicture(editor, 'before-after');
+}
+
+async function takeDjangoPicture(editor: DjangoInEditor): Promise<void> {
+  await editor.page.setViewportSize({ width: 1500, height: 800 });
+  await editor.openFile('library/views.py');
+  await editor.command('View: Toggle Primary Side Bar Visibility');
+  const { panel, receiver } = await editor.listen();
+  const app = await editor.example.start(receiver);
+  for (const route of ['/reviews', '/books']) await fetch(app.origin + route);
+  await panel.getByRole('row', { name: /GET \/books/ }).click();
+  await panel.locator('.waterfall .flagged').nth(1).waitFor();
+  await editor.page.locator('.codelens-decoration a').nth(4).waitFor();
+  await takePicture(editor, 'django');
+  await app.stop();
 }
 
 main().catch((error: Error) => {

@@ -18,6 +18,8 @@ export interface Workbench {
   /** The visible viewer whose recording has this title. */
   viewer(title?: string): Promise<Frame>;
   line(text: string): Locator;
+  /** Takes an action from the light bulb of the line with this text. */
+  lightBulb(line: string, action: string | RegExp): Promise<void>;
   notification(text: string | RegExp): Locator;
 }
 
@@ -57,6 +59,11 @@ export async function openWorkbench(
     });
   };
 
+  const line = (text: string): Locator => {
+    const hasText = new RegExp(text.replace(/[^\w ]/g, '\\$&').replaceAll(' ', '\\s'));
+    return page.locator('.editor-instance .view-line', { hasText }).first();
+  };
+
   return {
     page,
     pick,
@@ -92,12 +99,19 @@ export async function openWorkbench(
         }
         return undefined;
       }),
-    line: (text) =>
-      page
-        .locator('.editor-instance .view-line', {
-          hasText: new RegExp(text.replace(/[^\w ]/g, '\\$&').replaceAll(' ', '\\s')),
-        })
-        .first(),
+    line,
+    async lightBulb(text, action) {
+      await line(text).click();
+      const entry = page.locator('.action-widget .monaco-list-row', { hasText: action }).first();
+      await until('the light bulb', async () => {
+        await page.keyboard.press('Escape');
+        await page.keyboard.press('Control+.');
+        return happensSoon(entry.waitFor({ timeout: 3000 }));
+      });
+      // The list takes no click until the pointer has moved over it.
+      await entry.hover({ force: true });
+      await entry.click();
+    },
     notification: (text) => page.locator('.notification-list-item', { hasText: text }).first(),
   };
 }

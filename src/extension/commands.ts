@@ -15,6 +15,7 @@ export function registerCommands(recordings: Recordings, panels: Panels, fixes: 
   const asUri = (given: unknown): vscode.Uri | undefined => (given instanceof vscode.Uri ? given : undefined);
   return vscode.Disposable.from(
     registerCommand('showPanel', () => panels.showLive()),
+    registerCommand('clear', (given?: unknown) => panels.clear(typeof given === 'number' ? given : undefined)),
     registerCommand('scan', () => panels.showScan()),
     registerCommand('showOutput', () => log().show()),
     registerCommand('openSettings', openSettings),

@@ -11,8 +11,10 @@ import { Panels } from './panel/panels';
 import { registerRecorderCommands } from './recorder/commands';
 import { recordDebugSessions } from './recorder/debug-sessions';
 import { Recorder } from './recorder/recorder';
-import { showStatus } from './recorder/status-bar';
 import { Recordings } from './recordings';
+import { showStatus } from './status-bar';
+import { registerTraceCommands } from './traces/commands';
+import { Listener } from './traces/listener';
 import { Verifier } from './verify';
 import { workerClient } from './worker/client';
 
@@ -25,7 +27,8 @@ export function activate(context: vscode.ExtensionContext): void {
   const fixes = new Fixes(worker);
   recorder = new Recorder(context, recordings);
   const explainer = new Explainer(worker, context.secrets);
-  const panels = new Panels({ extensionUri: context.extensionUri, recordings, fixes, explainer }, recorder);
+  const listener = new Listener(recordings);
+  const panels = new Panels({ extensionUri: context.extensionUri, recordings, fixes, explainer }, recorder, listener);
   const verifier = new Verifier(worker, recorder, panels);
   context.subscriptions.push(
     worker,
@@ -35,10 +38,11 @@ export function activate(context: vscode.ExtensionContext): void {
     panels,
     registerCommands(recordings, panels, fixes),
     registerRecorderCommands(recorder, () => panels.showLive()),
+    registerTraceCommands(worker, listener, panels, context.workspaceState),
     verifier,
     registerTools({ recordings, panels, fixes, verifier }),
     recordDebugSessions(recorder),
-    showStatus(recorder, recordings),
+    showStatus(recorder, listener, recordings),
     ...[showDiagnostics, showLenses, showHovers, offerCodeActions].map((register) => register(recordings)),
   );
 }

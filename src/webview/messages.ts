@@ -27,9 +27,11 @@ export type Update =
   | { type: 'reveal'; finding: string };
 
 export interface Status {
-  source: 'live' | 'file' | 'report' | 'scan';
+  source: 'live' | 'file' | 'listener' | 'traces' | 'report' | 'scan';
   title: string;
   recorder?: 'off' | 'on' | 'paused';
+  /** The receiver's address, while the listener is on. */
+  listensOn?: string;
   isTrusted?: boolean;
   /** Why there is nothing to show. */
   error?: string;
@@ -60,6 +62,8 @@ export const ACTIONS = [
   'pause',
   'resume',
   'attach',
+  'listen',
+  'stopListening',
   'clear',
   'save',
   'export',

@@ -6,23 +6,27 @@ import { useViewer, type State } from './state';
 export function Toolbar(): JSX.Element {
   const { status, overview } = useViewer();
   const isEmpty = overview.rows.length === 0;
+  const isOfSpans = status.source === 'listener' || status.source === 'traces';
   return (
     <div class="toolbar top">
       <h1 class="for-readers">{status.title}</h1>
       <Tabs />
       <span class="spacer" />
       {status.source === 'live' && <RecorderControls />}
+      {status.source === 'listener' && <ListenerControls />}
       {status.source === 'report' ? (
         <span class="muted cut">{status.title}</span>
       ) : (
         <>
-          {status.source === 'live' && (
+          {(status.source === 'live' || status.source === 'listener') && (
             <ActionButton action="clear" icon="clear-all" label="Clear" disabled={isEmpty} />
           )}
-          {status.source === 'live' && (
+          {status.source !== 'file' && (
             <ActionButton action="save" icon="save" label="Save recording" disabled={isEmpty} />
           )}
-          <ActionButton action="verify" icon="verified" label="Verify against the changed app" disabled={isEmpty} />
+          {!isOfSpans && (
+            <ActionButton action="verify" icon="verified" label="Verify against the changed app" disabled={isEmpty} />
+          )}
           <ActionButton action="export" icon="export" label="Export as HTML" disabled={isEmpty} />
           <ActionButton action="compare" icon="git-compare" label="Compare with a saved recording" disabled={isEmpty} />
         </>
@@ -63,6 +67,24 @@ function Tabs(): JSX.Element {
         </button>
       ))}
     </div>
+  );
+}
+
+function ListenerControls(): JSX.Element {
+  const { listensOn } = useViewer().status;
+  return (
+    <>
+      <span class={listensOn ? 'recorder on' : 'recorder off'} role="status" title={listensOn}>
+        <Icon name={listensOn ? 'circle-large-filled' : 'circle-large-outline'} />{' '}
+        <span class="cut">{listensOn ? 'Listening' : 'Not listening'}</span>
+      </span>
+      {listensOn ? (
+        <ActionButton action="stopListening" icon="debug-stop" label="Stop listening" />
+      ) : (
+        <ActionButton action="listen" icon="radio-tower" label="Listen" />
+      )}
+      <span class="divider" />
+    </>
   );
 }
 

@@ -8,6 +8,16 @@ export function Welcome(): JSX.Element {
   const { status, overview } = useViewer();
   const attach = <ActionButton action="attach" label="Attach to Running Process" />;
 
+  if (status.source === 'listener') return <ListenerWelcome url={status.listensOn} />;
+  if (status.source === 'traces') {
+    return (
+      <Empty
+        icon="circle-slash"
+        title="These traces have no requests"
+        text="Try a longer time range, or another service."
+      />
+    );
+  }
   if (status.source !== 'live') {
     const text =
       'The app may have had no requests while it was recorded, or it may not have run on Node.js with the MongoDB driver.';
@@ -38,6 +48,7 @@ export function Welcome(): JSX.Element {
       <Empty icon="pulse" title="See why a page is slow" text={text}>
         <ActionButton action="start" label="Start Recording" isPrimary />
         {attach}
+        <ActionButton action="listen" label="Listen for OpenTelemetry" />
       </Empty>
     );
   }
@@ -63,4 +74,17 @@ export function Welcome(): JSX.Element {
       {attach}
     </Empty>
   );
+}
+
+function ListenerWelcome({ url }: { url?: string }): JSX.Element {
+  if (!url) {
+    return (
+      <Empty icon="radio-tower" title="Not listening" text="Any app that sends OpenTelemetry traces can be shown here.">
+        <ActionButton action="listen" label="Listen" isPrimary />
+      </Empty>
+    );
+  }
+  const text = `Start your app with OTEL_EXPORTER_OTLP_ENDPOINT=${url} and open a slow page.`;
+  const hint = 'It has to export over HTTP, not gRPC. An SDK sends its spans in batches, by default every 5 seconds.';
+  return <Empty icon="radio-tower" title="Waiting for spans" text={text} hint={hint} />;
 }

@@ -57,19 +57,6 @@ async function checkInEveryTheme(state) {
   }
 }
 
-async function lightBulb(line, action) {
-  await editor.line(line).click();
-  const entry = page.locator('.action-widget .monaco-list-row', { hasText: action }).first();
-  await until('the light bulb', async () => {
-    await page.keyboard.press('Escape');
-    await page.keyboard.press('Control+.');
-    return happensSoon(entry.waitFor({ timeout: 3000 }));
-  });
-  // The list takes no click until the pointer has moved over it.
-  await entry.hover({ force: true });
-  await entry.click();
-}
-
 step('a scan marks the loops as not measured, until its tab closes', async () => {
   await editor.openFile('routes/inbox.js');
   // The scan opens beside the code only once that is showing.
@@ -163,7 +150,7 @@ step('Explain asks for a connection once, and shows the plan', async () => {
 });
 
 step('a finding can be ignored with a comment', async () => {
-  await lightBulb('const sender', 'Ignore this');
+  await editor.lightBulb('const sender', 'Ignore this');
   await editor.answer('few senders');
   await editor.line('// roundtrip-ignore n-plus-one: few senders').waitFor();
   await warnings(1);
@@ -205,7 +192,7 @@ step('a preview shows every file, and changes none', async () => {
 });
 
 step('the light bulb fixes the loop, and one undo takes it all back', async () => {
-  await lightBulb('const sender', /^\s*Prefetch/);
+  await editor.lightBulb('const sender', /^\s*Prefetch/);
   await warnings(0);
   await editor.notification(': done.').waitFor();
   assert.ok(Object.keys(sourceFiles()).length > Object.keys(originalFiles).length);

@@ -25,18 +25,7 @@ test('the light bulb embeds after a preview, and the page goes from 9 round trip
   await takes(9);
 
   await editor.openFile('routes/unread.js');
-  await editor.line('const sender').click();
-  const action = page
-    .locator('.action-widget .monaco-list-row', { hasText: /^Embed the handle of users in messages/ })
-    .first();
-  await until('the light bulb', async () => {
-    await page.keyboard.press('Escape');
-    await page.keyboard.press('Control+.');
-    return happensSoon(action.waitFor({ timeout: 3000 }));
-  });
-  // The list takes no click until the pointer has moved over it.
-  await action.hover({ force: true });
-  await action.click();
+  await editor.lightBulb('const sender', /^Embed the handle of users in messages/);
 
   const question = editor.notification(
     /in 7 files\? An embed suits.*more round trips\. Writers outside the app.*outside a transaction/,

@@ -5,60 +5,71 @@ import type { Status, Update } from '../../webview/messages';
 import { reportingErrors } from '../output';
 import type { Recorder } from '../recorder/recorder';
 import type { OpenRecording } from '../recordings';
+import { LISTENER_TITLE, type Listener } from '../traces/listener';
 import { workspaceFolders } from '../workspace';
 import { Viewer, type ViewerServices } from './viewer';
 
 /** A hidden viewer keeps its selection, zoom and scroll position. */
 const WEBVIEW_OPTIONS = { retainContextWhenHidden: true };
 
-/** The live panel, the scan, and an editor for each open `.roundtrip` file. */
+type Load = (id: number, closed: Promise<unknown>) => Promise<void>;
+
+/** The panels of the live recording, the listener and the scan, and one for each open recording or set of traces. */
 export class Panels implements vscode.Disposable {
   private readonly viewers = new Set<Viewer>();
-  private readonly listeners: vscode.Disposable;
-  private live?: Viewer;
-  private scan?: Viewer;
+  private readonly subscriptions: vscode.Disposable;
+  /** Of each of these there is one at most. */
+  private readonly singles = new Map<'live' | 'listener' | 'scan', Viewer>();
 
   constructor(
     private readonly services: ViewerServices,
     private readonly recorder: Recorder,
+    private readonly listener: Listener,
   ) {
     const files: vscode.CustomReadonlyEditorProvider = {
       openCustomDocument: (uri) => ({ uri, dispose: () => undefined }),
       resolveCustomEditor: ({ uri }, panel) => void reportingErrors(() => this.showFile(uri, panel)),
     };
-    this.listeners = vscode.Disposable.from(
+    this.subscriptions = vscode.Disposable.from(
       vscode.window.registerCustomEditorProvider('roundtrip.recording', files, { webviewOptions: WEBVIEW_OPTIONS }),
       recorder.onDidChange(() => this.updateLive()),
+      listener.onDidChange(() => this.updateLive()),
       vscode.workspace.onDidGrantWorkspaceTrust(() => this.updateLive()),
     );
   }
 
   showLive(): Viewer {
-    if (this.live) {
-      if (!this.live.panel.visible) this.live.panel.reveal();
-      return this.live;
-    }
-    const panel = this.createPanel('live', 'Roundtrip');
-    panel.onDidDispose(() => (this.live = undefined));
-    this.live = this.addViewer(panel);
-    this.updateLive();
-    return this.live;
+    return this.showSingle('live', 'Roundtrip', () => this.updateLive());
+  }
+
+  showListener(): Viewer {
+    return this.showSingle('listener', `Roundtrip: ${LISTENER_TITLE}`, () => this.updateLive());
+  }
+
+  showTraces(title: string, load: Load): void {
+    const viewer = this.addViewer(this.createPanel('traces', title));
+    void reportingErrors(() => this.showUntilClosed(viewer, { source: 'traces', title }, load));
   }
 
   /** An open scan follows the source, so a second one would show the same. */
   showScan(): void {
-    if (this.scan) return this.scan.panel.reveal();
     const [root] = workspaceFolders();
     if (!root) throw new InputError('Open the folder of your app first.');
-    const panel = this.createPanel('scan', 'Roundtrip Scan');
-    panel.onDidDispose(() => (this.scan = undefined));
-    const viewer = (this.scan = this.addViewer(panel));
     const load = (id: number): Promise<void> => this.services.recordings.worker.call('createScan', id, root);
-    void reportingErrors(() => this.showUntilClosed(viewer, { source: 'scan', title: 'Workspace scan' }, load));
+    this.showSingle('scan', 'Roundtrip Scan', (viewer) => {
+      void reportingErrors(() => this.showUntilClosed(viewer, { source: 'scan', title: 'Workspace scan' }, load));
+    });
   }
 
   reveal(recording: OpenRecording, update: Update): Promise<void> {
-    return ([...this.viewers].find((viewer) => viewer.recording === recording) ?? this.showLive()).reveal(update);
+    const open = [...this.viewers].find((viewer) => viewer.recording === recording);
+    return (open ?? (recording === this.listener.recording ? this.showListener() : this.showLive())).reveal(update);
+  }
+
+  /** Of the two recordings that grow, the listener's only if it is the one in view. */
+  clear(id?: number): Promise<void> {
+    const { recording } = this.listener;
+    return recording && this.current(id) === recording ? this.listener.clear() : this.recorder.clear();
   }
 
   /** The recording that a command is about. A viewer's button gives the id, and the palette does not. */
@@ -72,24 +83,33 @@ export class Panels implements vscode.Disposable {
   }
 
   dispose(): void {
-    this.listeners.dispose();
+    this.subscriptions.dispose();
   }
 
   private foremost(isWanted: (recording: OpenRecording) => boolean): OpenRecording | undefined {
     const viewers = [...this.viewers].filter(({ recording }) => recording && isWanted(recording));
     const shown = viewers.find(({ panel }) => panel.active) ?? viewers.find(({ panel }) => panel.visible);
-    return shown?.recording ?? this.recorder.recording ?? viewers.at(-1)?.recording;
+    return shown?.recording ?? this.recorder.recording ?? viewers.at(-1)?.recording ?? this.listener.recording;
   }
 
   private updateLive(): void {
-    const { state, recording } = this.recorder;
-    const status: Status = {
-      source: 'live',
-      title: 'Live recording',
-      recorder: state,
-      isTrusted: vscode.workspace.isTrusted,
-    };
-    void reportingErrors(() => this.live?.show(status, recording));
+    const { recorder, listener, singles } = this;
+    const { isTrusted } = vscode.workspace;
+    const live: Status = { source: 'live', title: 'Live recording', recorder: recorder.state, isTrusted };
+    const spans: Status = { source: 'listener', title: LISTENER_TITLE, listensOn: listener.address?.url, isTrusted };
+    void reportingErrors(() => singles.get('live')?.show(live, recorder.recording));
+    void reportingErrors(() => singles.get('listener')?.show(spans, listener.recording));
+  }
+
+  private showSingle(kind: 'live' | 'listener' | 'scan', title: string, fill: (viewer: Viewer) => void): Viewer {
+    const open = this.singles.get(kind);
+    if (open && !open.panel.visible) open.panel.reveal();
+    if (open) return open;
+    const viewer = this.addViewer(this.createPanel(kind, title));
+    this.singles.set(kind, viewer);
+    viewer.panel.onDidDispose(() => this.singles.delete(kind));
+    fill(viewer);
+    return viewer;
   }
 
   private addViewer(panel: vscode.WebviewPanel): Viewer {
@@ -114,12 +134,12 @@ export class Panels implements vscode.Disposable {
     });
   }
 
-  private async showUntilClosed(viewer: Viewer, status: Status, load: (id: number) => Promise<void>): Promise<void> {
+  private async showUntilClosed(viewer: Viewer, status: Status, load: Load): Promise<void> {
     const { recordings } = this.services;
     const closed = new Promise((resolve) => viewer.panel.onDidDispose(resolve));
     let recording: OpenRecording;
     try {
-      recording = await recordings.add(status.title, load);
+      recording = await recordings.add(status.title, (id) => load(id, closed));
       recording.isScan = status.source === 'scan';
     } catch (error) {
       return viewer.show({ ...status, error: (error as Error).message });

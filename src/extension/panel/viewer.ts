@@ -143,7 +143,8 @@ export class Viewer {
     if (action === 'save') return saveRecording(recordings.worker, recording);
     if (action === 'export') return exportHtml(recordings.worker, recording);
     if (action === 'fixAll') return fixes.fixAll(recording);
-    if (action === 'verify') return vscode.commands.executeCommand('roundtrip.verify', recording?.id);
+    if (action === 'verify' || action === 'clear')
+      return vscode.commands.executeCommand(`roundtrip.${action}`, recording?.id);
     return vscode.commands.executeCommand(EDITOR_COMMANDS[action] ?? `roundtrip.${action}`);
   }
 

@@ -1,6 +1,5 @@
 import path from 'node:path';
 import * as vscode from 'vscode';
-
 import { InputError } from '../../trace/input-error';
 import { DEFAULT_FOLDER } from '../../trace/spool';
 import { log, registerCommand } from '../output';
@@ -17,7 +16,6 @@ export function registerRecorderCommands(recorder: Recorder, showPanel: () => vo
     registerCommand('stop', () => recorder.stop()),
     registerCommand('pause', () => recorder.setPaused(true)),
     registerCommand('resume', () => recorder.setPaused(false)),
-    registerCommand('clear', () => recorder.clear()),
     registerCommand('attach', async (given?: unknown) => {
       const pid = typeof given === 'number' ? given : await pickProcess();
       if (pid === undefined) return;

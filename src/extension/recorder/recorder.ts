@@ -5,6 +5,7 @@ import type { Environment } from '../../collector/injection';
 import { InputError } from '../../trace/input-error';
 import type { TraceRecord } from '../../trace/records';
 import type { ExchangeEntry } from '../../trace/spool';
+import { oneAtATime } from '../in-turn';
 import { log, reportingErrors } from '../output';
 import type { OpenRecording, Recordings } from '../recordings';
 import { workspaceFolders } from '../workspace';
@@ -14,7 +15,7 @@ export class Recorder {
   private readonly changes = new vscode.EventEmitter<void>();
   private feed?: Collection | Follower;
   private last?: { root: string; feed: Follower; recording: OpenRecording };
-  private turn: Promise<unknown> = Promise.resolve();
+  private readonly inTurn = oneAtATime();
 
   readonly onDidChange = this.changes.event;
   state: 'off' | 'on' | 'paused' = 'off';
@@ -145,12 +146,5 @@ export class Recorder {
     log().info(`Recording is ${state}.`);
     void vscode.commands.executeCommand('setContext', 'roundtrip.recorder', state);
     this.changes.fire();
-  }
-
-  /** Starting and stopping both take a moment, and a second click must not overtake the first. */
-  private inTurn<Result>(work: () => Promise<Result>): Promise<Result> {
-    const result = this.turn.then(work);
-    this.turn = result.catch(() => undefined);
-    return result;
   }
 }

@@ -19,22 +19,30 @@ import { emptyRecording } from '../../trace/recording';
 import { FORMAT_VERSION, type Header, type TraceRecord } from '../../trace/records';
 import type { ExchangeEntry } from '../../trace/spool';
 import { withoutValues } from '../../trace/without-values';
+import type { JaegerQuery } from '../../tracing/jaeger';
+import type { SpanOptions, Spans } from '../../tracing/spans';
 import type { Overview } from '../../webview/messages';
 import { readViewer } from '../../workspace/viewer-files';
 import type { Analysis, Sources } from './analysis';
 import { keepExchange } from './exchanges';
-import { append, clear, hold, LIMITS, rowsSince, type HeldRecording } from './held-recording';
+import { append, clear, hold, LIMITS, replace, rowsSince, type HeldRecording } from './held-recording';
+import type { Arrivals, Pull, Receiver } from './traces';
 
 export type PlanOrder =
   | { type: 'one'; finding: string; kind: FixKind }
   | { type: 'all'; findings: string[] }
   | { type: 'ignore'; finding: string; reason: string };
 
-type Analysed = HeldRecording & { analysis?: Analysis & { revision: number; sourceRevision: number } };
+interface Analysed extends HeldRecording {
+  analysis?: Analysis & { revision: number; sourceRevision: number };
+  /** For the listener's recording: the spans that it is made of, and whether more have come since. */
+  feed?: { spans: Spans; receiver?: Receiver; hasNews?: boolean; refusal?: string };
+}
 
 const ANSWER_WITHIN_MS = 60_000;
 
 const recordings = new Map<number, Analysed>();
+const pulls = new Map<number, Pull>();
 let verifying: AbortController | undefined;
 let sourceRevision = 0;
 let sources: Sources = { folders: [], texts: new Map() };
@@ -56,6 +64,52 @@ export function createScan(id: number, root: string): void {
 
 export async function open(id: number, file: string): Promise<void> {
   recordings.set(id, hold(await readRecordingFile(file)));
+}
+
+export async function openTraces(id: number, files: string[], options: SpanOptions): Promise<void> {
+  recordings.set(id, hold(await (await import('./traces')).readTraces(files, options)));
+}
+
+export async function jaegerServices(url: string): Promise<string[]> {
+  return (await import('./traces')).jaegerServices(url);
+}
+
+export async function pull(id: number, url: string, query: JaegerQuery, options: SpanOptions): Promise<void> {
+  const state = { traces: 0, stopping: new AbortController() };
+  pulls.set(id, state);
+  const { pullTraces } = await import('./traces');
+  recordings.set(id, hold(await pullTraces(url, query, options, state).finally(() => pulls.delete(id))));
+}
+
+export function tracesPulled(id: number): number {
+  return pulls.get(id)?.traces ?? 0;
+}
+
+export function stopPull(id: number): void {
+  pulls.get(id)?.stopping.abort();
+}
+
+export async function createForSpans(id: number, options: SpanOptions): Promise<void> {
+  const spans = (await import('./traces')).createSpans(options);
+  recordings.set(id, { ...hold(spans.recording()), feed: { spans } });
+}
+
+export async function listen(id: number, port: number): Promise<{ url: string; port: number }> {
+  const feed = get(id).feed!;
+  feed.receiver = await (await import('./traces')).receive(feed.spans, port);
+  return { url: feed.receiver.url, port: feed.receiver.port };
+}
+
+export async function nextArrivals(id: number): Promise<Arrivals> {
+  const feed = recordings.get(id)?.feed;
+  if (!feed?.receiver) return { refusals: [], isClosed: true };
+  const arrivals = await feed.receiver.next();
+  Object.assign(feed, { hasNews: true, refusal: arrivals.refusals.at(-1) ?? feed.refusal });
+  return arrivals;
+}
+
+export async function stopListening(id: number): Promise<void> {
+  await get(id).feed?.receiver?.close();
 }
 
 export function close(id: number): void {
@@ -86,7 +140,7 @@ export async function analyse(id: number): Promise<{ cards: FindingCard[]; reque
 /** With the findings of the last analysis, so that a first screen need not wait for the compiler. */
 export function overview(id: number, sinceRevision: number): Overview {
   const held = get(id);
-  const { recording, analysis, droppedRequests } = held;
+  const { recording, analysis, droppedRequests, feed } = held;
   const isWhole = sinceRevision < held.removedAt;
   const cards = analysis?.cards ?? [];
   const changed = cards.filter(({ isStale }) => isStale);
@@ -94,6 +148,7 @@ export function overview(id: number, sinceRevision: number): Overview {
   const [requests, roundTrips] = [LIMITS.requests, LIMITS.roundTrips].map((limit) => limit.toLocaleString('en'));
   const dropped = `The oldest requests have been dropped. A live recording keeps up to ${requests} requests and ${roundTrips} round trips.`;
   const notices = [...(analysis?.problems ?? []), ...recording.notices.map(({ message }) => message)];
+  if (feed?.refusal) notices.unshift(feed.refusal);
   return {
     revision: held.revision,
     isWhole,
@@ -177,6 +232,11 @@ export async function exportHtml(id: number, file: string, hasValues: boolean, t
 async function analysisOf(id: number): Promise<Analysis> {
   const { analyseRecording } = await import('./analysis');
   const held = get(id);
+  if (held.feed?.hasNews) {
+    held.feed.hasNews = false;
+    replace(held, held.feed.spans.recording());
+    held.analysis = undefined;
+  }
   held.analysis = {
     ...analyseRecording(held, sources, held.analysis),
     revision: held.revision,

@@ -1,6 +1,6 @@
 import type { RequestRow } from '../../report/view/model';
 import { requestRow } from '../../report/view/request-row';
-import { addRecord, type Recording } from '../../trace/recording';
+import { addRecord, type Recording, type Request } from '../../trace/recording';
 import type { TraceRecord } from '../../trace/records';
 import { noExchanges, type Exchanges } from './exchanges';
 
@@ -35,6 +35,20 @@ export function append(held: HeldRecording, records: TraceRecord[]): void {
     if (id !== undefined && held.recording.requests.has(id)) held.changes.set(id, { revision });
   }
   dropOldest(held);
+}
+
+/** Late spans can regroup requests, so their recording is made anew. A viewer is still told only what differs. */
+export function replace(held: HeldRecording, recording: Recording): void {
+  const revision = ++held.revision;
+  const outline = (request?: Request): string =>
+    JSON.stringify(request && [request.start, request.response, request.roundTrips.length, request.httpCalls.length]);
+  for (const [id, request] of recording.requests) {
+    if (outline(request) !== outline(held.recording.requests.get(id))) held.changes.set(id, { revision });
+  }
+  for (const id of held.changes.keys()) {
+    if (!recording.requests.has(id) && held.changes.delete(id)) held.removedAt = revision;
+  }
+  held.recording = recording;
 }
 
 export function clear(held: HeldRecording): void {
