@@ -100,7 +100,6 @@ test('listening shows the loops of a Django view live, with a warning on each li
 
 test("a trace file opens from the explorer's menu, with its container's paths mapped", async () => {
   fs.writeFileSync(path.join(editor.example.folder, 'staging.json'), JSON.stringify(crossingTrace()));
-  await editor.command('File: Refresh Explorer');
   await page.locator('.explorer-item', { hasText: 'staging.json' }).click({ button: 'right' });
   const entry = page.getByRole('menuitem', { name: 'Open Traces' });
   await entry.hover();

@@ -19,6 +19,17 @@ class Sale(models.Model):
     price = models.IntegerField(default=1)
     shop = models.ForeignKey(Shop, on_delete=models.CASCADE, related_name="sold")
     signer = models.ForeignKey(Author, on_delete=models.CASCADE)
+    witness = models.ForeignKey(
+        "library.Author",
+        on_delete=models.CASCADE,
+        related_name="witnessed",
+    )
+    labels = models.ManyToManyField(Tag, related_name="labelled")
+
+
+class Shelf(models.Model):
+    above = models.ForeignKey("self", null=True, on_delete=models.CASCADE, related_name="below")
+    shop = models.OneToOneField(Shop, on_delete=models.CASCADE, related_name="display")
 
 
 def counting(get_response):
@@ -35,4 +46,5 @@ def seed():
     for n, author in enumerate(Author.objects.all()):
         shop = Shop.objects.create(name=f"shop-{n}", country=Country.objects.create(name=f"country-{n}"))
         Sign.objects.create(shop=shop)
-        Sale.objects.create(shop=shop, signer=author)
+        Sale.objects.create(shop=shop, signer=author, witness=author).labels.set(Tag.objects.all()[:2])
+        Shelf.objects.create(shop=shop, above=Shelf.objects.last())

@@ -1,5 +1,8 @@
 // Each case is the body of a view. `FOLLOW` marks where the code in the advice goes, unless `fixed` gives the new body.
 
+const inTemplate = (fields: string, rows: string) =>
+  `page = Engine().from_string("{% for x in rows %}${fields}{% endfor %}")\nout = page.render(Context({"rows": ${rows}FOLLOW}))`;
+
 export const LOOPS = {
   'a foreign key that is not named like its model': {
     code: 'for sale in Sale.objects.all()FOLLOW:\n    out.append(sale.signer.name)',
@@ -34,8 +37,75 @@ export const LOOPS = {
     advice: ['.prefetch_related("book_set")'],
   },
   'a template': {
-    code: `page = Engine().from_string("{% for b in books %}{{ b.author.name }} {{ b.tags.count }}{% endfor %}")\nout = page.render(Context({"books": Book.objects.all()FOLLOW}))`,
+    code: inTemplate('{{ x.author.name }} {{ x.tags.count }}', 'Book.objects.all()'),
     advice: ['.prefetch_related("tags")', '.select_related("author")'],
+  },
+  'related names in a template': {
+    code: inTemplate('{{ x.sold.count }} {{ x.display.id }}', 'Shop.objects.all()'),
+    advice: ['.prefetch_related("sold")', '.select_related("display")'],
+  },
+  'one of two keys to a model, in a template': {
+    code: inTemplate('{{ x.witness.name }}', 'Sale.objects.all()'),
+    advice: ['.select_related("signer", "witness")'],
+  },
+  'a many-to-many with a related name, in a template': {
+    code: inTemplate('{{ x.labelled.count }}', 'Tag.objects.all()'),
+    advice: ['.prefetch_related("labelled")'],
+  },
+  'a key to its own model, on the line of the queryset': {
+    code: 'out = [shelf.above.shop_id for shelf in Shelf.objects.filter(id__gt=1)FOLLOW]',
+    advice: ['.select_related("above")'],
+  },
+  'a reverse key to its own model': {
+    code: 'for shelf in Shelf.objects.all()FOLLOW:\n    out.append(shelf.below.exists())',
+    advice: ['.prefetch_related("below")'],
+  },
+  'reverse relations past a join': {
+    code: 'for sale in Sale.objects.select_related("shop")FOLLOW:\n    out.append([sale.shop.sold.count(), sale.shop.sign.id])',
+    advice: ['.prefetch_related("shop__sold")', '.select_related("shop__sign")'],
+  },
+  'a relation beside a prefetched one': {
+    code: 'for author in Author.objects.prefetch_related("book_set")FOLLOW:\n    out.append(len(author.sale_set.all()))',
+    advice: ['.prefetch_related("sale_set")'],
+  },
+  'a relation past a prefetched one': {
+    code: 'for author in Author.objects.prefetch_related("book_set")FOLLOW:\n    for book in author.book_set.all():\n        out.append(book.tags.count())',
+    advice: ['.prefetch_related("book_set__tags")'],
+  },
+  'nested loops': {
+    code: 'for shop in Shop.objects.all()FOLLOW:\n    for sale in shop.sold.all():\n        out.append(sale.witness.name)',
+    advice: ['.prefetch_related("sold")', '.prefetch_related("sold__witness")'],
+  },
+  'an order that is given a line earlier': {
+    code: 'for shop in Shop.objects.all():\n    sales = shop.sold.all().order_by("price")\n    out.append(len(sales))',
+    advice: ['.prefetch_related(Prefetch("sold", queryset=…, to_attr="rows"))'],
+    fixed:
+      'for shop in Shop.objects.prefetch_related(Prefetch("sold", queryset=Sale.objects.order_by("price"), to_attr="rows")):\n    out.append(len(shop.rows))',
+  },
+  'a filter by key, over several lines': {
+    code: 'for key in range(1, 9):\n    count = (\n        Sale.objects\n        .filter(shop=key)\n        .count()\n    )\n    out.append(count)',
+    advice: ['Sale.objects.filter(shop_id__in=keys)'],
+    fixed: 'keys = range(1, 9)\nfound = [sale.shop_id for sale in FOLLOW]\nout = [found.count(key) for key in keys]',
+  },
+  'a filter on another table': {
+    code: 'for tag in Tag.objects.all():\n    out.append(Book.objects.filter(tags=tag).count())',
+    advice: ['Book.objects'],
+    fixed: 'found = list(FOLLOW.values_list("tags", flat=True))\nout = [found.count(tag.id) for tag in Tag.objects.all()]',
+  },
+  'get() by two fields': {
+    code: 'for key in range(1, 9):\n    out.append(Sale.objects.get(shop=key, signer=key).id)',
+    advice: ['Sale.objects'],
+    fixed: 'found = {(sale.shop_id, sale.signer_id): sale for sale in FOLLOW.all()}\nout = [found[key, key].id for key in range(1, 9)]',
+  },
+  'a refresh per row': {
+    code: 'for sale in Sale.objects.all():\n    sale.refresh_from_db()\n    out.append(sale.price)',
+    advice: ['in_bulk(keys)'],
+    fixed: 'keys = range(1, 9)\nout = [sale.price for sale in Sale.objects.FOLLOW.values()]',
+  },
+  'SQL that is written by hand': {
+    code: 'for key in range(1, 9):\n    out += connection.cursor().execute("SELECT name FROM library_shop WHERE id = %s", [key]).fetchall()',
+    advice: ['WHERE id IN (…)'],
+    fixed: 'out = connection.cursor().execute("SELECT name FROM library_shop WHERE id IN (1, 2, 3, 4, 5, 6, 7, 8)").fetchall()',
   },
   'a filter on a relation': {
     code: 'for shop in Shop.objects.all():\n    out.append(len(shop.sold.filter(price=1)))',
@@ -49,9 +119,9 @@ export const LOOPS = {
     fixed: 'keys = range(1, 9)\nfound = FOLLOW\nout = [found[key].name for key in keys]',
   },
   'a deferred field': {
-    code: 'for book in Book.objects.only("id"):\n    out.append(book.title)',
+    code: 'for book in Book.objects.only("id", "author"):\n    out.append(book.title)',
     advice: ['only()'],
-    fixed: 'for book in Book.objects.only("id", "title"):\n    out.append(book.title)',
+    fixed: 'for book in Book.objects.only("id", "author", "title"):\n    out.append(book.title)',
   },
   'a save per row': {
     code: 'for sale in Sale.objects.all():\n    sale.save()',
@@ -74,6 +144,7 @@ export const SPARED = {
 const HEAD = `import time
 
 from django.core.paginator import Paginator
+from django.db import connection
 from django.db.models import Prefetch
 from django.http import JsonResponse
 from django.template import Context, Engine

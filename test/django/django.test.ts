@@ -45,9 +45,9 @@ async function trace() {
   try {
     const visits = [];
     for (const route of routes) {
-      const response = await fetch(`${app.origin}/${route}`);
+      const response = await fetch(`${app.origin}/${route}`, { headers: { accept: 'text/plain' } });
       visits.push({ route, answer: await response.text(), queries: Number(response.headers.get('queries')) });
-      assert.equal(response.status, 200, route);
+      assert.equal(response.status, 200, `${route}: ${visits.at(-1).answer.slice(0, 600)}`);
     }
     const answered = (recording) => [...recording.requests.values()].filter(({ response }) => response?.status);
     await until('the spans of every request', () => answered(spans.recording()).length === routes.length);

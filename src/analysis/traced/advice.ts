@@ -1,23 +1,12 @@
 import type { Activity, Run } from '../activity';
 import { filterOf, isSql } from '../templates';
-import { djangoReadAdvice } from './django-advice';
-
-const DJANGO_WRITES: Record<string, string> = {
-  INSERT: 'Collect the objects in the loop, and save them with one `bulk_create(objects)`.',
-  UPDATE:
-    'Change the objects in the loop, and save them with one `bulk_update(objects, fields)`, or use the queryset’s `update()`.',
-  DELETE: 'Collect the keys in the loop, and delete them with one `filter(pk__in=keys).delete()`.',
-};
+import { djangoAdvice } from './django/advice';
 
 /** What to do about a loop that spans show, in the terms of its datastore and framework. */
 export function adviceOnLoop(run: Run, activity: Activity): string | undefined {
   if (!activity.origin) return undefined;
-  const isDjangoOrm = activity.origin.isDjango && isSql(run.shape);
-  if (run.shape.access === 'read') return isDjangoOrm ? djangoReadAdvice(run, activity) : readAdvice(run, activity);
-  const inDjango = isDjangoOrm && DJANGO_WRITES[run.shape.command];
-  return inDjango
-    ? `${inDjango} That skips each object’s own \`save()\` and \`delete()\`.`
-    : writeAdvice(run, activity);
+  const inDjango = activity.origin.isDjango && isSql(run.shape) ? djangoAdvice(run, activity) : undefined;
+  return inDjango ?? (run.shape.access === 'read' ? readAdvice(run, activity) : writeAdvice(run, activity));
 }
 
 function readAdvice({ shape }: Run, { origin }: Activity): string {

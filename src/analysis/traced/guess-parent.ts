@@ -20,7 +20,7 @@ export function guessParent(loop: Run, { runs, settings }: Activity): GuessedPar
   const lists = once.filter((run) => (firstOf(run).rows ?? Infinity) > 1);
 
   const keys = Object.keys(filterOf(loop.shape));
-  const attributes = [...(loop.site.line?.text.matchAll(/\.(\w+)/g) ?? [])].map(([, name]) => `${name}_id`);
+  const attributes = [...(loop.site.line?.code.matchAll(/\.(\w+)/g) ?? [])].map(([, name]) => `${name}_id`);
   const selecting = (columns: string[]) => (run: Run) => columns.find((column) => selects(run, column));
   const fits = [
     (run: Run) => (keys.includes(`${modelOf(run.shape.collection)}_id`) ? 'id' : undefined),

@@ -5,11 +5,11 @@ import type { Recording } from '../../trace/recording';
 import type { Frame } from '../../trace/records';
 import { isRecordedLine, linesOf, positionOfFrame, recordedPlaceOf } from '../frames';
 import { type Site, siteOfFrames } from '../site';
-import { headersAbove, loopAround, type PythonLoop, scopeOf } from './python';
+import { codeAt, headersAbove, loopAround, type PythonLoop, scopeOf } from './python';
 
 /** What is known of a call site that spans give as a line, in any language. */
 export interface Line {
-  text: string;
+  code: string;
   /** Made of names and code, where the file can be read. */
   identity: unknown[];
   /** The comments beside and above the line, its calls and its loop. */
@@ -61,7 +61,7 @@ export function lineSite(recording: Recording, project: Project, frames: Frame[]
   const isStale = parsed.isStale || (isPython(top) && inLoop.some((one) => hasNewRemedy(recording, project, one)));
   const key = JSON.stringify([place, loop?.place, parsed.loop?.node.pos, isStale]);
   const comments = described.flatMap(commentsAt).join('\n');
-  return { ...parsed, key, place, isStale, line: { text: top.lines[top.index] ?? '', identity, comments, loop } };
+  return { ...parsed, key, place, isStale, line: { code: codeAt(top.lines, top.index), identity, comments, loop } };
 }
 
 /** Whether `# roundtrip-ignore RULE: reason` is among a line's comments. */

@@ -13,6 +13,10 @@ const LOOP = /^\s*(while\b|(async\s+)?for\s)/;
 const CLAUSE = /\bfor\s+[\w\s,()]{1,80}\sin\s/;
 const IN_PIECES = /^\s*while\b|\brange\([^)]*,[^)]*,|chunk|batch|\bpaginator\b|page_range/i;
 const LONGEST_COMPREHENSION = 20;
+const LAZY_QUERYSET = /^\s*(\w+) = (.*\.(?:all|filter|exclude|order_by|values|values_list|select_related|only)\([^()]*\))\s*$/;
+
+/** The source of a pattern for a call's brackets, with two more levels inside. */
+export const ARGUMENTS = String.raw`\((?:[^()]|\((?:[^()]|\([^()]*\))*\))*\)`;
 
 /** The innermost loop around a line, within its function. */
 export function loopAround(lines: string[], index: number): PythonLoop | undefined {
@@ -26,6 +30,20 @@ export function loopAround(lines: string[], index: number): PythonLoop | undefin
   const text = lines[first] ?? '';
   const sleeps = /\b(while|range)\b/.test(text) && lines.slice(first, last + 1).some((line) => /\bsleep\(/.test(line));
   return { first, last, kind: sleeps ? 'poll' : IN_PIECES.test(text) ? 'pieces' : 'rows' };
+}
+
+/**
+ * A line with the start of its chain of calls, if that is further up. A queryset runs where it is used, so one that
+ * the same turn of the loop has named is put in for its name.
+ */
+export function codeAt(lines: string[], index: number): string {
+  const first = lines.slice(0, index + 1).findLastIndex((line) => indentOf(line) <= indentOf(lines[index]) && /^\s*[^\s.)]/.test(line));
+  let code = lines.slice(Math.max(0, first), index + 1).map((line) => line.replace(/\s+#.*/, '').trim()).join('');
+  for (const line of lines.slice(loopAround(lines, index)?.first ?? index, first).reverse()) {
+    const [, name, queryset = ''] = LAZY_QUERYSET.exec(line) ?? [];
+    if (name) code = code.replace(new RegExp(`(?<![\\w.])${name}\\b`), () => queryset);
+  }
+  return code;
 }
 
 /** The names of the functions and classes around a line, and the lines of the innermost one. */
@@ -60,7 +78,7 @@ function comprehensionAround(lines: string[], index: number): number | undefined
   return undefined;
 }
 
-function endOfBlock(lines: string[], header: number): number {
+export function endOfBlock(lines: string[], header: number): number {
   let last = header;
   for (let at = header + 1; at < lines.length; at++) {
     if (!startsCode(lines[at])) continue;
