@@ -90,12 +90,14 @@ export const LOOPS = {
   'a filter on another table': {
     code: 'for tag in Tag.objects.all():\n    out.append(Book.objects.filter(tags=tag).count())',
     advice: ['Book.objects'],
-    fixed: 'found = list(FOLLOW.values_list("tags", flat=True))\nout = [found.count(tag.id) for tag in Tag.objects.all()]',
+    fixed:
+      'found = list(FOLLOW.values_list("tags", flat=True))\nout = [found.count(tag.id) for tag in Tag.objects.all()]',
   },
   'get() by two fields': {
     code: 'for key in range(1, 9):\n    out.append(Sale.objects.get(shop=key, signer=key).id)',
     advice: ['Sale.objects'],
-    fixed: 'found = {(sale.shop_id, sale.signer_id): sale for sale in FOLLOW.all()}\nout = [found[key, key].id for key in range(1, 9)]',
+    fixed:
+      'found = {(sale.shop_id, sale.signer_id): sale for sale in FOLLOW.all()}\nout = [found[key, key].id for key in range(1, 9)]',
   },
   'a refresh per row': {
     code: 'for sale in Sale.objects.all():\n    sale.refresh_from_db()\n    out.append(sale.price)',
@@ -105,7 +107,8 @@ export const LOOPS = {
   'SQL that is written by hand': {
     code: 'for key in range(1, 9):\n    out += connection.cursor().execute("SELECT name FROM library_shop WHERE id = %s", [key]).fetchall()',
     advice: ['WHERE id IN (…)'],
-    fixed: 'out = connection.cursor().execute("SELECT name FROM library_shop WHERE id IN (1, 2, 3, 4, 5, 6, 7, 8)").fetchall()',
+    fixed:
+      'out = connection.cursor().execute("SELECT name FROM library_shop WHERE id IN (1, 2, 3, 4, 5, 6, 7, 8)").fetchall()',
   },
   'a filter on a relation': {
     code: 'for shop in Shop.objects.all():\n    out.append(len(shop.sold.filter(price=1)))',
@@ -119,9 +122,9 @@ export const LOOPS = {
     fixed: 'keys = range(1, 9)\nfound = FOLLOW\nout = [found[key].name for key in keys]',
   },
   'a deferred field': {
-    code: 'for book in Book.objects.only("id", "author"):\n    out.append(book.title)',
+    code: 'for book in Book.objects.only("id", "author").order_by("id"):\n    out.append(book.title)',
     advice: ['only()'],
-    fixed: 'for book in Book.objects.only("id", "author", "title"):\n    out.append(book.title)',
+    fixed: 'for book in Book.objects.only("id", "author", "title").order_by("id"):\n    out.append(book.title)',
   },
   'a save per row': {
     code: 'for sale in Sale.objects.all():\n    sale.save()',

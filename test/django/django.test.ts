@@ -142,6 +142,26 @@ Object.entries(LOOPS).forEach(([name, { advice }], at) => {
   });
 });
 
+test('without the source, a relation is named only as far as the SQL tells', () => {
+  const findings = findFindings(
+    slow.recording,
+    openProject(example.folder, () => undefined),
+    DEFAULT_SETTINGS,
+  );
+  const adviceOn = (name) => {
+    const url = `/${Object.keys(LOOPS).indexOf(name)}`;
+    const isOwn = ({ request }) => slow.recording.requests.get(request).start.url === url;
+    return findings
+      .filter(({ occurrences }) => occurrences.some(isOwn))
+      .map(({ advice }) => advice)
+      .sort()
+      .join(' ');
+  };
+  assert.match(adviceOn('a template'), /prefetch_related\("tags"\).*select_related\("author"\)/);
+  assert.match(adviceOn('a count through a related name'), /"sale_set".*If the relation has a `related_name`/);
+  assert.match(adviceOn('a foreign key that is not named like its model'), /select_related\(…\)/);
+});
+
 Object.keys(SPARED).forEach((name, offset) => {
   test(`spares ${name}`, () => {
     const { findings, roundTrips } = slow[loops.length + offset];

@@ -13,7 +13,8 @@ const LOOP = /^\s*(while\b|(async\s+)?for\s)/;
 const CLAUSE = /\bfor\s+[\w\s,()]{1,80}\sin\s/;
 const IN_PIECES = /^\s*while\b|\brange\([^)]*,[^)]*,|chunk|batch|\bpaginator\b|page_range/i;
 const LONGEST_COMPREHENSION = 20;
-const LAZY_QUERYSET = /^\s*(\w+) = (.*\.(?:all|filter|exclude|order_by|values|values_list|select_related|only)\([^()]*\))\s*$/;
+const LAZY_QUERYSET =
+  /^\s*(\w+) = (.*\.(?:all|filter|exclude|order_by|values|values_list|select_related|only)\([^()]*\))\s*$/;
 
 /** The source of a pattern for a call's brackets, with two more levels inside. */
 export const ARGUMENTS = String.raw`\((?:[^()]|\((?:[^()]|\([^()]*\))*\))*\)`;
@@ -37,8 +38,13 @@ export function loopAround(lines: string[], index: number): PythonLoop | undefin
  * the same turn of the loop has named is put in for its name.
  */
 export function codeAt(lines: string[], index: number): string {
-  const first = lines.slice(0, index + 1).findLastIndex((line) => indentOf(line) <= indentOf(lines[index]) && /^\s*[^\s.)]/.test(line));
-  let code = lines.slice(Math.max(0, first), index + 1).map((line) => line.replace(/\s+#.*/, '').trim()).join('');
+  const first = lines
+    .slice(0, index + 1)
+    .findLastIndex((line) => indentOf(line) <= indentOf(lines[index]) && /^\s*[^\s.)]/.test(line));
+  let code = lines
+    .slice(Math.max(0, first), index + 1)
+    .map((line) => line.replace(/\s+#.*/, '').trim())
+    .join('');
   for (const line of lines.slice(loopAround(lines, index)?.first ?? index, first).reverse()) {
     const [, name, queryset = ''] = LAZY_QUERYSET.exec(line) ?? [];
     if (name) code = code.replace(new RegExp(`(?<![\\w.])${name}\\b`), () => queryset);

@@ -21,7 +21,8 @@ export function djangoAdvice(run: Run, activity: Activity): string | undefined {
 
   const call = ownManagerCall(run, activity);
   if (call) return managerAdvice(call, select);
-  if (/refresh_from_db\(/.test(code)) return 'Fetch the rows again with one `in_bulk(keys)`, in place of a `refresh_from_db()` for each.';
+  if (/refresh_from_db\(/.test(code))
+    return 'Fetch the rows again with one `in_bulk(keys)`, in place of a `refresh_from_db()` for each.';
   const parent = guessParent(run, activity)?.run;
   const rows = parent && selectOf(parent.shape);
   if (rows && isDeferred(select, rows))
@@ -59,7 +60,10 @@ function isDeferred({ table, columns, isGet }: Select, rows: Select): boolean {
   return isGet && !!field && !more && fetched.length > 0 && !fetched.some(({ name }) => name === field.name);
 }
 
-function relationAdvice({ root, names, isSingle, isDefaultName, isRefined, isUnseen }: Relation, select: Select): string {
+function relationAdvice(
+  { root, names, isSingle, isDefaultName, isRefined, isUnseen }: Relation,
+  select: Select,
+): string {
   const list = names.map((name) => `"${name}"`).join(', ');
   const queryset = `the queryset of ${root.shape.collection}`;
   const main = isRefined

@@ -20,5 +20,8 @@ export function managerCallsIn(code: string): ManagerCall[] {
     manager,
     methods: [...chain.matchAll(NEXT_METHOD)].map(([, method = '']) => method),
   }));
-  return [...calls, ...[...code.matchAll(SHORTCUT)].map(([, model]) => ({ model, manager: 'objects', methods: ['get'] }))];
+  return [
+    ...calls,
+    ...[...code.matchAll(SHORTCUT)].map(([, model]) => ({ model, manager: 'objects', methods: ['get'] })),
+  ];
 }

@@ -14,7 +14,10 @@ export interface Field {
 /** Undefined where the source does not show the field: it is inherited, or its model is somewhere unusual. */
 export type FieldOf = (table: string, name: string) => Field | undefined;
 
-const RELATION = new RegExp(String.raw`^\s+(\w+) = [\w.]*(?:ForeignKey|OneToOneField|ManyToManyField)(${ARGUMENTS})`, 'gm');
+const RELATION = new RegExp(
+  String.raw`^\s+(\w+) = [\w.]*(?:ForeignKey|OneToOneField|ManyToManyField)(${ARGUMENTS})`,
+  'gm',
+);
 const TARGET = /(?:\bto\s*=|^\((?!\s*\w+\s*=))\s*["']?(?:\w+\.)*(\w+)/;
 
 /** The table `shop_sale` is the class `Sale` in `shop/models.py`, which is sought in the folders above `file`. */

@@ -91,7 +91,8 @@ function stepFrom(rows: Select, clues: Clues): Omit<Relation, 'root'> | undefine
 /** The keys among `rows` that lead to the loop's table. Of several, those that the line reads. */
 function foreignKeys(rows: Select, { select, attributes, declared }: Clues): string[] {
   const model = modelOf(select.table);
-  const isJoined = (key: Column): boolean => rows.joins.some(({ from }) => from.alias === key.alias && from.name === key.name);
+  const isJoined = (key: Column): boolean =>
+    rows.joins.some(({ from }) => from.alias === key.alias && from.name === key.name);
   const keys = rows.columns.filter((key) => isKey(key) && !isJoined(key));
   const targetOf = (key: Column): string | undefined => declared(tableOf(rows, key.alias), fieldOf(key))?.target;
   const isRead = (key: Column): boolean => attributes.includes(fieldOf(key));
@@ -110,17 +111,17 @@ function backwards(rows: Select, key: Column, clues: Clues): Omit<Relation, 'roo
   const owner = rows.columns.find(({ alias }) => isTableOf(tableOf(rows, alias), target))?.alias;
   if (!owner) return undefined;
 
-  const isSingle = select.isGet && calls.length === 0;
-  const usual = `${modelOf(select.table)}${isSingle ? '' : '_set'}`;
-  // The table of a many-to-many field is named after the model that declares it, and the field.
-  const after = (table: string): string | undefined =>
-    holder.startsWith(`${table}_`) && !key.name.startsWith('to_') ? holder.slice(table.length + 1) : undefined;
-  const forwards = holder === select.table ? undefined : after(tableOf(rows, owner));
-  const field = declared(select.table, holder === select.table ? fieldOf(key) : holder.slice(select.table.length + 1));
-  const told = forwards ?? (field && (field.relatedName ?? usual)) ?? (attributes.includes(usual) ? usual : undefined);
-  const name = told ?? (calls.length === 1 ? calls[0]?.manager : undefined);
-  const hasOwnThrough = holder !== select.table && !holder.startsWith(`${select.table}_`);
-  const path = (name ?? !hasOwnThrough) && pathTo(rows, owner, name ?? usual);
+  const isSingle = select.isGet && !calls.some(({ methods }) => methods.some((method) => /^a?get/.test(method)));
+  const ownerTable = tableOf(rows, owner);
+  const pairs = pairsOf(holder, ownerTable, clues);
+  const declaring = pairs?.table ?? holder;
+  const usual = `${modelOf(declaring)}${isSingle ? '' : '_set'}`;
+  const field = declared(declaring, pairs?.field ?? fieldOf(key));
+  const isForwards = declaring === ownerTable && !key.name.startsWith('to_');
+  const isOwnThrough = !pairs && holder !== select.table;
+  const told = pairs && isForwards ? pairs.field : field && !isOwnThrough ? (field.relatedName ?? usual) : undefined;
+  const name = told ?? (attributes.includes(usual) ? usual : calls.length === 1 ? calls[0]?.manager : undefined);
+  const path = (name ?? !isOwnThrough) && pathTo(rows, owner, name ?? usual);
   if (!path || !/^\w+$/.test(path)) return undefined;
 
   const call = calls.find(({ manager }) => manager === name);
@@ -130,12 +131,30 @@ function backwards(rows: Select, key: Column, clues: Clues): Omit<Relation, 'roo
   return { names: [path], isSingle, isDefaultName: !name, isRefined, isUnseen: !isSingle && !call };
 }
 
+/** The table of a many-to-many field is named after the model that declares it, and the field. A count reads only that. */
+function pairsOf(
+  holder: string,
+  owner: string,
+  { select, declared }: Clues,
+): { table: string; field: string } | undefined {
+  if (holder === select.table && select.columns.length > 0) return undefined;
+  const appOf = (table: string): string => table.slice(0, table.lastIndexOf('_') + 1);
+  return [...holder.matchAll(/_/g)]
+    .map(({ index }) => ({ table: holder.slice(0, index), field: holder.slice(index + 1) }))
+    .find(
+      ({ table, field }) =>
+        table === select.table || declared(table, field) || (appOf(table) && appOf(table) === appOf(owner)),
+    );
+}
+
 /** `shop__country`, for the field `country` of a table that was joined by `shop_id`. */
 function pathTo(rows: Select, alias: string, name: string): string | undefined {
   const at = rows.joins.findIndex((join) => join.alias === alias);
   const from = rows.joins[at]?.from;
   if (!from) return name;
-  return isKey(from) ? pathTo({ ...rows, joins: rows.joins.slice(0, at) }, from.alias, `${fieldOf(from)}__${name}`) : undefined;
+  return isKey(from)
+    ? pathTo({ ...rows, joins: rows.joins.slice(0, at) }, from.alias, `${fieldOf(from)}__${name}`)
+    : undefined;
 }
 
 /** By Django's default, or by a `db_table` such as `order_items`. */

@@ -46,7 +46,15 @@ export function selectOf(shape: ShapeRecord): Select | undefined {
     return from ? { table, alias, from } : [];
   });
   const isDerived = /^(SUM|AVG|MIN|MAX)\(/.test(list) || /ORDER BY .* LIMIT 1$/.test(rest);
-  return { table, columns, joins, conditions, isGet: /\bLIMIT 21\b/.test(rest), isCount: /^COUNT\(/.test(list), isDerived };
+  return {
+    table,
+    columns,
+    joins,
+    conditions,
+    isGet: /\bLIMIT 21\b/.test(rest),
+    isCount: /^COUNT\(/.test(list),
+    isDerived,
+  };
 }
 
 export function tableOf({ table, joins }: Select, alias: string): string {
@@ -63,5 +71,9 @@ export function isKey({ name }: Column): boolean {
 }
 
 function columnsIn(sql: string): Condition[] {
-  return [...sql.matchAll(COLUMN)].map(([, table, alias = table ?? '', name = '', operator = '']) => ({ alias, name, operator }));
+  return [...sql.matchAll(COLUMN)].map(([, table, alias = table ?? '', name = '', operator = '']) => ({
+    alias,
+    name,
+    operator,
+  }));
 }
