@@ -67,9 +67,9 @@ function offerOf(
   const outcome = isRefusal(subject) ? subject : refactoring.prepare(subject);
   const offer = { kind, isPreferred, promise, title: refactoring.title(finding), roundTripsLeft: finding.count };
   if (isRefusal(outcome)) return { offer: { ...offer, refusal: outcome } };
-  const { title = offer.title, advice, roundTripsLeft } = outcome;
+  const { title = offer.title, advice, roundTripsLeft, batches } = outcome;
   return {
-    offer: { ...offer, title, promise: outcome.promise ?? promise, roundTripsLeft, ...(advice && { advice }) },
+    offer: { ...offer, title, promise: outcome.promise ?? promise, roundTripsLeft, batches, ...(advice && { advice }) },
     prepared: outcome,
   };
 }

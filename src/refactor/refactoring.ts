@@ -4,7 +4,7 @@ import type { CallPath } from '../syntax/call-path';
 import { placeOf } from '../syntax/nodes';
 import type { Project } from '../syntax/project';
 import type { Draft } from './edit/draft';
-import type { FixKind, Refusal } from './fix';
+import type { FixKind, FixOffer, Refusal } from './fix';
 
 /** One kind of fix. It gathers facts or refuses first, and makes the edit in a step of its own. */
 export interface Refactoring {
@@ -29,6 +29,7 @@ export interface Prepared {
   promise?: string;
   advice?: string;
   roundTripsLeft: number;
+  batches?: FixOffer['batches'];
   /** What takes too long to find out for an offer may still end in a refusal here. */
   write(draft: Draft): Refusal | void;
 }

@@ -46,9 +46,27 @@ test('each round trip is on the timeline once, and the parts of the time add up'
 });
 
 test('batching a fan-out saves round trips, but no latency', () => {
-  const worst = { roundTrips: 50, durationMs: 100 };
-  assert.deepEqual(savingsOf({ ...worst, waits: 50 }, PREFETCH, 10), { roundTrips: 49, estimateMs: 98 + 490 });
-  assert.deepEqual(savingsOf({ ...worst, waits: 1 }, PREFETCH, 10), { roundTrips: 49, estimateMs: 98 });
+  const saved = (waits) =>
+    savingsOf({ worst: { roundTrips: 50, durationMs: 100, waits }, fixes: [] }, PREFETCH, [], 10);
+  assert.deepEqual(saved(50), { others: 0, before: 50, roundTrips: 49, estimateMs: 98 + 490 });
+  assert.deepEqual(saved(1), { others: 0, before: 50, roundTrips: 49, estimateMs: 98 });
+});
+
+test('a fix that mends two findings saves the round trips of both, less one for each batch', () => {
+  const [first, second] = [{ line: 1 }, { line: 2 }];
+  const saved = (batches, requests) => {
+    const fix = { ...PREFETCH, batches };
+    const cards = [first, second].map((place, at) => ({
+      query: { place },
+      worst: { id: requests[at], roundTrips: 50, durationMs: 100, waits: 50 },
+      fixes: [fix],
+    }));
+    const { roundTrips, before } = savingsOf(cards[0], fix, cards, 0);
+    return `${roundTrips} of ${before}`;
+  };
+  assert.equal(saved([[first, second]], [1, 1]), '99 of 100');
+  assert.equal(saved([[first], [second]], [1, 1]), '98 of 100');
+  assert.equal(saved([[first, second]], [1, 2]), '49 of 50');
 });
 
 test('an improvement needs changed code, the same route and the same outcome', () => {

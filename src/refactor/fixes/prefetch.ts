@@ -2,7 +2,7 @@ import ts from 'typescript';
 import { isCallOf, loopsAlong, stepsOf } from '../../syntax/call-path';
 import { noEffects } from '../../syntax/effects';
 import { isConcurrent, type Loop, ownerOf } from '../../syntax/loops';
-import { descendants } from '../../syntax/nodes';
+import { descendants, placeOf } from '../../syntax/nodes';
 import { varyingPartsOf } from '../../syntax/varying';
 import { isShared, whyNotBatchable, whyNotInSession } from '../batching/batchable';
 import { effectsOfTurns, whyStale } from '../batching/hazards';
@@ -51,7 +51,12 @@ export const prefetch: Refactoring = {
     if (isRefusal(plan)) return shared && !isRefusal(shared) ? shared : plan;
     if (shared && !isRefusal(shared) && isSimplerShared(subject, plan, innermost)) return shared;
     const chosen = plan;
-    return { roundTripsLeft: batchesFor(finding.count), write: (draft) => writeLoopPlan(draft, subject, chosen) };
+    const batches = plan.groups.map(({ members }) => members.map((member) => placeOf(member.path.query.call)));
+    return {
+      roundTripsLeft: batchesFor(finding.count),
+      batches,
+      write: (draft) => writeLoopPlan(draft, subject, chosen),
+    };
   },
 };
 

@@ -75,6 +75,7 @@ export interface FixView {
   isPreferred: boolean;
   promise: string;
   roundTripsLeft: number;
+  batches?: Place[][];
   refusal?: { reason: string; place?: Place };
 }
 

@@ -90,15 +90,16 @@ function Places({ card }: { card: FindingCard }): JSX.Element {
 }
 
 function Fix({ card, fix }: { card: FindingCard; fix: FixView }): JSX.Element {
-  const { latencyMs } = useViewer();
-  const saved = card.worst && savingsOf(card.worst, fix, latencyMs);
+  const { overview, latencyMs } = useViewer();
+  const { others, before, roundTrips, estimateMs } = savingsOf(card, fix, overview.cards, latencyMs);
   return (
     <div class="fix">
       <FixButtons card={card} fix={fix} />
-      {card.worst && !!saved?.roundTrips && (
+      {roundTrips > 0 && (
         <p>
-          Saves <strong>{`${formatCount(saved.roundTrips)} of ${plural(card.worst.roundTrips, 'round trip')}`}</strong>,
-          and an estimated <strong>{formatMs(saved.estimateMs)}</strong>.
+          Saves <strong>{`${formatCount(roundTrips)} of ${plural(before, 'round trip')}`}</strong>, and an estimated{' '}
+          <strong>{formatMs(estimateMs)}</strong>
+          {others > 0 && `, since it also mends ${plural(others, 'other finding')} of this loop`}.
         </p>
       )}
       <p class="muted promise">{fix.promise}</p>

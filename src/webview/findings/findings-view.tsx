@@ -32,10 +32,11 @@ export function FindingsView(): JSX.Element {
     return <Empty icon="pass" title="No findings" text={text} />;
   }
   const canFix = status.source !== 'report' && cards.some(preferredFix);
+  const hasSavings = cards.some(({ fixes }) => fixes.some(({ refusal }) => !refusal));
   const shown = cards.filter(({ id }, at) => at < limit || id === revealed?.finding);
   return (
     <>
-      <div class="toolbar">
+      <div class="toolbar" hidden={!isScan && !hasSavings}>
         {isScan ? (
           <span class="cut">{plural(cards.length, 'finding')} in the source, not measured</span>
         ) : (

@@ -1,18 +1,48 @@
-import type { FixView, WorstRequest } from '../../report/view/model';
+import type { FindingCard, FixView, Place } from '../../report/view/model';
+
+export interface Savings {
+  /** How many other findings the same edit mends. */
+  others: number;
+  before: number;
+  roundTrips: number;
+  estimateMs: number;
+}
 
 /**
  * The measured time of the round trips that go, plus the latency of each wait that goes.
  * Round trips that ran at once waited together, so batching them saves little latency.
  */
-export function savingsOf(
-  worst: WorstRequest,
-  fix: FixView,
-  latencyMs: number,
-): { roundTrips: number; estimateMs: number } {
-  const roundTrips = Math.max(0, worst.roundTrips - fix.roundTripsLeft);
-  const waits = Math.max(0, worst.waits - fix.roundTripsLeft);
-  return {
-    roundTrips,
-    estimateMs: (worst.durationMs * roundTrips) / Math.max(1, worst.roundTrips) + waits * latencyMs,
-  };
+export function savingsOf(card: FindingCard, fix: FixView, cards: FindingCard[], latencyMs: number): Savings {
+  const batches = batchesOf(card, fix, cards);
+  const savings = { others: batches.flat().length - 1, before: 0, roundTrips: 0, estimateMs: 0 };
+  for (const members of batches) {
+    const sum = (figure: 'roundTrips' | 'durationMs' | 'waits'): number =>
+      members.reduce((total, { worst }) => total + (worst?.[figure] ?? 0), 0);
+    const left = Math.max(...members.map((member) => (offerOf(member, fix) ?? fix).roundTripsLeft));
+    const gone = Math.max(0, sum('roundTrips') - left);
+    savings.before += sum('roundTrips');
+    savings.roundTrips += gone;
+    savings.estimateMs += (sum('durationMs') * gone) / Math.max(1, sum('roundTrips'));
+    savings.estimateMs += Math.max(0, sum('waits') - left) * latencyMs;
+  }
+  return savings;
+}
+
+/** One edit takes in all the queries of its loop. Only figures of one request can be added. */
+function batchesOf(card: FindingCard, fix: FixView, cards: FindingCard[]): FindingCard[][] {
+  const isAt = ({ query }: FindingCard, place: Place): boolean =>
+    JSON.stringify(query?.place) === JSON.stringify(place);
+  const sameEdit = JSON.stringify(fix.batches);
+  const mended = cards.filter(
+    (other) => other.worst?.id === card.worst?.id && JSON.stringify(offerOf(other, fix)?.batches) === sameEdit,
+  );
+  const batches = (fix.batches ?? [])
+    .map((places) => mended.filter((other) => places.some((place) => isAt(other, place))))
+    .filter(({ length }) => length > 0);
+  const members = batches.flat();
+  return members.includes(card) && new Set(members).size === members.length ? batches : [[card]];
+}
+
+function offerOf({ fixes }: FindingCard, { kind }: FixView): FixView | undefined {
+  return fixes.find((fix) => fix.kind === kind);
 }
