@@ -8,7 +8,7 @@ import { log, registerCommand } from './output';
 import type { Panels } from './panel/panels';
 import { exportHtml, saveRecording } from './panel/sharing';
 import type { Mark, Recordings } from './recordings';
-import { isIn, showCode, workspaceFolders } from './workspace';
+import { firstFolder, isAbout, showCode, workspaceFolders } from './workspace';
 
 /** The commands about a recording. Those that take a `Mark` come from a lens or the light bulb. */
 export function registerCommands(recordings: Recordings, panels: Panels, fixes: Fixes): vscode.Disposable {
@@ -26,9 +26,7 @@ export function registerCommands(recordings: Recordings, panels: Panels, fixes: 
       const uri = asUri(given);
       const document = uri ? await vscode.workspace.openTextDocument(uri) : vscode.window.activeTextEditor?.document;
       if (!document) throw new InputError('Open the file to fix first.');
-      const mark = recordings
-        .marks()
-        .find(({ card }) => isIn(card.query?.place, document) || isIn(card.loop?.place, document));
+      const mark = recordings.marks().find(({ card }) => isAbout(card, document));
       await fixes.fixAll(mark?.recording, document);
     }),
     registerCommand('fix', ({ recording, card }: Mark, kind: string, isPreview: boolean) =>
@@ -42,9 +40,8 @@ export function registerCommands(recordings: Recordings, panels: Panels, fixes: 
 }
 
 async function openSettings(): Promise<void> {
-  const folders = workspaceFolders();
-  if (folders.length === 0) throw new InputError('Open the folder of your app first.');
-  const folder = folders.length > 1 ? (await vscode.window.showWorkspaceFolderPick())?.uri.fsPath : folders[0];
+  const hasChoice = workspaceFolders().length > 1;
+  const folder = hasChoice ? (await vscode.window.showWorkspaceFolderPick())?.uri.fsPath : firstFolder();
   if (!folder) return;
   const uri = vscode.Uri.file(path.join(folder, SETTINGS_FILE));
   const edit = new vscode.WorkspaceEdit();

@@ -13,6 +13,11 @@ export function inform<Choice extends string>(message: string, ...choices: Choic
   return vscode.window.showInformationMessage(inNotification(message), ...choices);
 }
 
+export function warn(message: string): void {
+  log().warn(message);
+  void vscode.window.showWarningMessage(inNotification(message));
+}
+
 /** Runs what the user asked for. Bad input is shown as its one sentence, and a fault of ours leads to its stack. */
 export async function reportingErrors(work: () => unknown): Promise<void> {
   try {

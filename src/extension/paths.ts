@@ -1,9 +1,12 @@
-import path from 'node:path';
 import { isInside, realPathOf } from '../workspace/source-files';
 
-/** One spelling for a path from the editor and from the core, which differ in slashes and the case of a drive. */
-export function pathKey(file: string): string {
-  return file.replaceAll(path.sep, '/').replace(/^[A-Z]:/, (drive) => drive.toLowerCase());
+/**
+ * One spelling for a path from the editor and from the core. On Windows they differ in slashes and in case, and on
+ * macOS in how an accent is composed. macOS keeps its case, since its disks may tell two cases apart.
+ */
+export function pathKey(file: string, platform = process.platform): string {
+  if (platform === 'win32') return file.replaceAll('\\', '/').toLowerCase();
+  return platform === 'darwin' ? file.normalize() : file;
 }
 
 /** Whether a file, or the place where it would be created, is in one of the folders once links are followed. */

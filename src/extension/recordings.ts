@@ -1,8 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import * as vscode from 'vscode';
 import type { FindingCard } from '../report/view/model';
-import { log } from './output';
+import { log, warn } from './output';
 import type { WorkerClient } from './worker/client';
+import type { HeldRecording } from './worker/held-recording';
 import { openTexts, SOURCE_EXTENSIONS, workspaceFolders } from './workspace';
 
 const WATCHED = `**/*.{${SOURCE_EXTENSIONS.join()},json}`;
@@ -22,6 +23,10 @@ export interface OpenRecording {
   isTraced?: boolean;
   /** Set if the analysis itself failed. */
   failure?: string;
+  /** Of the live recording, which cannot be had again: all of it, for a new worker after a crash. */
+  spare?: HeldRecording;
+  /** Set if it went with a worker that crashed. It says so. */
+  loss?: string;
 }
 
 export interface Mark {
@@ -41,11 +46,16 @@ export class Recordings implements vscode.Disposable {
 
   readonly onDidChange = this.changes.event;
 
-  constructor(readonly worker: WorkerClient) {}
+  constructor(readonly worker: WorkerClient) {
+    worker.onCrash((cause) => this.recover(cause));
+  }
 
   /** `load` puts the recording into the worker under the id that it is given. */
-  async add(title: string, load: (id: number) => Promise<void>): Promise<OpenRecording> {
-    const recording: OpenRecording = { id: ++this.lastId, title, cards: [], requests: 0 };
+  async add(
+    kind: Pick<OpenRecording, 'title' | 'isBaseline' | 'isScan' | 'spare'>,
+    load: (id: number) => Promise<void>,
+  ): Promise<OpenRecording> {
+    const recording: OpenRecording = { ...kind, id: ++this.lastId, cards: [], requests: 0 };
     await load(recording.id);
     this.open.set(recording.id, recording);
     this.watchers ??= this.watchSources();
@@ -106,6 +116,22 @@ export class Recordings implements vscode.Disposable {
       recording.failure = `Findings are not up to date, since the analysis failed: ${String(error)}`;
     }
     this.changes.fire(recording);
+  }
+
+  /** Nothing is loaded or analysed again unasked, since that may be what the worker died of. */
+  private recover(cause: string): void {
+    const stopped = `Roundtrip's worker stopped: ${cause}.`;
+    const all = [...this.open.values()];
+    const lost = all.filter(({ spare }) => !spare);
+    this.haveSourcesChanged = true;
+    this.outdated.clear();
+    for (const { id, spare } of all) if (spare) void this.worker.call('restore', id, spare);
+    for (const recording of lost) {
+      recording.loss = `${stopped} Close this tab, and open it again.`;
+      this.remove(recording);
+    }
+    const kept = lost.length < all.length ? ' The live recording is kept.' : '';
+    warn(`${stopped}${kept}${lost.length > 0 ? ` It closed ${lost.map(({ title }) => title).join(', ')}.` : ''}`);
   }
 
   private watchSources(): vscode.Disposable {

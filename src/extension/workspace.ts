@@ -1,5 +1,6 @@
 import path from 'node:path';
 import * as vscode from 'vscode';
+import type { FindingCard } from '../report/view/model';
 import type { Place } from '../syntax/place';
 import { InputError } from '../trace/input-error';
 import { isReallyInside, pathKey } from './paths';
@@ -11,6 +12,12 @@ export function workspaceFolders(): string[] {
   return (vscode.workspace.workspaceFolders ?? [])
     .filter(({ uri }) => uri.scheme === 'file')
     .map(({ uri }) => uri.fsPath);
+}
+
+export function firstFolder(): string {
+  const [folder] = workspaceFolders();
+  if (!folder) throw new InputError('Open the folder of your app first.');
+  return folder;
 }
 
 /** The one gate between a path that came from a recording or a webview, and the editor. */
@@ -30,6 +37,11 @@ export function openTexts(): Map<string, string> {
 
 export function isIn(place: Place | undefined, { uri }: vscode.TextDocument): place is Place {
   return place !== undefined && pathKey(place.file) === pathKey(uri.fsPath);
+}
+
+/** Whether a finding's query or loop is in the document. */
+export function isAbout({ query, loop }: FindingCard, document: vscode.TextDocument): boolean {
+  return isIn(query?.place, document) || isIn(loop?.place, document);
 }
 
 export function rangeOf({ line, column, endLine, endColumn }: Place): vscode.Range {

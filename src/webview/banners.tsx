@@ -11,7 +11,9 @@ export function Banners(): JSX.Element {
   const [dismissed, setDismissed] = useState<(string | number)[]>([]);
   // Fewer round trips are no good news beside a changed answer.
   const improvements = overview.improvements.filter(({ after }) => tab !== 'verify' && !dismissed.includes(after.id));
-  const notices = overview.notices.filter((notice) => !dismissed.includes(notice));
+  // A notice whose figures grow is still the one that was dismissed.
+  const kindOf = (notice: string): string => notice.replace(/\d[\d,]*/g, '');
+  const notices = overview.notices.filter((notice) => !dismissed.includes(kindOf(notice)));
   const dismiss = (key: string | number): JSX.Element => (
     <IconButton icon="close" label="Dismiss" onClick={() => setDismissed([...dismissed, key])} />
   );
@@ -43,7 +45,7 @@ export function Banners(): JSX.Element {
         <div class="banner notice" key={notice}>
           <Icon name="info" />
           <p>{notice}</p>
-          {dismiss(notice)}
+          {dismiss(kindOf(notice))}
         </div>
       ))}
     </div>

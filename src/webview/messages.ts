@@ -37,6 +37,10 @@ export interface Status {
   error?: string;
 }
 
+export function isOfSpans({ source }: Status): boolean {
+  return source === 'listener' || source === 'traces';
+}
+
 export interface Overview {
   /** Rises with every change of the requests. */
   revision: number;
@@ -74,8 +78,10 @@ export const ACTIONS = [
   'manageTrust',
 ] as const;
 
+export type Action = (typeof ACTIONS)[number];
+
 export type Intent =
-  | { type: 'action'; action: (typeof ACTIONS)[number] }
+  | { type: 'action'; action: Action }
   | { type: 'open'; place: Place; takesFocus: boolean }
   | { type: 'copy'; text: string }
   | { type: 'fix'; finding: string; kind: string; isPreview: boolean }

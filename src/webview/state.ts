@@ -50,15 +50,15 @@ function withOverview(state: State, update: Overview): State {
   return { ...state, overview: { ...update, rows: [...rows.values()] }, selected, pair, tab };
 }
 
-export interface Viewer extends State {
+export interface ViewerState extends State {
   host: Host;
   status: Status;
   overview: Overview;
   set(state: Partial<State>): void;
 }
 
-export const ViewerContext = createContext<Viewer | undefined>(undefined);
+export const ViewerContext = createContext<ViewerState | undefined>(undefined);
 
-export function useViewer(): Viewer {
+export function useViewer(): ViewerState {
   return useContext(ViewerContext)!;
 }

@@ -1,12 +1,12 @@
 import type { JSX } from 'preact';
-import { plural } from './format';
+import { formatCount, plural } from './format';
+import { isOfSpans } from './messages';
 import { ActionButton, Icon } from './parts/controls';
 import { useViewer, type State } from './state';
 
 export function Toolbar(): JSX.Element {
   const { status, overview } = useViewer();
   const isEmpty = overview.rows.length === 0;
-  const isOfSpans = status.source === 'listener' || status.source === 'traces';
   return (
     <div class="toolbar top">
       <h1 class="for-readers">{status.title}</h1>
@@ -24,7 +24,7 @@ export function Toolbar(): JSX.Element {
           {status.source !== 'file' && (
             <ActionButton action="save" icon="save" label="Save recording" disabled={isEmpty} />
           )}
-          {!isOfSpans && (
+          {!isOfSpans(status) && (
             <ActionButton action="verify" icon="verified" label="Verify against the changed app" disabled={isEmpty} />
           )}
           <ActionButton action="export" icon="export" label="Export as HTML" disabled={isEmpty} />
@@ -63,7 +63,7 @@ function Tabs(): JSX.Element {
           tabIndex={name === tab ? 0 : -1}
           onClick={() => set({ tab: name })}
         >
-          {label} {!!count && <span class="badge">{count.toLocaleString('en')}</span>}
+          {label} {!!count && <span class="badge">{formatCount(count)}</span>}
         </button>
       ))}
     </div>

@@ -6,14 +6,7 @@ import { after, before, test } from 'node:test';
 import { pathToFileURL } from 'node:url';
 import { openExampleInEditor } from '../../scripts/lib/example-in-editor';
 import { happensSoon, until } from '../../scripts/lib/workbench';
-import { assertAccessible } from '../support/accessibility';
-
-const THEMES = {
-  'vscode-light': 'Light Modern',
-  'vscode-high-contrast': 'Dark High Contrast',
-  'vscode-high-contrast-light': 'Light High Contrast',
-  'vscode-dark': 'Dark Modern',
-};
+import { checkInEveryTheme } from '../support/accessibility';
 
 let editor, page, panel, slowAnswer, originalFiles;
 before(async () => {
@@ -48,15 +41,6 @@ function sourceFiles() {
   return Object.fromEntries(names.map((name) => [name, fs.readFileSync(path.join(editor.folder, name), 'utf8')]));
 }
 
-async function checkInEveryTheme(state) {
-  for (const [kind, theme] of Object.entries(THEMES)) {
-    await editor.setTheme(theme);
-    await panel.locator(`body[data-vscode-theme-kind="${kind}"]`).waitFor();
-    await page.screenshot({ path: `test-results/themes/${state}-${kind}.png` });
-    await assertAccessible(panel, `${state} in ${theme}`);
-  }
-}
-
 step('a scan marks the loops as not measured, until its tab closes', async () => {
   await editor.openFile('routes/inbox.js');
   // The scan opens beside the code only once that is showing.
@@ -70,8 +54,7 @@ step('a scan marks the loops as not measured, until its tab closes', async () =>
     .locator('.codelens-decoration a', { hasText: /not\smeasured/ })
     .first()
     .waitFor();
-  await page.screenshot({ path: 'test-results/editor/scan.png' });
-  await assertAccessible(scan, 'the scan');
+  await checkInEveryTheme(editor, scan, 'scan');
   await page.locator('.tab', { hasText: 'Roundtrip Scan' }).click({ button: 'middle' });
   await warnings(0);
   await editor.command('View: Close All Editors');
@@ -81,7 +64,7 @@ step('the empty panel says what to do at each step', async () => {
   await page.locator('.statusbar-item', { hasText: 'Roundtrip' }).click();
   panel = await editor.viewer();
   await panel.getByText('See why a page is slow').waitFor();
-  await checkInEveryTheme('empty');
+  await checkInEveryTheme(editor, panel, 'empty');
 
   await editor.command('Roundtrip: Start Recording');
   await panel.getByText('Now start your app').waitFor();
@@ -103,10 +86,11 @@ step('the slow page arrives with its count, its loops and their fix', async () =
   await rowsOf('Timeline').filter({ hasText: '× 50' }).nth(1).waitFor();
   assert.equal(await rowsOf('Timeline').count(), 3);
   await page.locator('.statusbar-item', { hasText: '2 findings' }).waitFor();
-  await checkInEveryTheme('request');
+  await checkInEveryTheme(editor, panel, 'request');
 
   await panel.getByRole('tab', { name: 'Findings' }).click();
-  await checkInEveryTheme('findings');
+  await panel.getByText('99 of 100 round trips').nth(1).waitFor();
+  await checkInEveryTheme(editor, panel, 'findings');
   await panel.getByRole('tab', { name: 'Requests' }).click();
 });
 
@@ -117,7 +101,7 @@ step('a click goes to the line, and a round trip can be copied', async () => {
   await button('Copy as a mongosh query').click();
   const copied = await until('the clipboard', () => page.evaluate(() => navigator.clipboard.readText()));
   assert.match(copied, /^db\.users\.find\(\{ _id: ObjectId\("[0-9a-f]{24}"\) \}/);
-  await checkInEveryTheme('round-trip');
+  await checkInEveryTheme(editor, panel, 'round-trip');
   await button('Close details').click();
   await button('routes/inbox.js:13').click();
   await cursorAt(13);
@@ -145,7 +129,7 @@ step('Explain asks for a connection once, and shows the plan', async () => {
   await panel.getByRole('tab', { name: 'Findings' }).click();
   await button('Explain').click();
   await panel.getByText('It uses the index _id_.').waitFor();
-  await assertAccessible(panel, 'a plan');
+  await checkInEveryTheme(editor, panel, 'plan');
   await panel.getByRole('tab', { name: 'Requests' }).click();
 });
 
@@ -212,11 +196,11 @@ step('after the fix, the next request shows 101 → 2 and the same answer', asyn
     return happensSoon(panel.getByText('101 → 2 round trips after the fix').waitFor({ timeout: 2000 }));
   });
   await editor.command('Notifications: Clear All Notifications');
-  await checkInEveryTheme('fixed');
+  await checkInEveryTheme(editor, panel, 'fixed');
   await button('Compare').click();
   await panel.getByRole('row', { name: 'Round trips 101 → 2' }).waitFor();
   await rowsOf('Timeline after').nth(1).waitFor();
-  await checkInEveryTheme('compare');
+  await checkInEveryTheme(editor, panel, 'compare');
   await button('Close the comparison').click();
 });
 
@@ -233,8 +217,7 @@ step('Verify passes the fix, and fails a changed answer with its difference', as
   await editor.command('Roundtrip: Verify');
   await panel.getByText(/^Failed: 1 changed answer, 1 same answer/).waitFor();
   await panel.locator('ins', { hasText: '<hr>' }).waitFor();
-  await assertAccessible(panel, 'a verification');
-  await page.screenshot({ path: 'test-results/editor/verify-failed.png' });
+  await checkInEveryTheme(editor, panel, 'verify');
 
   fs.writeFileSync(route, fixed);
   await until('the app to restart', async () => (await editor.visit('/inbox')) === slowAnswer);
@@ -258,7 +241,7 @@ step('two recordings are compared by route', async () => {
   await button('Compare with a saved recording').click();
   await editor.chooseFile(path.join(editor.folder, 'before.roundtrip'));
   await panel.getByRole('row', { name: /GET \/inbox.*101 → 2/ }).waitFor();
-  await checkInEveryTheme('recordings');
+  await checkInEveryTheme(editor, panel, 'recordings');
   await button('GET /inbox').click();
   await panel.getByRole('row', { name: 'Round trips 101 → 2' }).waitFor();
 });

@@ -4,16 +4,17 @@ import { once } from 'node:events';
 import fs from 'node:fs';
 import http from 'node:http';
 import path from 'node:path';
-import { after, before, test } from 'node:test';
+import { after, afterEach, before, test } from 'node:test';
 import { openDjangoInEditor } from '../../scripts/lib/django-in-editor';
 import { until } from '../../scripts/lib/workbench';
-import { assertAccessible } from '../support/accessibility';
+import { checkInEveryTheme } from '../support/accessibility';
 
 let editor, page;
 before(async () => {
   editor = await openDjangoInEditor({ 'roundtrip.pathMaps': { '/srv/site': 'library' } });
   page = editor.page;
 });
+afterEach(({ name }) => picture(name.replace(/\W+/g, '-').slice(0, 40)));
 after(() => editor?.stop());
 
 const warnings = (count) =>
@@ -47,29 +48,31 @@ function crossingTrace() {
   return { data: [{ traceID, spans, processes: { p1: { serviceName: 'front' }, p2: { serviceName: 'people' } } }] };
 }
 
-test('listening shows the loops of a Django view live, with a warning on each line, until the advice is followed', async () => {
+test('listening shows the loops of a Django view live, with a warning on each line, until the advice is followed', async (t) => {
   await editor.openFile('library/views.py');
   assert.equal(await listening().count(), 0);
+  await editor.line('def books').click();
   const { panel, receiver } = await editor.listen();
   await picture('listening');
   let app = await editor.example.start(receiver);
+  t.after(() => app.stop());
   await fetch(`${app.origin}/books`);
   await panel
     .locator('.strip', { hasText: /20 look-ups in library_author.*a guess.*select_related\("author"\)/ })
     .waitFor();
   await panel.locator('.banner', { hasText: 'no lineage' }).waitFor();
-  await listening().filter({ hasText: '1 request · 2 findings' }).waitFor();
+  await listening().filter({ hasText: '2 findings' }).waitFor();
   await warnings(2);
   await editor.line('author = book.author.name').getByText('book').first().hover();
   await page
-    .locator('.monaco-hover', { hasText: /is a guess.*select_related\("author"\).*only JavaScript/s })
+    .locator('.monaco-hover', { hasText: /select_related\("author"\).*is a guess.*only JavaScript/s })
     .waitFor();
   await picture('django-hover');
 
   await panel.locator('.waterfall .flagged').first().click();
   await panel.locator('.step pre', { hasText: /^SELECT .* FROM "library_author"/ }).waitFor();
   assert.equal(await panel.getByRole('button', { name: /Explain|mongosh/ }).count(), 0);
-  await assertAccessible(panel, 'a Django request');
+  await checkInEveryTheme(editor, panel, 'django');
   await panel.getByRole('tab', { name: 'Findings' }).click();
   await panel.getByText('Keys from (a guess)').first().waitFor();
   await picture('django-cards');
@@ -108,7 +111,7 @@ test("a trace file opens from the explorer's menu, with its container's paths ma
   await panel.locator('.strip', { hasText: /6 calls to people.*library\/views\.py:21/ }).waitFor();
   await panel.locator('.waterfall .flagged').waitFor();
   assert.deepEqual(await panel.locator('.waterfall .service').allTextContents(), ['front', 'people']);
-  await picture('two-services');
+  await checkInEveryTheme(editor, panel, 'two-services');
 });
 
 test('a pull from Jaeger asks for the service and the time, and keeps what has come when it is cancelled', async (t) => {

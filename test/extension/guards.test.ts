@@ -4,7 +4,7 @@ import path from 'node:path';
 import { test } from 'node:test';
 import { scratchFolder } from '../../scripts/lib/example';
 import { validMessage } from '../../src/extension/panel/validate';
-import { isReallyInside } from '../../src/extension/paths';
+import { isReallyInside, pathKey } from '../../src/extension/paths';
 import { inLabel, inNotification } from '../../src/extension/plain-text';
 
 test('a malformed message from the webview is dropped', () => {
@@ -35,6 +35,14 @@ test('a path is inside the workspace only if it stays there once links are follo
   for (const name of ['app-secrets/a.js', 'app/out/new/a.js', 'a.js'])
     assert.ok(!isReallyInside(at(name), [at('app')]), name);
   assert.ok(isReallyInside(at('app/a.js'), [at('alias')]));
+});
+
+test('two spellings of a path are one file where the system takes them for one', () => {
+  const isSame = (platform, a, b) => pathKey(a, platform) === pathKey(b, platform);
+  assert.ok(isSame('win32', 'c:\\My App\\a.js', 'C:/my app/a.js'));
+  assert.ok(isSame('win32', '\\\\server\\share\\a.js', '//Server/share/a.js'));
+  assert.ok(isSame('darwin', '/caf\u00e9/a.js', '/cafe\u0301/a.js'));
+  assert.ok(!isSame('darwin', '/a.js', '/A.js') && !isSame('linux', '/a\\b.js', '/a/b.js'));
 });
 
 test('text draws no icon in a label and no link in a notification', () => {

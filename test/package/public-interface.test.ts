@@ -81,8 +81,10 @@ test('the settings', () => {
 test("the editor's commands", () => {
   const { commands } = load('roundtrip-profiler/package.json').contributes;
   const names =
-    `applyPreview attach clear discardPreview export fixAll fixAllInFile follow forgetConnection openSettings
-    pause resume save scan setConnection showOutput showPanel start stop verify`.split(/\s+/);
+    `applyPreview attach clear discardPreview export fixAll fixAllInFile follow forgetConnection listen openSettings
+    openTraces pause pullFromJaeger resume save scan setConnection showOutput showPanel start stop stopListening verify`.split(
+      /\s+/,
+    );
   assert.deepEqual(
     commands.map(({ command }) => command).sort(),
     names.map((name) => `roundtrip.${name}`),

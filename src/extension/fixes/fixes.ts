@@ -6,7 +6,7 @@ import { inform, log } from '../output';
 import type { OpenRecording } from '../recordings';
 import type { PlanOrder } from '../worker/api';
 import type { WorkerClient } from '../worker/client';
-import { isIn, openTexts } from '../workspace';
+import { isAbout, openTexts } from '../workspace';
 import { applyPlan, openChangedFiles } from './apply';
 import { Preview } from './preview';
 
@@ -28,10 +28,7 @@ export class Fixes implements vscode.Disposable {
   /** The preferred fix of every finding, or of those whose query or loop is in `document`. */
   async fixAll(recording: OpenRecording | undefined, document?: vscode.TextDocument): Promise<void> {
     const findings = (recording?.cards ?? [])
-      .filter(
-        ({ isStale, query, loop }) =>
-          !isStale && (!document || isIn(query?.place, document) || isIn(loop?.place, document)),
-      )
+      .filter((card) => !card.isStale && (!document || isAbout(card, document)))
       .map(({ id }) => id);
     if (!recording || findings.length === 0)
       throw new InputError(`There are no findings to fix${document ? ' in this file' : ''}.`);

@@ -2,16 +2,14 @@ import * as vscode from 'vscode';
 import type { FixView } from '../../report/view/model';
 import { preferredFix } from '../../webview/findings/preferred-fix';
 import type { Mark, Recordings } from '../recordings';
-import { isIn, rangeOf, SOURCE_FILES } from '../workspace';
+import { isAbout, isIn, rangeOf, SOURCE_FILES } from '../workspace';
 import { diagnosticOf } from './diagnostics';
 
 /** Answers from the last analysis. The edit itself is planned only once an action is taken. */
 export function offerCodeActions(recordings: Recordings): vscode.Disposable {
   const provideCodeActions = (document: vscode.TextDocument, range: vscode.Range): vscode.CodeAction[] => {
     const touches = (first: number, last: number): boolean => range.start.line < last && range.end.line >= first - 1;
-    const inFile = recordings
-      .marks()
-      .filter(({ card }) => isIn(card.query?.place, document) || isIn(card.loop?.place, document));
+    const inFile = recordings.marks().filter(({ card }) => isAbout(card, document));
     const here = inFile.filter(
       ({ card: { query, loop } }) =>
         (isIn(query?.place, document) && touches(query.place.line, query.place.endLine)) ||

@@ -21,8 +21,8 @@ export function showHovers(recordings: Recordings): vscode.Disposable {
 function hoverText({ explanation, evidence, advice, fixes }: FindingCard): vscode.MarkdownString {
   const paragraphs = [
     `**Roundtrip:** ${inMarkdown(explanation)}`,
-    evidence.map((sentence) => `- ${inMarkdown(sentence)}`).join('\n'),
     withCode(advice ?? ''),
+    evidence.map((sentence) => `- ${inMarkdown(sentence)}`).join('\n'),
     ...fixes.map(({ title, promise, refusal }) =>
       refusal
         ? `**“${inMarkdown(title)}” is refused.** ${inMarkdown(refusal.reason)}`

@@ -6,7 +6,7 @@ import { reportingErrors } from '../output';
 import type { Recorder } from '../recorder/recorder';
 import type { OpenRecording } from '../recordings';
 import { LISTENER_TITLE, type Listener } from '../traces/listener';
-import { workspaceFolders } from '../workspace';
+import { firstFolder } from '../workspace';
 import { Viewer, type ViewerServices } from './viewer';
 
 /** A hidden viewer keeps its selection, zoom and scroll position. */
@@ -53,8 +53,7 @@ export class Panels implements vscode.Disposable {
 
   /** An open scan follows the source, so a second one would show the same. */
   showScan(): void {
-    const [root] = workspaceFolders();
-    if (!root) throw new InputError('Open the folder of your app first.');
+    const root = firstFolder();
     const load = (id: number): Promise<void> => this.services.recordings.worker.call('createScan', id, root);
     this.showSingle('scan', 'Roundtrip Scan', (viewer) => {
       void reportingErrors(() => this.showUntilClosed(viewer, { source: 'scan', title: 'Workspace scan' }, load));
@@ -87,7 +86,7 @@ export class Panels implements vscode.Disposable {
   }
 
   private foremost(isWanted: (recording: OpenRecording) => boolean): OpenRecording | undefined {
-    const viewers = [...this.viewers].filter(({ recording }) => recording && isWanted(recording));
+    const viewers = [...this.viewers].filter(({ recording }) => recording && !recording.loss && isWanted(recording));
     const shown = viewers.find(({ panel }) => panel.active) ?? viewers.find(({ panel }) => panel.visible);
     return shown?.recording ?? this.recorder.recording ?? viewers.at(-1)?.recording ?? this.listener.recording;
   }
@@ -139,8 +138,9 @@ export class Panels implements vscode.Disposable {
     const closed = new Promise((resolve) => viewer.panel.onDidDispose(resolve));
     let recording: OpenRecording;
     try {
-      recording = await recordings.add(status.title, (id) => load(id, closed));
-      recording.isScan = status.source === 'scan';
+      recording = await recordings.add({ title: status.title, isScan: status.source === 'scan' }, (id) =>
+        load(id, closed),
+      );
     } catch (error) {
       return viewer.show({ ...status, error: (error as Error).message });
     }

@@ -59,7 +59,7 @@ function askForFile(title: string, name: string, filters: Record<string, string[
   });
 }
 
-function onDisk(uri: vscode.Uri): string {
+export function onDisk(uri: vscode.Uri): string {
   if (uri.scheme !== 'file') throw new InputError('Choose a file on the machine that holds the workspace.');
   return uri.fsPath;
 }

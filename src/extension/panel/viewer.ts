@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import path from 'node:path';
 import * as vscode from 'vscode';
 import { escapeHtml, viewerPage } from '../../report/html-page';
-import type { ACTIONS, FromEditor, Overview, Status, ToEditor, Update } from '../../webview/messages';
+import type { Action, FromEditor, Overview, Status, ToEditor, Update } from '../../webview/messages';
 import type { Explainer } from '../explain';
 import type { Fixes } from '../fixes/fixes';
 import { log, reportingErrors } from '../output';
@@ -26,7 +26,7 @@ const NOTHING: Overview = {
   processes: [],
   notices: [],
 };
-const EDITOR_COMMANDS: Partial<Record<(typeof ACTIONS)[number], string>> = {
+const EDITOR_COMMANDS: Partial<Record<Action, string>> = {
   newTerminal: 'workbench.action.terminal.new',
   manageTrust: 'workbench.trust.manage',
 };
@@ -77,6 +77,7 @@ export class Viewer {
   private async update(): Promise<void> {
     const { recording, status } = this;
     if (!status) return;
+    if (recording?.loss) return this.post({ type: 'status', status: { ...status, error: recording.loss } });
     const overview = recording
       ? await this.services.recordings.worker.call('overview', recording.id, this.revision)
       : NOTHING;
@@ -136,7 +137,7 @@ export class Viewer {
     }
   }
 
-  private async act(action: (typeof ACTIONS)[number]): Promise<unknown> {
+  private async act(action: Action): Promise<unknown> {
     const { recording } = this;
     const { fixes, recordings } = this.services;
     if (action === 'compare') return this.compare();
@@ -152,8 +153,9 @@ export class Viewer {
     const { recordings } = this.services;
     const file = await pickRecordingFile('Compare with an earlier recording');
     if (!file) return;
-    const baseline = await recordings.add(path.basename(file), (id) => recordings.worker.call('open', id, file));
-    baseline.isBaseline = true;
+    const baseline = await recordings.add({ title: path.basename(file), isBaseline: true }, (id) =>
+      recordings.worker.call('open', id, file),
+    );
     if (this.baseline) recordings.remove(this.baseline);
     this.baseline = baseline;
     const { rows } = await recordings.worker.call('overview', baseline.id, 0);

@@ -3,6 +3,7 @@ import * as vscode from 'vscode';
 import { InputError } from '../../trace/input-error';
 import { DEFAULT_FOLDER } from '../../trace/spool';
 import { log, registerCommand } from '../output';
+import { pathKey } from '../paths';
 import { inLabel } from '../plain-text';
 import { workspaceFolders } from '../workspace';
 import type { Recorder } from './recorder';
@@ -49,13 +50,13 @@ async function pickProcess(): Promise<number | undefined> {
   const { listNodeProcesses } = await import('../../collector/processes');
   // The editor is made of Node processes too, and none of them is the user's app.
   const processes = (await listNodeProcesses(workspaceFolders())).filter(
-    ({ command }) => !command.includes(vscode.env.appRoot),
+    ({ command }) => !pathKey(command).includes(pathKey(vscode.env.appRoot)),
   );
   if (processes.length === 0) throw new InputError('No Node.js process of yours is running. Start your app first.');
 
   const items = processes.flatMap(
     ({ pid, command, cwd, isInWorkspace }, at): (vscode.QuickPickItem & { pid?: number })[] => {
-      const label = inLabel(command.replace(/^\S*[/\\](?=node)/, ''));
+      const label = inLabel(command.replace(/^"[^"]*[/\\](node[^"]*)"|^\S*[/\\](?=node)/, '$1'));
       const item = { pid, label, description: `process ${pid}`, detail: cwd && inLabel(cwd) };
       if (isInWorkspace === processes[at - 1]?.isInWorkspace) return [item];
       return [

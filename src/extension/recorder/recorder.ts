@@ -3,12 +3,14 @@ import type { Collection } from '../../collector/collection';
 import type { Follower, FollowOptions } from '../../collector/follow';
 import type { Environment } from '../../collector/injection';
 import { InputError } from '../../trace/input-error';
-import type { TraceRecord } from '../../trace/records';
+import { emptyRecording } from '../../trace/recording';
+import type { Header, TraceRecord } from '../../trace/records';
 import type { ExchangeEntry } from '../../trace/spool';
 import { oneAtATime } from '../in-turn';
 import { log, reportingErrors } from '../output';
 import type { OpenRecording, Recordings } from '../recordings';
-import { workspaceFolders } from '../workspace';
+import { append, clear, hold } from '../worker/held-recording';
+import { firstFolder } from '../workspace';
 
 /** The live recording, and what feeds it: the apps started or attached to from this window, or a followed folder. */
 export class Recorder {
@@ -76,6 +78,7 @@ export class Recorder {
 
   async clear(): Promise<void> {
     if (!this.recording) return;
+    if (this.recording.spare) clear(this.recording.spare);
     await this.recordings.worker.call('clearRequests', this.recording.id);
     this.recordings.analyseSoon(this.recording);
   }
@@ -85,8 +88,7 @@ export class Recorder {
     if (!vscode.workspace.isTrusted) {
       throw new InputError('Recording needs a trusted workspace. Saved recordings still open.');
     }
-    const [root] = workspaceFolders();
-    if (!root) throw new InputError('Open the folder of your app first.');
+    const root = firstFolder();
     await this.endFeed();
 
     const previous = this.last;
@@ -97,13 +99,17 @@ export class Recorder {
       void reportingErrors(async () => this.take(await recording, records, exchanges.splice(0)));
     const onExchange = (exchange: ExchangeEntry): void => void exchanges.push(exchange);
     const feed = begin({ root, onRecords, onExchange, continuing: continued?.feed });
-    const create = (id: number): Promise<void> => this.recordings.worker.call('create', id, feed.header);
-    const recording = continued?.recording ?? this.recordings.add('Live recording', create);
+    const recording = continued?.recording ?? this.createRecording(feed.header);
     this.feed = feed;
     this.last = { root, feed, recording: await recording };
     if (previous && !continued) this.recordings.remove(previous.recording);
     this.recordings.analyseSoon(this.last.recording);
     return feed;
+  }
+
+  private createRecording(header: Header): Promise<OpenRecording> {
+    const create = (id: number): Promise<void> => this.recordings.worker.call('create', id, header);
+    return this.recordings.add({ title: 'Live recording', spare: hold(emptyRecording(header)) }, create);
   }
 
   private async take(recording: OpenRecording, records: TraceRecord[], exchanges: ExchangeEntry[]): Promise<void> {
@@ -114,6 +120,7 @@ export class Recorder {
     }
     // A request is kept whole or not at all: the later records of one that is left out find nothing to join.
     const kept = this.state === 'paused' ? records.filter(({ type }) => type !== 'request') : records;
+    if (recording.spare) append(recording.spare, kept);
     await this.recordings.worker.call('addRecords', recording.id, kept, exchanges);
     this.recordings.analyseSoon(recording);
   }

@@ -1,9 +1,9 @@
 import path from 'node:path';
 import * as vscode from 'vscode';
-import { InputError } from '../../trace/input-error';
 import { plural } from '../../webview/format';
 import { registerCommand } from '../output';
 import type { Panels } from '../panel/panels';
+import { onDisk } from '../panel/sharing';
 import type { WorkerClient } from '../worker/client';
 import { askWhatToPull } from './jaeger-questions';
 import type { Listener } from './listener';
@@ -30,10 +30,8 @@ export function registerTraceCommands(
       const uris = given.length > 0 ? given : ((await vscode.window.showOpenDialog(options)) ?? []);
       const [first] = uris;
       if (!first) return;
-      if (uris.some(({ scheme }) => scheme !== 'file'))
-        throw new InputError('Choose files on the machine that holds the workspace.');
       const title = uris.length > 1 ? plural(uris.length, 'trace file') : path.basename(first.fsPath);
-      const [files, where] = [uris.map(({ fsPath }) => fsPath), spanOptions(first)];
+      const [files, where] = [uris.map(onDisk), spanOptions(first)];
       panels.showTraces(title, (id) => worker.call('openTraces', id, files, where));
     }),
     registerCommand('pullFromJaeger', async () => {

@@ -51,7 +51,11 @@ async function askForUrl(memory: vscode.Memento): Promise<string | undefined> {
 }
 
 async function askForRange(service: string): Promise<JaegerQuery | undefined> {
-  const range = await vscode.window.showQuickPick(RANGES, { title: TITLE, placeHolder: 'From when?', ignoreFocusOut: true });
+  const range = await vscode.window.showQuickPick(RANGES, {
+    title: TITLE,
+    placeHolder: 'From when?',
+    ignoreFocusOut: true,
+  });
   const untilMs = Date.now();
   return range && { service, sinceMs: untilMs - range.minutes * 60_000, untilMs };
 }

@@ -17,7 +17,12 @@ export class Listener {
   /** Absent unless it is listening. */
   address?: { url: string; port: number };
 
-  constructor(private readonly recordings: Recordings) {}
+  constructor(private readonly recordings: Recordings) {
+    recordings.worker.onCrash(() => {
+      this.recording = undefined;
+      this.enter(undefined);
+    });
+  }
 
   /** Carries on in the recording that it had, until that is cleared. */
   start(): Promise<void> {
@@ -46,7 +51,9 @@ export class Listener {
   private async open(port: number): Promise<void> {
     const { worker } = this.recordings;
     const options = spanOptions();
-    this.recording ??= await this.recordings.add(LISTENER_TITLE, (id) => worker.call('createForSpans', id, options));
+    this.recording ??= await this.recordings.add({ title: LISTENER_TITLE }, (id) =>
+      worker.call('createForSpans', id, options),
+    );
     const { recording } = this;
     this.enter(await worker.call('listen', recording.id, port));
     void reportingErrors(() => this.follow(recording));

@@ -2,15 +2,14 @@ import path from 'node:path';
 import * as vscode from 'vscode';
 import { InputError } from '../../trace/input-error';
 import type { SpanOptions } from '../../tracing/spans';
-import { workspaceFolders } from '../workspace';
+import { firstFolder, workspaceFolders } from '../workspace';
 
 /** Where the files that spans name are looked for: in the folder of `near`, or else of the open file. */
 export function spanOptions(near?: vscode.Uri): SpanOptions {
   const holder = [near, vscode.window.activeTextEditor?.document.uri]
     .map((uri) => uri && vscode.workspace.getWorkspaceFolder(uri))
     .find(Boolean);
-  const root = holder?.uri.fsPath ?? workspaceFolders()[0] ?? (near && path.dirname(near.fsPath));
-  if (!root) throw new InputError('Open the folder of your app first.');
+  const root = holder?.uri.fsPath ?? (near ? (workspaceFolders()[0] ?? path.dirname(near.fsPath)) : firstFolder());
   const maps = vscode.workspace.getConfiguration('roundtrip', vscode.Uri.file(root)).get<object>('pathMaps');
   const pathMaps = Object.entries(maps ?? {}).map(([from, to]: [string, unknown]) => {
     if (typeof to !== 'string')

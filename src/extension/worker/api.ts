@@ -56,6 +56,11 @@ export function create(id: number, header: Header): void {
   recordings.set(id, hold(emptyRecording(header)));
 }
 
+/** Takes over a recording as the last worker had it, so that a viewer's revision still holds. */
+export function restore(id: number, held: HeldRecording): void {
+  recordings.set(id, held);
+}
+
 /** A scan is held as a recording without requests, whose findings come from the source. */
 export function createScan(id: number, root: string): void {
   create(id, { format: 'roundtrip', version: FORMAT_VERSION, startedAtEpochMs: Date.now(), root, salt: '' });

@@ -22,22 +22,33 @@ export interface WorkerClient {
     name: Name,
     ...parameters: Parameters<Api[Name]>
   ): Promise<Awaited<ReturnType<Api[Name]>>>;
+  /** The worker held the recordings, and the next call starts an empty one. */
+  onCrash(listener: (cause: string) => void): void;
   dispose(): void;
 }
 
 /** Calls the functions of `api.ts` in a worker thread, which starts at the first call. */
 export function workerClient(workerFile: string): WorkerClient {
   const waiting = new Map<number, (reply: Omit<Reply, 'ticket'>) => void>();
+  const crashListeners: ((cause: string) => void)[] = [];
   let worker: Worker | undefined;
   let lastTicket = 0;
 
-  const start = (): Worker =>
-    new Worker(workerFile, { execArgv: [], resourceLimits: { maxYoungGenerationSizeMb: 96 } })
+  const start = (): Worker => {
+    let cause = 'it ended by itself';
+    let hasReplied = false;
+    return new Worker(workerFile, { execArgv: [], resourceLimits: { maxYoungGenerationSizeMb: 96 } })
       .on('message', (reply: Reply) => waiting.get(reply.ticket)?.(reply))
-      .on('error', (error) => {
+      .once('message', () => (hasReplied = true))
+      .on('error', (error) => (cause = error instanceof Error ? error.message : String(error)))
+      .on('exit', () => {
         worker = undefined;
-        for (const settle of waiting.values()) settle({ error });
+        const error = new Error(`Roundtrip's worker stopped before that was done: ${cause}.`);
+        for (const settle of [...waiting.values()]) settle({ error, isInputError: true });
+        // One that cannot even start would be started over and over.
+        if (hasReplied) for (const listener of crashListeners) listener(cause);
       });
+  };
 
   return {
     call: (name, ...parameters) =>
@@ -50,6 +61,7 @@ export function workerClient(workerFile: string): WorkerClient {
         });
         (worker ??= start()).postMessage({ ticket, name, parameters } satisfies Call);
       }),
-    dispose: () => void worker?.terminate(),
+    onCrash: (listener) => void crashListeners.push(listener),
+    dispose: () => void worker?.removeAllListeners('exit').terminate(),
   };
 }

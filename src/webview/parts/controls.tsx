@@ -1,6 +1,6 @@
 import type { JSX } from 'preact';
 import type { Link } from '../../report/view/model';
-import type { ACTIONS } from '../messages';
+import type { Action } from '../messages';
 import { useViewer } from '../state';
 
 /** Without a label it is decoration, which screen readers pass over. */
@@ -25,7 +25,7 @@ export function IconButton({ icon, label, ...rest }: IconButtonProps): JSX.Eleme
 }
 
 interface ActionButtonProps {
-  action: (typeof ACTIONS)[number];
+  action: Action;
   label: string;
   icon?: string;
   isPrimary?: boolean;

@@ -1,6 +1,7 @@
 import type { JSX } from 'preact';
 import { useMemo, useState } from 'preact/hooks';
 import { formatCount, plural } from '../format';
+import { isOfSpans } from '../messages';
 import { Icon } from '../parts/controls';
 import { Empty } from '../parts/empty';
 import { Split } from '../parts/split';
@@ -67,10 +68,12 @@ function NoSelection(): JSX.Element {
     status,
   } = useViewer();
   // An app's start-up work arrives as a job, before the user has done anything.
-  if (status.recorder === 'on' && rows.every((row) => row.status === 'job')) return <Welcome />;
+  if ((status.recorder === 'on' || status.listensOn) && rows.every((row) => row.status === 'job')) return <Welcome />;
   if (rows.every(({ roundTrips }) => roundTrips === 0)) {
-    const text =
-      'These requests may not use the database. If they do, the app may have the MongoDB driver bundled into its own code, where it cannot be recorded.';
+    const cause = isOfSpans(status)
+      ? 'the app lacks the OpenTelemetry instrumentation of its database driver'
+      : 'the app may have the MongoDB driver bundled into its own code, where it cannot be recorded';
+    const text = `These requests may not use the database. If they do, ${cause}.`;
     return <Empty icon="circle-slash" title="No round trips were recorded" text={text} />;
   }
   return (

@@ -133,9 +133,9 @@ function Label({ row }: { row: TimelineRow }): JSX.Element {
           {failures > 0 && <Icon name="error" label={step ? 'Failed' : `${failures} failed`} />}
           {lane.service && !row.parent && <span class="service cut">{lane.service}</span>}
           <span class="cut">
-            {lane.label}{' '}
-            {step ? <span class="muted">{note}</span> : <strong>× {formatCount(lane.steps.length)}</strong>}
+            {lane.label} {step && <span class="muted">{note}</span>}
           </span>
+          {!step && <strong class="repeats">× {formatCount(lane.steps.length)}</strong>}
         </div>
         {!step && <div class="muted cut small">{story}</div>}
       </div>

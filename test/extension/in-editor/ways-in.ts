@@ -2,9 +2,21 @@ import assert from 'node:assert/strict';
 import { spawn } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
+import { Worker } from 'node:worker_threads';
 import * as vscode from 'vscode';
 import { until } from '../../../scripts/lib/workbench';
-import { countOf, given, inApp, recordedCounts, roundtrip, startApp, writeForNow } from './support';
+import {
+  countOf,
+  given,
+  inApp,
+  insertAtTop,
+  recordRoute,
+  recordedCounts,
+  roundtrip,
+  startApp,
+  untilWarningsAt,
+  writeForNow,
+} from './support';
 
 /** Serves the inbox once, to itself, and leaves a note of what it saw. */
 const VISIT = `
@@ -63,6 +75,27 @@ export const waysInCases = {
       options: process.env.NODE_OPTIONS ?? '',
       hasAgent: false,
     });
+  },
+
+  async 'the live recording outlasts a crash of the worker, and goes on'(onEnd) {
+    const { document } = await recordRoute(onEnd);
+    await untilWarningsAt(document, 13, 14);
+    const { postMessage } = Worker.prototype;
+    const workers = new Set<Worker>();
+    Worker.prototype.postMessage = function (message) {
+      if (message.name === 'save') workers.add(this);
+      postMessage.call(this, message);
+    };
+    onEnd(() => (Worker.prototype.postMessage = postMessage));
+    await countOf('/inbox');
+    await [...workers][0].terminate();
+
+    const app = await startApp(onEnd);
+    await roundtrip('attach', app.pid);
+    await app.visit('/inbox?later');
+    assert.deepEqual([await countOf('/inbox?later'), await countOf('/inbox'), workers.size], [101, 101, 2]);
+    await insertAtTop(document, '\n');
+    await untilWarningsAt(document, 14, 15);
   },
 
   async 'a task records'(onEnd) {
