@@ -1,9 +1,7 @@
 import { execFileSync, spawn } from 'node:child_process';
-import { once } from 'node:events';
 import fs from 'node:fs';
 import path from 'node:path';
-import { ROOT, type RunningApp } from './example';
-import { untilPrinted } from './processes';
+import { ROOT, type RunningApp, untilListening } from './example';
 import { pythonWith } from './python';
 
 const EXAMPLE = path.join(ROOT, 'examples/django');
@@ -29,21 +27,8 @@ export function copyDjangoExample(parent: string, mongodUri: string, change?: (f
   };
   execFileSync(python, ['seed.py'], { cwd: folder, env, stdio: 'pipe' });
 
-  const start = async (receiver: string): Promise<RunningApp> => {
-    const app = spawn(python, ['manage.py', 'runserver', '--noreload', '127.0.0.1:0'], {
-      cwd: folder,
-      env: { ...env, OTEL_EXPORTER_OTLP_ENDPOINT: receiver },
-    });
-    const closed = once(app, 'close');
-    const end = (): void => void app.kill('SIGTERM');
-    process.prependListener('exit', end);
-    const [origin] = await untilPrinted(app, /http:\/\/127\.0\.0\.1:\d+/);
-    const stop = async (): Promise<void> => {
-      process.off('exit', end);
-      end();
-      await closed;
-    };
-    return { pid: app.pid ?? NaN, origin, stop };
-  };
+  const words = ['manage.py', 'runserver', '--noreload', '127.0.0.1:0'];
+  const start = (receiver: string): Promise<RunningApp> =>
+    untilListening(spawn(python, words, { cwd: folder, env: { ...env, OTEL_EXPORTER_OTLP_ENDPOINT: receiver } }));
   return { folder, start };
 }

@@ -1,4 +1,4 @@
-import { execFileSync, spawn } from 'node:child_process';
+import { type ChildProcessWithoutNullStreams, execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import fs from 'node:fs';
 import os from 'node:os';
@@ -45,8 +45,12 @@ export function seedExample(folder: string, mongodUri: string): { MONGODB_URI: s
 }
 
 /** Runs Node with these arguments, which are to end in the example's server, and waits until it listens. */
-export async function startExample(folder: string, env: NodeJS.ProcessEnv, words = ['server.js']): Promise<RunningApp> {
-  const app = spawn(process.execPath, words, { cwd: folder, env: { ...process.env, PORT: '0', ...env } });
+export function startExample(folder: string, env: NodeJS.ProcessEnv, words = ['server.js']): Promise<RunningApp> {
+  return untilListening(spawn(process.execPath, words, { cwd: folder, env: { ...process.env, PORT: '0', ...env } }));
+}
+
+/** Waits until an app prints its origin. It ends with this process at the latest. */
+export async function untilListening(app: ChildProcessWithoutNullStreams): Promise<RunningApp> {
   const closed = once(app, 'close');
   const end = (): void => void app.kill('SIGTERM');
   process.prependListener('exit', end);

@@ -16,7 +16,7 @@ import { requestDetail } from '../../report/view/request-detail';
 import { InputError } from '../../trace/input-error';
 import { isRunning } from '../../trace/is-running';
 import { emptyRecording } from '../../trace/recording';
-import { FORMAT_VERSION, type Header, type TraceRecord } from '../../trace/records';
+import { type Header, newHeader, type TraceRecord } from '../../trace/records';
 import type { ExchangeEntry } from '../../trace/spool';
 import { withoutValues } from '../../trace/without-values';
 import type { JaegerQuery } from '../../tracing/jaeger';
@@ -63,7 +63,7 @@ export function restore(id: number, held: HeldRecording): void {
 
 /** A scan is held as a recording without requests, whose findings come from the source. */
 export function createScan(id: number, root: string): void {
-  create(id, { format: 'roundtrip', version: FORMAT_VERSION, startedAtEpochMs: Date.now(), root, salt: '' });
+  create(id, newHeader(root));
   get(id).isScan = true;
 }
 
