@@ -35,7 +35,7 @@ export const assistantCases = {
     assert.match(await tool('listFindings', { route: '/other' }), /0 requests, 0 findings/);
     const [, finding] = /Finding (\w+) \(warning, n-plus-one\)/.exec(list);
     const timeline = await tool('showTimeline', { route: 'inbox' });
-    assert.match(timeline, /users\.findOne × 50, .* one after another, keys from messages\.sender, at .*:13, finding/);
+    assert.match(timeline, /users\.findById × 50, .* one after another, keys from messages\.sender, at .*:13, finding/);
     assert.match(await tool('showTimeline', { request: 987654 }), /no such request/);
 
     assert.match(await tool('previewFix', { finding }), /^\+.*fromBatch\(/m);
