@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
-import path from 'node:path';
 import { nameOf, type Recording, type Request, requestsByStart } from '../trace/recording';
 import type { HttpCallRecord, ProcessRecord, RoundTripRecord, SourceRecord } from '../trace/records';
+import { pathOfSource } from '../trace/source-path';
 import { OWN, SPAN_KIND, STATUS_ERROR } from '../trace/span-names';
 import { attributeList, callAttributes, requestAttributes, roundTripAttributes, type Values } from './otlp-attributes';
 
@@ -37,7 +37,7 @@ export function* otlpReport(recording: Recording): Generator<string> {
         ...position,
         key,
         file,
-        path: /^([A-Za-z]:)?\//.test(file) ? file : path.posix.join(recording.header.root, file),
+        path: pathOfSource(recording.header.root, file),
       };
     });
     const [site] = frames;

@@ -1,6 +1,6 @@
 import path from 'node:path';
 import { addRecord, emptyRecording, type Recording } from '../trace/recording';
-import { FORMAT_VERSION, type Header, type TraceRecord } from '../trace/records';
+import { type Header, newHeader, type TraceRecord } from '../trace/records';
 import { SPAN_KIND } from '../trace/span-names';
 import { createCallSites } from './call-sites';
 import { createQueryReader } from './database-spans';
@@ -74,14 +74,7 @@ export function createSpans({ root, pathMaps = [] }: SpanOptions): Spans {
   }
 
   function header(): Header {
-    const startedAtEpochMs = count > 0 ? Math.floor(earliestUs / 1000) : Date.now();
-    return {
-      format: 'roundtrip',
-      version: FORMAT_VERSION,
-      startedAtEpochMs,
-      root: root.replaceAll(path.sep, '/'),
-      salt: '',
-    };
+    return newHeader(root.replaceAll(path.sep, '/'), '', count > 0 ? Math.floor(earliestUs / 1000) : undefined);
   }
 
   function* records(): Generator<TraceRecord> {

@@ -94,7 +94,7 @@ test("uses the protocol's fields and the current conventions' names", () => {
     [2, undefined, 2],
   );
   // A field that the protocol lacks would not survive this.
-  const { ExportTraceServiceRequest: Request } = protocol();
+  const { ExportTraceServiceRequest: Request } = protocol;
   assert.deepEqual(
     Request.toObject(Request.fromObject(JSON.parse(text)), {
       longs: String,

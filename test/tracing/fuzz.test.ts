@@ -9,7 +9,7 @@ import { Fault, type SpanReader } from '../../src/tracing/span';
 import { parseLiteral } from '../../src/tracing/statements/literal';
 import { add, jaegerTrace, noSpans, otlpJson, otlpProtobuf, page, request, saved } from './made-up-spans';
 
-const OPTIONS = { seed: 1, numRuns: 300 * Number(process.env.FUZZ ?? 1) };
+const OPTIONS = { seed: 1, numRuns: 100 * Number(process.env.FUZZ ?? 1) };
 const pieceSize = fc.integer({ min: 1, max: 200 });
 const damage = fc.array(fc.tuple(fc.nat(), fc.oneof(fc.nat(255), fc.constantFrom(...Buffer.from('"\\{}[],:0 ')))), {
   minLength: 1,

@@ -57,7 +57,7 @@ test('answers a partial success with the number of spans left out', async (t) =>
   const [json, protobuf] = [await send(otlpJson(some)), await send(otlpProtobuf(some), { 'content-type': PROTOBUF })];
   assert.deepEqual([json.status, JSON.parse(`${json.body}`)], [200, expected]);
   assert.deepEqual(
-    [protobuf.status, protocol().ExportTraceServiceResponse.decode(protobuf.body).toJSON()],
+    [protobuf.status, protocol.ExportTraceServiceResponse.decode(protobuf.body).toJSON()],
     [200, expected],
   );
   assert.deepEqual(saved(spans).counts, ['GET /: 1']);

@@ -2,6 +2,7 @@
 import { createRequire } from 'node:module';
 import path from 'node:path';
 import { tracedServices } from '../../scripts/lib/app-packages';
+import { groupBy } from '../../src/syntax/group-by';
 import { formatRecords, parseRecording } from '../../src/trace/file-format';
 import { SPAN_KIND } from '../../src/trace/span-names';
 import { createJsonReader } from '../../src/tracing/formats/json';
@@ -54,34 +55,33 @@ export function otlpMessage(spans: MadeUp[], encodeId: (id: string) => unknown =
       key,
       value: typeof value === 'number' ? { intValue: `${value}` } : { stringValue: value },
     }));
-  const resourceSpans = spans.map(completed).map((span) => {
-    const fields = {
-      traceId: encodeId(hex(span.trace, 16)),
-      spanId: encodeId(hex(span.id, 8)),
-      parentSpanId: span.parent && encodeId(hex(span.parent, 8)),
-      name: span.name,
-      kind: SPAN_KIND[span.kind],
-      startTimeUnixNano: `${microseconds(span.at[0])}000`,
-      endTimeUnixNano: `${microseconds(span.at[1])}000`,
-      attributes: listOf(span.attributes),
-      status: span.hasFailed ? { code: 2, message: 'hush-message' } : {},
-    };
-    const resource = { attributes: listOf({ 'service.name': span.service }) };
-    return { resource, scopeSpans: [{ scope: { name: span.scope }, spans: [fields] }] };
+  const fieldsOf = (span: ReturnType<typeof completed>) => ({
+    traceId: encodeId(hex(span.trace, 16)),
+    spanId: encodeId(hex(span.id, 8)),
+    parentSpanId: span.parent && encodeId(hex(span.parent, 8)),
+    name: span.name,
+    kind: SPAN_KIND[span.kind],
+    startTimeUnixNano: `${microseconds(span.at[0])}000`,
+    endTimeUnixNano: `${microseconds(span.at[1])}000`,
+    attributes: listOf(span.attributes),
+    status: span.hasFailed ? { code: 2, message: 'hush-message' } : {},
   });
+  const resourceSpans = [...groupBy(spans.map(completed), ({ service }) => service)].map(([service, ofService]) => ({
+    resource: { attributes: listOf({ 'service.name': service }) },
+    scopeSpans: ofService.map((span) => ({ scope: { name: span.scope }, spans: [fieldsOf(span)] })),
+  }));
   return { resourceSpans };
 }
 
 export const otlpJson = (spans: MadeUp[]) => JSON.stringify(otlpMessage(spans));
 
 /** The classes that OpenTelemetry generates from the protocol's definition, so that we do not check our own reading of it. */
-export function protocol() {
-  const load = createRequire(path.join(tracedServices(), 'package.json'));
-  return load('@opentelemetry/otlp-transformer/build/src/generated/root').opentelemetry.proto.collector.trace.v1;
-}
+export const protocol = createRequire(path.join(tracedServices(), 'package.json'))(
+  '@opentelemetry/otlp-transformer/build/src/generated/root',
+).opentelemetry.proto.collector.trace.v1;
 
 export function otlpProtobuf(spans: MadeUp[]): Buffer {
-  const { ExportTraceServiceRequest: Request } = protocol();
+  const { ExportTraceServiceRequest: Request } = protocol;
   return Buffer.from(Request.encode(Request.fromObject(otlpMessage(spans, (id) => Buffer.from(id, 'hex')))).finish());
 }
 
