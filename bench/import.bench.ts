@@ -15,42 +15,52 @@ const [FEW, MANY] = [100_000, 1_000_000];
 const folder = scratchFolder();
 const REPORTER = `process.on('exit', () => console.log(JSON.stringify(process.resourceUsage())));`;
 
-/** One request: a loop each in PostgreSQL, MongoDB and Redis, with Mongoose's spans beside the driver's. No key repeats. */
-function trace(number: number): MadeUp[] {
+/**
+ * One request: a loop each in PostgreSQL, MongoDB and Redis, with Mongoose's spans beside the driver's. No key repeats.
+ * As SDKs are set up by default, only Redis's statements have their values.
+ */
+function trace(number: number, hasValues: boolean): MadeUp[] {
   const peer = { 'server.address': 'db.internal', 'code.file.path': '/app/orders.js', 'code.line.number': 2 };
   const turn = (key: number): Omit<MadeUp, 'id'>[] => {
-    const ofUsers = { ...peer, 'db.name': 'shop', 'db.mongodb.collection': 'users', 'db.operation': 'find' };
-    const find = `{"find":"users","filter":{"_id":{"$oid":"${key.toString(16).padStart(24, '0')}"}},"limit":1}`;
-    const select = `SELECT "id", "name", "price" FROM "products" WHERE "products"."id" = ${key} LIMIT 1`;
+    const ofUsers = { 'db.name': 'shop', 'db.mongodb.collection': 'users', 'db.operation': 'find', ...peer };
+    const id = hasValues ? `{"$oid":"${key.toString(16).padStart(24, '0')}"}` : '"?"';
+    const find = `{"find":"users","filter":{"_id":${id}},"limit":1}`;
+    const select = `SELECT "id", "name", "price" FROM "products" WHERE "products"."id" = ${hasValues ? key : '$1'} LIMIT 1`;
     return [
-      { scope: 'pg', attributes: { ...peer, 'db.system.name': 'postgresql', 'db.query.text': select } },
-      { scope: 'mongoose', attributes: { ...ofUsers, 'db.system': 'mongoose' } },
-      { scope: 'mongodb', attributes: { ...ofUsers, 'db.system': 'mongodb', 'db.statement': find } },
-      { scope: 'redis', attributes: { ...peer, 'db.system.name': 'redis', 'db.query.text': `GET cart:${key}` } },
+      { scope: 'pg', attributes: { 'db.system.name': 'postgresql', 'db.query.text': select, ...peer } },
+      { scope: 'mongoose', attributes: { 'db.system': 'mongoose', ...ofUsers } },
+      { scope: 'mongodb', attributes: { 'db.system': 'mongodb', 'db.statement': find, ...ofUsers } },
+      { scope: 'redis', attributes: { 'db.system.name': 'redis', 'db.query.text': `GET cart:${key}`, ...peer } },
     ];
   };
   const steps = Array.from({ length: ROUND_TRIPS_PER_TRACE / 3 }, (_, at) => turn(number * 100 + at)).flat();
   const request = { 'http.request.method': 'GET', 'url.path': `/orders/${number}`, 'http.route': '/orders/:id' };
   const spans: MadeUp[] = [
-    ...steps.map((step, at): MadeUp => ({ ...step, id: at + 3, parent: 2, at: [at >> 2, (at >> 2) + 0.9] })),
+    ...steps.map((step, at): MadeUp => ({ id: at + 3, parent: 2, at: [at >> 2, (at >> 2) + 0.9], ...step })),
     { id: 2, parent: 1, kind: 'internal', name: 'handler', at: [0, 20] },
     { id: 1, kind: 'server', name: 'GET', attributes: request, at: [0, 20] },
   ];
-  return spans.map((span) => ({ ...span, trace: number }));
+  return spans.map((span) => Object.assign(span, { trace: number }));
 }
 
-const FORMATS: Record<string, (spans: MadeUp[]) => string | Buffer> = {
-  'OTLP JSON, gzipped': (spans) => gzipSync(`${otlpJson(spans)}\n`, { level: 1 }),
-  'OTLP protobuf': otlpProtobuf,
-  "Jaeger's JSON": (spans) => `${JSON.stringify(jaegerTrace(spans))}\n`,
+interface Input {
+  encode(spans: MadeUp[]): string | Buffer;
+  hasValues?: boolean;
+}
+
+const INPUTS: Record<string, Input> = {
+  'OTLP JSON, gzipped': { encode: (spans) => gzipSync(`${otlpJson(spans)}\n`, { level: 1 }) },
+  'OTLP protobuf': { encode: otlpProtobuf },
+  "Jaeger's JSON": { encode: (spans) => `${JSON.stringify(jaegerTrace(spans))}\n` },
+  'OTLP protobuf, no statement twice': { encode: otlpProtobuf, hasValues: true },
 };
 
 /** The file's first half has half of each trace, and its second half the rest, so that no trace is done early. */
-function writeSpans(count: number, encode: (spans: MadeUp[]) => string | Buffer): void {
+function writeSpans(count: number, { encode, hasValues = false }: Input): void {
   const file = fs.openSync(path.join(folder, 'spans'), 'w');
   for (const start of [0, SPANS_PER_TRACE / 2]) {
     for (let number = 1; number <= count / SPANS_PER_TRACE; number++)
-      fs.appendFileSync(file, encode(trace(number).slice(start, start + SPANS_PER_TRACE / 2)));
+      fs.appendFileSync(file, encode(trace(number, hasValues).slice(start, start + SPANS_PER_TRACE / 2)));
   }
   fs.closeSync(file);
 }
@@ -71,9 +81,9 @@ function timeImport(count: number): { seconds: number; cpuSeconds: number; peakM
 fs.writeFileSync(path.join(folder, 'reporter.js'), REPORTER);
 fs.writeFileSync(path.join(folder, 'orders.js'), 'for (const order of orders)\n  await load(order);\n');
 
-for (const [name, encode] of Object.entries(FORMATS)) {
+for (const [name, input] of Object.entries(INPUTS)) {
   const measure = (count: number): ReturnType<typeof timeImport> => {
-    writeSpans(count, encode);
+    writeSpans(count, input);
     const cost = timeImport(count);
     const fileMb = fs.statSync(path.join(folder, 'spans')).size / 1e6;
     console.log(

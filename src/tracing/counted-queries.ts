@@ -24,13 +24,17 @@ export function countedQueries(queries: Step<Query>[], tables: Tables): Step<Que
  */
 function coverOrmSpans(steps: Step<Query>[], tables: Tables): void {
   const shapeOf = ({ node }: Step<Query>): ShapeRecord => tables.shape(node.detail.shape);
-  const keyOf = (step: Step<Query>, collection = shapeOf(step).collection): string =>
-    `${step.hop} ${/^(mongodb|redis)$/.exec(shapeOf(step).system)?.[0]} ${collection}`;
+  const keyOf = (step: Step<Query>, collection = shapeOf(step).collection): string => {
+    const { system } = shapeOf(step);
+    // An ORM and its driver may have different names for one SQL database.
+    return `${step.hop} ${system === 'mongodb' || system === 'redis' ? system : 'sql'} ${collection}`;
+  };
   /** The earliest last. */
   const unmatched = new Map<string, Step<Query>[]>();
   for (const step of steps.toReversed()) {
     if (step.node.detail.isOfOrm || step.outer || /^(getMore|killCursors)$/.test(shapeOf(step).command)) continue;
-    if (!unmatched.get(keyOf(step))?.push(step)) unmatched.set(keyOf(step), [step]);
+    const key = keyOf(step);
+    if (!unmatched.get(key)?.push(step)) unmatched.set(key, [step]);
   }
   function take(key: string, { node }: Step<Query>): Step<Query> | undefined {
     const candidates = unmatched.get(key) ?? [];

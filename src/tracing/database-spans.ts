@@ -22,7 +22,7 @@ type Shaped = Pick<Query, 'shape' | 'values'> & Pick<Statement, 'identity' | 'li
 
 /** The function that it returns gives undefined for a span that is not a database's. */
 export function createQueryReader(tables: Tables): (span: Span) => Query | Plain | undefined {
-  const remember = remembering<Shaped | undefined>();
+  const remember = remembering<Shaped | undefined>((known) => !known?.values?.length);
 
   function shaped(said: Said): Shaped | undefined {
     const statement = statementOf(said);
@@ -97,7 +97,7 @@ function operationIn({ name }: Span, system: string, text: string): string {
 
 /** Some SDKs give a connection string for the name of a database. */
 function nameOf(name = ''): string {
-  return name.includes('://') || /password=/i.test(name) || isSecretText(name) ? '' : name.slice(0, MAX_NAME_LENGTH);
+  return /:\/\/|password=/i.test(name) || isSecretText(name) ? '' : name.slice(0, MAX_NAME_LENGTH);
 }
 
 /** The same statement is another query on another server, or with other parameters. */

@@ -95,7 +95,7 @@ function withStep(node: Node<Query | Call>, context: Context): Context {
   }
   if (node.detail.role === 'query') request?.queries.push(step as Step<Query>);
   else request?.calls.push(step as Step<Call>);
-  return { ...context, step };
+  return { request, hop, entry: context.entry, step };
 }
 
 /** What a callback starts can be the child of a span that has already ended. */

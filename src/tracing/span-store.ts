@@ -22,8 +22,9 @@ export interface SpanStore {
 
 const PAGE_BYTES = 4 * 1024 ** 2;
 const MAX_BYTES = 1024 ** 3;
-/** The position of the trace's previous row, and the length of this one. */
-const HEAD_BYTES = 8;
+/** Where the numbers of a row lie. Its ids and its detail follow, as text. */
+const AT = { previous: 0, textLength: 4, number: 8, resource: 12, startUs: 16, startNs: 24, durationNs: 28, text: 36 };
+const ID_LENGTH = 16;
 const NO_ROW = -1;
 
 /**
@@ -38,9 +39,9 @@ export function createSpanStore(): SpanStore {
   let total = 0;
 
   return {
-    add(traceId, row) {
-      const json = JSON.stringify(row);
-      const mostBytes = HEAD_BYTES + json.length * 3;
+    add(traceId, [number, spanId, parentId, resource, startUs, startNs, durationNs, detail]) {
+      const text = spanId + parentId + JSON.stringify(detail);
+      const mostBytes = AT.text + text.length * 3;
       let page = pages.at(-1);
       if (!page || used + mostBytes > PAGE_BYTES) {
         const size = Math.max(PAGE_BYTES, mostBytes);
@@ -50,23 +51,43 @@ export function createSpanStore(): SpanStore {
         pages.push((page = Buffer.allocUnsafeSlow(size)));
         used = 0;
       }
-      const length = page.write(json, used + HEAD_BYTES);
-      page.writeInt32LE(lastRows.get(traceId) ?? NO_ROW, used);
-      page.writeInt32LE(length, used + 4);
+      const length = page.write(text, used + AT.text);
+      page.writeInt32LE(lastRows.get(traceId) ?? NO_ROW, used + AT.previous);
+      page.writeInt32LE(length, used + AT.textLength);
+      page.writeInt32LE(number, used + AT.number);
+      page.writeInt32LE(resource, used + AT.resource);
+      page.writeDoubleLE(startUs, used + AT.startUs);
+      page.writeInt32LE(startNs, used + AT.startNs);
+      page.writeDoubleLE(durationNs, used + AT.durationNs);
       lastRows.set(traceId, (pages.length - 1) * PAGE_BYTES + used);
-      used += HEAD_BYTES + length;
+      used += AT.text + length;
     },
     *traces() {
       for (const [traceId, last] of lastRows) {
         const rows: Row[] = [];
         for (let position = last; position !== NO_ROW;) {
           const page = pages[Math.floor(position / PAGE_BYTES)] as Buffer;
-          const start = (position % PAGE_BYTES) + HEAD_BYTES;
-          rows.push(JSON.parse(page.toString('utf8', start, start + page.readInt32LE(start - 4))) as Row);
-          position = page.readInt32LE(start - HEAD_BYTES);
+          const start = position % PAGE_BYTES;
+          rows.push(rowAt(page, start));
+          position = page.readInt32LE(start + AT.previous);
         }
         yield [traceId, rows.reverse()];
       }
     },
   };
+}
+
+function rowAt(page: Buffer, start: number): Row {
+  const text = page.toString('utf8', start + AT.text, start + AT.text + page.readInt32LE(start + AT.textLength));
+  const detailAt = text.indexOf('{');
+  return [
+    page.readInt32LE(start + AT.number),
+    text.slice(0, ID_LENGTH),
+    text.slice(ID_LENGTH, detailAt),
+    page.readInt32LE(start + AT.resource),
+    page.readDoubleLE(start + AT.startUs),
+    page.readInt32LE(start + AT.startNs),
+    page.readDoubleLE(start + AT.durationNs),
+    JSON.parse(text.slice(detailAt)) as Detail,
+  ];
 }

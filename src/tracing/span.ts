@@ -71,6 +71,7 @@ export function countOf(attributes: Attributes, ...names: string[]): number | un
 /** Empty unless it is an id of so many bytes: in hex, which Jaeger may shorten, or in base64, as plain protobuf JSON has it. */
 export function idOf(value: unknown, bytes: 8 | 16): string {
   if (typeof value !== 'string') return '';
+  if (value.length === bytes * 2 && /^0*[1-9a-f][\da-f]*$/.test(value)) return value;
   let hex = '';
   if (value.length <= bytes * 2 && /^[\da-f]+$/i.test(value)) hex = value.toLowerCase().padStart(bytes * 2, '0');
   else if (/^[\w+/-]{11,22}={0,2}$/.test(value)) hex = Buffer.from(value, 'base64').toString('hex');

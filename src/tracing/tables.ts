@@ -33,7 +33,8 @@ export function createTables(): Tables {
     get: (id) => records[id - 1] as TableRecord,
     shape: (id) => records[id - 1] as ShapeRecord,
     shapeId(fields, template) {
-      const key = `${Object.values(fields).join('\0')}\0${template}`;
+      const { system, database, collection, command, operation, access } = fields;
+      const key = `${system}\0${database}\0${collection}\0${command}\0${operation}\0${access}\0${template}`;
       return intern<ShapeRecord>('shape', key, () => ({ ...fields, template: JSON.parse(template) as Json })).id;
     },
     stackId: (frames) => intern<StackRecord>('stack', JSON.stringify(frames), () => ({ frames })).id,

@@ -44,8 +44,19 @@ export function page(queries: number, trace = 1): MadeUp[] {
 }
 
 function completed(span: MadeUp) {
-  const at = [span.id * 3, span.id * 3 + 2];
-  return { trace: 1, kind: 'client', name: '', at, service: 'shop', scope: 'tests', attributes: {}, ...span };
+  const { id, parent, trace = 1, kind = 'client', name = '', service = 'shop', scope = 'tests', hasFailed } = span;
+  return {
+    id,
+    parent,
+    trace,
+    kind,
+    name,
+    at: span.at ?? [id * 3, id * 3 + 2],
+    service,
+    scope,
+    hasFailed,
+    attributes: span.attributes ?? {},
+  } as const;
 }
 
 /** `encodeId` turns hex into what the encoding wants. */
@@ -88,7 +99,7 @@ export function otlpProtobuf(spans: MadeUp[]): Buffer {
 /** Of one trace. */
 export function jaegerTrace(madeUp: MadeUp[]) {
   const all = madeUp.map(completed);
-  const traceID = all[0].trace.toString(16);
+  const traceID = all[0]?.trace.toString(16);
   const spans = all.map(({ id, parent, name, kind, at, attributes, scope, service, hasFailed }) => ({
     traceID,
     spanID: hex(id, 8),

@@ -5,6 +5,10 @@ import { type Attributes, idOf, type Moment, type Scope, type Span } from '../sp
 
 export const LENGTH_DELIMITED = 2;
 
+const MAX_RECENT_BYTES = 40;
+const RECENT_SLOTS = 4096;
+const recentTexts = new Array<string>(RECENT_SLOTS).fill('');
+
 export const varint = (field: number): number => field << 3;
 const fixed64 = (field: number): number => (field << 3) | 1;
 export const delimited = (field: number): number => (field << 3) | LENGTH_DELIMITED;
@@ -29,7 +33,7 @@ export function readSpan(reader: Reader, end: number, scope: Scope, resource: nu
     else if (tag === delimited(1)) span.traceId = readId(reader, 16);
     else if (tag === delimited(2)) span.spanId = readId(reader, 8);
     else if (tag === delimited(4)) span.parentId = readId(reader, 8);
-    else if (tag === delimited(5)) span.name = reader.string();
+    else if (tag === delimited(5)) span.name = readText(reader);
     else if (tag === varint(6)) span.kind = reader.uint32();
     else if (tag === fixed64(7)) span.start = readMoment(reader);
     else if (tag === fixed64(8)) span.end = readMoment(reader);
@@ -53,8 +57,8 @@ export function readScope(reader: Reader, end: number): Scope {
   const scope = { name: '', version: '' };
   while (isBefore(reader, end)) {
     const tag = reader.uint32();
-    if (tag === delimited(1)) scope.name = reader.string();
-    else if (tag === delimited(2)) scope.version = reader.string();
+    if (tag === delimited(1)) scope.name = readText(reader);
+    else if (tag === delimited(2)) scope.version = readText(reader);
     else reader.skipType(tag & 7);
   }
   return scope;
@@ -65,7 +69,7 @@ function readAttribute(reader: Reader, attributes: Attributes): void {
   let value: ReturnType<typeof readValue>;
   for (const end = readEnd(reader); isBefore(reader, end);) {
     const tag = reader.uint32();
-    if (tag === delimited(1)) name = reader.string();
+    if (tag === delimited(1)) name = readText(reader);
     else if (tag === delimited(2)) value = readValue(reader);
     else reader.skipType(tag & 7);
   }
@@ -76,7 +80,7 @@ function readValue(reader: Reader): string | number | boolean | undefined {
   let value: string | number | boolean | undefined;
   for (const end = readEnd(reader); isBefore(reader, end);) {
     const tag = reader.uint32();
-    if (tag === delimited(1)) value = reader.string();
+    if (tag === delimited(1)) value = readText(reader);
     else if (tag === varint(2)) value = reader.bool();
     // As text, like in OTLP's JSON, since a number would round it.
     else if (tag === varint(3)) value = reader.int64().toString();
@@ -94,6 +98,26 @@ function readStatusCode(reader: Reader): number {
     else reader.skipType(tag & 7);
   }
   return code;
+}
+
+/** Most texts are names that every span repeats, and comparing their bytes costs less than decoding them. */
+function readText(reader: Reader): string {
+  const length = reader.uint32();
+  const bytes = reader.buf as Buffer;
+  const start = reader.pos;
+  reader.skip(length);
+  if (length === 0 || length > MAX_RECENT_BYTES) return bytes.toString('utf8', start, reader.pos);
+  const slot =
+    (length * 961 + (bytes[start + (length >> 1)] as number) * 31 + (bytes[reader.pos - 1] as number)) % RECENT_SLOTS;
+  const recent = recentTexts[slot] as string;
+  let same = 0;
+  if (recent.length === length)
+    while (same < length && isSameAscii(recent.charCodeAt(same), bytes[start + same])) same++;
+  return same === length ? recent : (recentTexts[slot] = bytes.toString('utf8', start, reader.pos));
+}
+
+function isSameAscii(code: number, byte: number | undefined): boolean {
+  return code === byte && code < 0x80;
 }
 
 function readId(reader: Reader, bytes: 8 | 16): string {

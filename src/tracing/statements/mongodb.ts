@@ -1,7 +1,9 @@
+import type { Command } from '../../trace/command';
 import { describeCommand, type Document, HOUSEKEEPING } from '../../trace/mongodb/command';
 import { isDocument } from '../../trace/mongodb/values';
 import { PLACEHOLDER } from '../../trace/records';
 import { parseJson } from '../../trace/validate';
+import { remembering } from '../remembering';
 import { ObjectId, parseLiteral } from './literal';
 import { commandName, NO_TEMPLATE, type Said, type Statement } from './statement';
 
@@ -17,6 +19,8 @@ const COMMANDS: [RegExp, string][] = [
 /** `find {…}` from PyMongo, or `db.users.find({…})`. */
 const CALL = /^(?:db\.)?(?:([\w.-]+)\.)?([A-Za-z_]+)(?:\s*\(|\s+|$)/;
 const MAX_DEPTH = 60;
+
+const rememberCommand = remembering<string>();
 
 /** Undefined for a handshake or a ping. */
 export function mongodbStatement({ text, operation, database, collection: named }: Said): Statement | undefined {
@@ -34,25 +38,29 @@ export function mongodbStatement({ text, operation, database, collection: named 
   const collection = [named, called, name === 'insert' && !command?.documents ? '' : target].find(isTold) ?? '';
   const fields =
     name === 'insert' ? { documents: command?.documents ?? parsed ?? [] } : (command ?? fieldsOf(name, parsed));
-  const describe = (known?: Document) => describeCommand(name, database, { ...known, [name]: collection, collection });
+  const describe = (known: Document = {}): Command =>
+    describeCommand(name, database, Object.assign(known, { collection }, { [name]: collection }));
   try {
     const seen = { isMasked: false, isLossy: false };
     const described = describe(fields && (revived(fields, seen, 0) as Document));
     const { access, template, values, valuesDigest, listLength } = described;
-    const shape = { collection: described.collection, command: name, access, template, listLength };
-    if (!fields || seen.isMasked || name === 'insert' || template === NO_TEMPLATE) return shape;
+    const statement: Statement = { collection: described.collection, command: name, access, template, listLength };
+    if (!fields || seen.isMasked || name === 'insert' || template === NO_TEMPLATE) return statement;
     // A filter alone says nothing of `skip` or `sort`, which make no difference only to a look-up by id.
     const isWhole = command || name === 'aggregate' || template === '{"filter":{"_id":"?"}}';
-    if (isWhole && !seen.isLossy) return { ...shape, values, identity: valuesDigest ?? values };
-    return values ? { ...shape, values } : shape;
+    if (isWhole && !seen.isLossy) statement.identity = valuesDigest ?? values;
+    if (values || statement.identity !== undefined) statement.values = values;
+    return statement;
   } catch {
     return { collection, command: name, access: describe().access, template: NO_TEMPLATE };
   }
 }
 
 function commandOf(operation: string): string {
-  const word = operation.replaceAll('_', '').toLowerCase();
-  return COMMANDS.find(([pattern]) => pattern.test(word))?.[1] ?? commandName(operation);
+  return rememberCommand(operation, () => {
+    const word = operation.replaceAll('_', '').toLowerCase();
+    return COMMANDS.find(([pattern]) => pattern.test(word))?.[1] ?? commandName(operation);
+  });
 }
 
 /** A command's fields, from a statement that is only a part of it. */

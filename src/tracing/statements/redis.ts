@@ -1,5 +1,6 @@
 import { PLACEHOLDER } from '../../trace/records';
 import { isIdLike, isSecretName } from '../../trace/secrets';
+import { remembering } from '../remembering';
 import { commandName, NO_TEMPLATE, type Said, type Statement } from './statement';
 
 const words = (text: string): Set<string> => new Set(text.split(/\s+/));
@@ -11,6 +12,14 @@ const WRITES = words(`SET MSET SETEX PSETEX SETNX GETSET GETDEL GETEX SETBIT APP
   DEL UNLINK EXPIRE PEXPIRE EXPIREAT PERSIST RENAME HSET HMSET HSETNX HDEL HINCRBY LPUSH RPUSH LPOP RPOP LREM LSET LTRIM
   SADD SREM SPOP ZADD ZREM ZINCRBY ZREMRANGEBYSCORE PFADD GEOADD XADD JSON.SET`);
 const OF_MANY_KEYS = words('MGET DEL UNLINK EXISTS');
+const MAX_KEY_LENGTH = 200;
+
+interface KeyKind {
+  pattern: string;
+  isHarmless: boolean;
+}
+
+const rememberKind = remembering<KeyKind>();
 
 /** A key's pattern stands in for the collection. Undefined for a handshake or a ping. */
 export function redisStatement({ text, operation }: Said): Statement | undefined {
@@ -25,26 +34,30 @@ export function redisStatement({ text, operation }: Said): Statement | undefined
   const unlisted = Number(/\[(\d+) other arguments\]$/.exec(text)?.[1] ?? NaN);
   const argumentCount = Number.isNaN(unlisted) ? 1 + others.length : others.length - 2 + unlisted;
   const keyCount = command === 'MSET' ? Math.ceil(argumentCount / 2) : OF_MANY_KEYS.has(command) ? argumentCount : 1;
-  const isHidden = key === PLACEHOLDER || key.startsWith('[');
-  const collection = isHidden ? '' : patternOf(key);
-  const template = JSON.stringify({
-    statement: `${command} ${collection || PLACEHOLDER}`,
-    filter: { key: PLACEHOLDER },
-  });
+  const kind = key === PLACEHOLDER || key.startsWith('[') ? undefined : kindOf(key);
+  const collection = kind?.pattern ?? '';
+  const template = `{"statement":${JSON.stringify(`${command} ${collection || PLACEHOLDER}`)},"filter":{"key":"${PLACEHOLDER}"}}`;
   const listLength = keyCount > 1 && Number.isSafeInteger(keyCount) ? keyCount : undefined;
   const statement: Statement = { collection, command, access, template, listLength };
-  if (isHidden) return statement;
-  const values = JSON.stringify(isHarmless(key, collection) ? key : PLACEHOLDER);
+  if (!kind) return statement;
+  statement.values = JSON.stringify(kind.isHarmless ? key : PLACEHOLDER);
   const isWhole = access === 'read' && Number.isNaN(unlisted) && !others.includes(PLACEHOLDER) && !text.endsWith('...');
-  return { ...statement, values, identity: isWhole ? text : undefined };
+  if (isWhole) statement.identity = text;
+  return statement;
+}
+
+/** Keys that differ only in their numbers are of one kind. The digit of a version, as in `v2`, is part of the name. */
+function kindOf(key: string): KeyKind {
+  const zeroed = key.slice(0, MAX_KEY_LENGTH).replace(/(?<!v)[1-9]/g, '0');
+  return rememberKind(zeroed, () => {
+    const pattern = patternOf(zeroed);
+    return { pattern, isHarmless: zeroed.length < MAX_KEY_LENGTH && isHarmless(zeroed, pattern) };
+  });
 }
 
 /** `user:42:cart` gives `user:*:cart`. Where no part looks like an id, the last is taken for one. */
 function patternOf(key: string): string {
-  const parts = key
-    .slice(0, 200)
-    .replace(/[^:/|@]*@[^:/|]*/g, '*')
-    .split(/([:/|.])/);
+  const parts = key.replace(/[^:/|@]*@[^:/|]*/g, '*').split(/([:/|.])/);
   const general = parts.map((part, at) => {
     if (at % 2 === 1 || /^([a-z_-]{0,24}|[a-z]{1,12}([A-Z][a-z]{2,12}){1,2}|v\d)$/.test(part)) return part;
     return `${/^[a-z]{1,24}[_-](?=\d+$)/.exec(part)?.[0] ?? ''}*`;
@@ -60,7 +73,7 @@ function isHarmless(key: string, pattern: string): boolean {
   const fixed = new Set(pattern.split(/[:/|._-]/));
   const isPlain = (part: string): boolean =>
     isIdLike(part) || part.split(/[_-]/).every((bit) => fixed.has(bit) || /^\d+$/.test(bit));
-  return key.length <= 200 && pattern !== '*' && !namesSecret(pattern) && key.split(/[:/|.]/).every(isPlain);
+  return pattern !== '*' && !namesSecret(pattern) && key.split(/[:/|.]/).every(isPlain);
 }
 
 function namesSecret(name: string): boolean {

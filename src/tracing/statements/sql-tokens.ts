@@ -23,14 +23,14 @@ function patternOf(hasBackslashes: boolean, hasBrackets: boolean): RegExp {
     escapes ? `${quote}(?:[^${quote}\\\\]+|\\\\[^]?|${quote}${quote})*${quote}?` : `(?:${quote}[^${quote}]*${quote}?)+`;
   const groups = [
     String.raw`\s+|--.*|/\*[^]*?(?:\*/|$)${hasBackslashes ? '|#.*' : ''}`,
-    String.raw`[eE]${quoted("'", true)}|[nN]?[qQ]'[^][^]*?(?:[\]})>!|#]'|$)|[nNxXbB]?${quoted("'", hasBackslashes)}|\$(?<tag>[A-Za-z_]\w*|)\$[^]*?(?:\$\k<tag>\$|$)`,
+    String.raw`[eE]${quoted("'", true)}|[nN]?[qQ]'[^][^]*?(?:[\]})>!|#]'|$)|[nNxXbB]?${quoted("'", hasBackslashes)}|\$([A-Za-z_]\w*|)\$[^]*?(?:\$\3\$|$)`,
     `${quoted('"', hasBackslashes)}|${quoted('`', false)}${hasBrackets ? String.raw`|\[[^\]]*\]?` : ''}`,
     String.raw`\?\d*|\$\d+|%s|%\(\w+\)s|(?<!:):\w+|(?<!@)@\w+`,
     String.raw`[\da-fA-F]{8}(?:-[\da-fA-F]{4}){3}-[\da-fA-F]{12}|\d[\w.]*(?:(?<=[eE])[+-]\d+)?`,
     String.raw`[A-Za-z_\x80-\uffff][\w$\x80-\uffff]*`,
     '[<>!]=|<>|[^]',
   ];
-  return new RegExp(groups.map((group) => `(${group})`).join('|'), 'y');
+  return new RegExp(` ?(?:${groups.map((group) => `(${group})`).join('|')})`, 'y');
 }
 
 const PATTERNS = {
@@ -52,11 +52,10 @@ export function tokensOf(statement: string, system: string): Token[] {
   let depth = 0;
   pattern.lastIndex = 0;
   for (let match = pattern.exec(text); match; match = pattern.exec(text)) {
-    const [written, space, quotedText, , quotedName, parameter, number, word] = match;
-    if (space) {
-      followsSpace = true;
-      continue;
-    }
+    const { 0: whole, 1: space, 2: quotedText, 4: quotedName, 5: parameter, 6: number, 7: word, 8: symbol } = match;
+    const written = word ?? symbol ?? quotedName ?? quotedText ?? parameter ?? number ?? '';
+    followsSpace ||= whole.length > written.length;
+    if (space) continue;
     if (written === ')') depth--;
     const token: Token = { type: 'symbol', text: written, word: '', value: written, followsSpace, depth };
     if (written === '(') depth++;

@@ -13,8 +13,9 @@ const OPERATORS = new Map(
   .set('LIKE', '$like')
   .set('ILIKE', '$like');
 /** With one of these, the same text is not the same question twice. */
-const VOLATILE =
-  /^(RAND|RANDOM|NEWID|UUID|GEN_RANDOM_UUID|NEXTVAL|NOW|CLOCK_TIMESTAMP|CURRENT_TIMESTAMP|TABLESAMPLE|FOR)$/;
+const VOLATILE = new Set(
+  'RAND RANDOM NEWID UUID GEN_RANDOM_UUID NEXTVAL NOW CLOCK_TIMESTAMP CURRENT_TIMESTAMP TABLESAMPLE FOR'.split(' '),
+);
 /** A statement that ends in one of these was cut by the SDK's limit on length. */
 const NEEDS_MORE = /^([.,(=<>]|[<>!]=|<>|WHERE|AND|OR|IN|LIKE)$/;
 const MAX_SHOWN_LENGTH = 20_000;
@@ -47,11 +48,12 @@ export function sqlStatement({ text, system, operation, collection: named }: Sai
   const parameters = tokens.filter(({ type }) => type === 'parameter');
   const last = tokens.at(-1);
   const isCut = !last || last.depth > 0 || NEEDS_MORE.test(last.word) || /^'[^']*$/.test(last.text);
-  if (isCut || tokens.some(({ word }) => VOLATILE.test(word))) return statement;
-  const identity = tokens.flatMap(({ type, text }) => (type === 'value' ? text : [])).join();
-  if (parameters.length === 0) return { ...statement, values: values.json, identity };
+  if (isCut || tokens.some(({ word }) => VOLATILE.has(word))) return statement;
+  statement.identity = tokens.reduce((all, { type, text }) => (type === 'value' ? `${all}${text},` : all), '');
   const distinct = new Set(parameters.map(({ text }, at) => (/^(\?|%s)$/.test(text) ? at : text)));
-  return { ...statement, identity, parameterCount: distinct.size };
+  if (distinct.size > 0) statement.parameterCount = distinct.size;
+  else statement.values = values.json;
+  return statement;
 }
 
 function commandOf(tokens: Token[]): string | undefined {
@@ -67,7 +69,8 @@ function isWrite({ word }: Token, at: number, tokens: Token[]): boolean {
 /** Without their schemas, the main one first. */
 function tablesOf(tokens: Token[]): string[] {
   const tables: { name: string; depth: number }[] = [];
-  for (const [at, { word, depth }] of tokens.entries()) {
+  for (let at = 0; at < tokens.length; at++) {
+    const { word, depth } = tokens[at] as Token;
     if (word !== 'FROM' && word !== 'INTO' && word !== 'JOIN' && (word !== 'UPDATE' || at > 0)) continue;
     let last = at + 1;
     while (/^(ONLY|OR|IGNORE|REPLACE|LATERAL)$/.test(tokens[last]?.word ?? '')) last++;
@@ -116,14 +119,14 @@ function listAfter(tokens: Token[], at: number): { length: number; last: number 
 
 /** The comparisons of a column with a value after `WHERE`, as a MongoDB filter. No other value is ever recorded. */
 function conditionsOf(tokens: Token[]): Document {
-  const columns = new Map<string, Document>();
+  const columns = new Map<string, Map<string, unknown>>();
   const where = tokens.findIndex(({ word, depth }) => word === 'WHERE' && depth === 0);
   for (let at = where + 1; where >= 0 && at < tokens.length; at++) {
     const [column, operator, operand] = [tokens[at], tokens[at + 1]?.word ?? '', tokens[at + 2]];
     if (column?.depth === 0 && /^(GROUP|ORDER|LIMIT|UNION|RETURNING|SET|;)$/.test(column.word)) break;
     if (!isName(column) || column.word === 'NOT') continue;
     const add = (name: string, value: unknown): unknown =>
-      columns.set(`${column.value}`, { ...columns.get(`${column.value}`), [name]: value });
+      columns.set(`${column.value}`, (columns.get(`${column.value}`) ?? new Map<string, unknown>()).set(name, value));
     const list = operator === 'IN' ? listAfter(tokens, at + 1) : undefined;
     const comparison = OPERATORS.get(operator);
     if (list) {
@@ -133,13 +136,17 @@ function conditionsOf(tokens: Token[]): Document {
     else if (operator === '=' && operand?.word === 'ANY') add('$in', PLACEHOLDER);
     else if (operator === 'BETWEEN' && isValue(operand)) add('$gte', valueOf(operand));
   }
-  const plain = (condition: Document): unknown => (Object.keys(condition).join() === '$eq' ? condition.$eq : condition);
-  return Object.fromEntries([...columns].map(([name, condition]) => [name.replace(/^\$/, '_'), plain(condition)]));
+  const conditions: Document = {};
+  for (const [name, tests] of columns)
+    conditions[name.replace(/^(\$|__(?=proto__$))/, '_')] =
+      tests.size === 1 && tests.has('$eq') ? tests.get('$eq') : Object.fromEntries(tests);
+  return conditions;
 }
 
 function pageOf(tokens: Token[]): { limit?: Token; skip?: Token } {
   const page: { limit?: Token; skip?: Token } = {};
-  for (const [at, { word, depth }] of tokens.entries()) {
+  for (let at = 0; at < tokens.length; at++) {
+    const { word, depth } = tokens[at] as Token;
     const operand = tokens[at + 1];
     if (depth !== 0 || !isValue(operand)) continue;
     if (word === 'OFFSET') page.skip = operand;
