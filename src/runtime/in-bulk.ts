@@ -14,21 +14,24 @@ export function inBulk<Q>(writes: Writes, query: Q): Q {
   return query;
 }
 
-/** Stands in for a Mongoose document, for one call of its `save`. Later saves go straight to the database. */
+/** Stands in for a Mongoose document, for one call of `save` or `deleteOne`. Later ones go straight to the database. */
 export function documentInBulk<D extends { save(): unknown }>(writes: Writes, document: D): D {
   const model = document.constructor as typeof Object & Model;
   const symbol = model.db && symbolsOf(document).find(({ description }) => description === 'mongoose#Model#collection');
   if (!symbol) return document;
-  const save = async (...args: unknown[]) => {
-    const standIn = writeStandIn(writes, model, Reflect.get(document, symbol) as Fields, checksVersion);
-    Object.defineProperty(document, symbol, { value: standIn, configurable: true });
-    try {
-      return await Reflect.apply(document.save, document, args);
-    } finally {
-      Reflect.deleteProperty(document, symbol);
-    }
-  };
-  return Object.create(null, { save: { value: save } });
+  const standingIn =
+    (method: string) =>
+    async (...args: unknown[]) => {
+      const standIn = writeStandIn(writes, model, Reflect.get(document, symbol) as Fields, checksVersion);
+      Object.defineProperty(document, symbol, { value: standIn, configurable: true });
+      try {
+        // From Mongoose 8 on, `deleteOne` returns a query.
+        return await inBulk(writes, Reflect.apply(Reflect.get(document, method) as Method, document, args));
+      } finally {
+        Reflect.deleteProperty(document, symbol);
+      }
+    };
+  return Object.create(null, { save: { value: standingIn('save') }, deleteOne: { value: standingIn('deleteOne') } });
 }
 
 /** A save that must find the version it read needs to know whether it did. */

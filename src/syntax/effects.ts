@@ -182,7 +182,7 @@ function isBlind(call: ts.CallExpression, callee: Meaning): boolean {
   const isKnownName =
     MODIFIERS.has(name) ||
     DOCUMENT_METHODS.has(name) ||
-    /^(then|catch|finally|exec|toArray|cursor|collection|db|model)$/.test(name);
+    /^(then|catch|finally|exec|toArray|cursor|eachAsync|collection|db|model)$/.test(name);
   // `get` and `set` are a map's when their result is used at once, and anyone's when it is awaited.
   if (ts.isAwaitExpression(wrapped(call).parent) && /^(get|set|add|delete|push)$/.test(name)) return true;
   return !isKnownName && !isBuiltInMethod(name);

@@ -29,7 +29,7 @@ export function guardsOn(node: ts.Node): Guard[] {
 }
 
 /** The jump that a statement always ends with. */
-export function exitOf(statement: ts.Statement | undefined): ts.Statement | undefined {
+function exitOf(statement: ts.Statement | undefined): ts.Statement | undefined {
   if (!statement) return undefined;
   if (ts.isBlock(statement)) return exitOf(statement.statements.at(-1));
   const isJump =

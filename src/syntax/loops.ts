@@ -1,4 +1,5 @@
 import ts from 'typescript';
+import { asSteppingLoop } from './cursor-loops';
 import {
   asMethodCall,
   calleeName,
@@ -26,6 +27,8 @@ export interface Loop {
   borrowed?: ts.Identifier;
   /** A counter's first value. */
   start?: ts.Expression;
+  /** For a `for-await` that is written with `next` and `hasNext`: the calls of those. */
+  steps?: ts.CallExpression[];
   /** The name that a `callback` loop is called by. */
   method?: string;
 }
@@ -35,6 +38,8 @@ const LIBRARY_FUNCTIONS = /^(from|p?[mM]ap\w*|flatMap|each\w*|forEach\w*|asyncFo
 const LIBRARIES = /^(Array|Promise|Bluebird|_|lodash|async)$/;
 
 export function asLoop(node: ts.Node): Loop | undefined {
+  const stepping = asSteppingLoop(node);
+  if (stepping) return stepping;
   if (ts.isWhileStatement(node) || ts.isDoStatement(node)) {
     const borrowed = ts.isWhileStatement(node) ? steppedBy(node) : undefined;
     return { node, kind: borrowed ? 'counter' : 'while', body: node.statement, borrowed };
@@ -102,7 +107,7 @@ const RUNS_ITS_CALLBACK =
   /^(then|catch|finally|Promise|withTransaction|transaction|limit|exec|find\w*|sort|toArray|save)$/;
 
 /** Whether a function is written where it runs, and is not kept for later as a route or listener is. */
-export function isRunInPlace(callback: ts.Node): boolean {
+function isRunInPlace(callback: ts.Node): boolean {
   const outer = wrapped(callback);
   const { parent } = outer;
   if (!ts.isCallExpression(parent) && !ts.isNewExpression(parent)) return false;

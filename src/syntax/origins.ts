@@ -8,6 +8,7 @@ import {
   isAssignment,
   isFunction,
   nameText,
+  ownNodes,
   propertyOf,
   rootOf,
   unwrap,
@@ -99,6 +100,19 @@ export function originOf(setting: Setting, declaration: Declaration): Origin | u
   return value && !isFunction(unwrap(value)) && resolve(setting.project, value).kind !== 'module'
     ? { value, access }
     : undefined;
+}
+
+/** The `await …` of `row.author = await …`, if the turn has run that before it reads `row.author`. */
+export function resultStoredIn({ root }: Setting, property: ts.PropertyAccessExpression): ts.Expression | undefined {
+  const owner = ownerOf(property);
+  const scope = owner === ownerOf(root.node) ? root.body : owner;
+  const latest = ownNodes(scope, isAssignment).findLast(
+    (assignment) => assignment.end <= property.pos && assignment.left.getText() === property.getText(),
+  );
+  // `??=`, or a field of `this`, most likely keeps one value for all turns.
+  const isPerTurn = latest?.operatorToken.kind === ts.SyntaxKind.EqualsToken && ts.isIdentifier(rootOf(property));
+  const value = isPerTurn ? withoutFallback(latest.right) : undefined;
+  return value && ts.isAwaitExpression(value) ? value : undefined;
 }
 
 /** The object or list that an expression stands for, through constants and the path's parameters. */

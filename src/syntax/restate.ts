@@ -2,7 +2,16 @@ import ts from 'typescript';
 import { stepsOf } from './call-path';
 import { type Loop, ownerOf } from './loops';
 import { asMethodCall, calleeName, changedBy, contains, isFunction, isPath, isWrapper, nameText } from './nodes';
-import { accessOf, callOf, isBuiltInSteps, loopsUpToRoot, MAX_DEPTH, originOf, type Setting } from './origins';
+import {
+  accessOf,
+  callOf,
+  isBuiltInSteps,
+  loopsUpToRoot,
+  MAX_DEPTH,
+  originOf,
+  resultStoredIn,
+  type Setting,
+} from './origins';
 import { isTypeScript } from './project';
 import { impurityOf } from './purity';
 import { type Declaration, declarationOf, holderOf, isReference, lookUp, reassignmentsOf, referencesTo } from './scope';
@@ -68,6 +77,8 @@ export function restate(setting: Setting, expression: ts.Expression): Restated {
     }
     if (isReference(node)) return printName(node);
     if (node.kind === ts.SyntaxKind.ThisKeyword) return printThis(node);
+    const stored = ts.isPropertyAccessExpression(node) && resultStoredIn(setting, node);
+    if (stored) return print(stored);
     const element = ts.isElementAccessExpression(node) ? printElement(node) : undefined;
     if (element) return element;
     if (isWrapper(node) && !ts.isParenthesizedExpression(node)) {

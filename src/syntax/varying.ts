@@ -1,4 +1,5 @@
 import type ts from 'typescript';
+import { keysOfSteps } from './filter-steps';
 import { type Condition, partsOfQuery } from './mongo/filters';
 import { literalBehind, type Setting } from './origins';
 import { restate, type Restated, variesByRow } from './restate';
@@ -12,7 +13,9 @@ export interface Varying {
 
 export function varyingPartsOf(setting: Setting): Varying {
   const { conditions, others } = partsOfQuery(setting.path.query, (node) => literalBehind(setting, node));
-  const keys = conditions.map((condition) => ({ condition, restated: restate(setting, condition.value) }));
+  const keys = conditions
+    .flatMap((condition) => (condition.field === undefined && keysOfSteps(setting, condition.value)) || [condition])
+    .map((condition) => ({ condition, restated: restate(setting, condition.value) }));
   // Getting hold of a collection may take a call or an `await`. Only a row can make it another collection.
   const isOther = (node: ts.Expression, restated: Restated) =>
     node === setting.path.query.receiver ? restated.uses.size > 0 : variesByRow(restated);

@@ -59,6 +59,13 @@ const LOOPS: ((read: string) => string)[] = [
   (read) =>
     `for (const half of [...[orders.slice(0, 3), orders.slice(3)]]) for (const order of half) out.push(use(await ${read}));`,
   (read) => `for await (const order of Order.find().sort('rank').lean().cursor()) out.push(use(await ${read}));`,
+  (read) => `await Order.find().sort('rank').lean().cursor().eachAsync(async (order) => out.push(use(await ${read})));`,
+  (read) =>
+    `const cursor = Order.find().sort('rank').lean().cursor();\nfor (let order = await cursor.next(); order != null; order = await cursor.next()) out.push(use(await ${read}));`,
+  (read) =>
+    `const cursor = db.collection('orders').find().sort({ rank: 1 });\nlet order;\nwhile ((order = await cursor.next())) out.push(use(await ${read}));`,
+  (read) =>
+    `const cursor = db.collection('orders').find().sort({ rank: 1 });\ntry {\n  while (await cursor.hasNext()) {\n    const order = await cursor.next();\n    out.push(use(await ${read}));\n  }\n} finally {\n  await cursor.close();\n}`,
   (read) =>
     `const all = await Promise.allSettled(orders.map(async (order) => ${read}));\nout.push(all.map((one) => one.reason?.message ?? use(one.value)));`,
   (read) =>
@@ -72,6 +79,8 @@ const LOOPS: ((read: string) => string)[] = [
 ];
 
 const CHAINS = [
+  `order.reviews = await Review.find({ order: order._id }).lean();\nfor (const review of order.reviews) review.by = await Customer.findById(review.customer);\nout.push(order);`,
+  `order.customer = await Customer.findById(order.customer);\nout.push(await Region.findById(order.customer.region));`,
   `const [{ region }] = await Promise.all([Customer.findById(order.customer)]);\nout.push(await Region.findById(region));`,
   `const customer = order.paid ? await Customer.findById(order.agent) : null;\nif (customer) out.push(await Product.find({ _id: { $in: customer?.likes ?? [] } }));`,
   `const reviews = await Review.find({ order: order._id });\nfor (let i = 0; i < reviews.length; i++) out.push(await Customer.findById(String(reviews[i].customer)));`,
@@ -181,7 +190,7 @@ for (const major of [6, 7, 8, 9] as const) {
         const { is, code } = await compare(LOOPS[(at + major) % LOOPS.length](read), {}, false);
         const levels = read.match(/populate/g)?.length ?? 0;
         assert.equal(is.outcome.error, undefined);
-        assert.equal(is.queries, (code.includes('cursor()') ? 3 : 2) + levels, code);
+        assert.equal(is.queries, (code.includes('cursor') ? 3 : 2) + levels, code);
       }
     });
 
@@ -191,6 +200,17 @@ for (const major of [6, 7, 8, 9] as const) {
         const { is, code } = await compare(`for (const order of orders) {\n${chain}\n}`, {}, false);
         assert.deepEqual([is.outcome.error, is.queries], [undefined, 3], code);
       }
+    });
+
+    test('a filter that is built in steps takes one round trip for each of its forms', async () => {
+      await store(shop.db, orderly());
+      const body = `for (const order of orders) {
+  const filter = { order: order._id };
+  filter.customer = order.customer;
+  if (order.paid) filter.rank = { $gt: 2 };
+  out.push(await Review.find(filter).sort('rank'));
+}`;
+      assert.equal((await compare(body, {}, false)).is.queries, 3);
     });
 
     test('reads give the same answers and errors on damaged data', async () => {
@@ -248,6 +268,13 @@ await all[0].set('stock', 99).save();`;
       assert.equal((await compare(saving('product.stock -= product.code + 1'), orderly(), true)).is.queries, 4);
       const { is } = await compare(saving(`product.name = product.code === 5 ? '' : 'Renamed'`), orderly(), true);
       assert.match(is.outcome.error, /ValidationError/);
+    });
+
+    test("a document's own updateOne and deleteOne are one bulk write", async () => {
+      for (const write of ['updateOne({ $inc: { stock: product.code } })', 'deleteOne()']) {
+        const body = `for (const product of await Product.find({ code: { $gt: 1 } })) await product.${write};`;
+        assert.equal((await compare(body, orderly(), true)).is.queries, 3, write);
+      }
     });
 
     test('saves that check a version are made one by one', async () => {

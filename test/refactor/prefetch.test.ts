@@ -181,10 +181,30 @@ const REFUSALS: Record<string, [body: string, reason: RegExp, at: string, files?
     /another value each turn/,
     'new Date()',
   ],
-  'a filter built in steps': [
-    each('const filter = {};\nfilter.email = order.email;\nawait Customer.findOne(filter);'),
+  'a key that only some rows add to the filter': [
+    each('const filter = {};\nif (order.paid) filter.email = order.email;\nawait Customer.findOne(filter);'),
     /several steps/,
     'filter',
+  ],
+  'a key that a later step replaces': [
+    each("const filter = { email: order.email };\nif (order.paid) filter.email = '';\nawait Customer.findOne(filter);"),
+    /several steps/,
+    'filter',
+  ],
+  'a cursor that is taken up again after an error': [
+    `const cursor = Order.find().cursor();\nlet order;\nfor (let tries = 0; tries < 3; tries++) try { while ((order = await cursor.next())) { ${lookUp} } } catch {}`,
+    /cannot safely be read ahead/,
+    'cursor',
+  ],
+  'a cursor that a turn takes a second row from': [
+    `const cursor = db.collection('orders').find();\nwhile (await cursor.hasNext()) { const order = await cursor.next(); ${lookUp} out.push(cursor.readBufferedDocuments(1)); }`,
+    /cannot safely be read ahead/,
+    'cursor',
+  ],
+  'eachAsync with options': [
+    `await Order.find().cursor().eachAsync(async (order) => { ${lookUp} }, { parallel: 4 });`,
+    /options of `eachAsync`/,
+    '{ parallel: 4 }',
   ],
   'a limit that changes': [
     each('await Review.find({ order: order._id }).limit(order.rank);'),

@@ -48,6 +48,13 @@ export async function pages(body: ReturnType<typeof JSON.parse>, notes: Collecti
   for (const order of orders) await order.populate('customer');
   for (const line of body.lines) out.push((await notes.findOne({ text: line.text }))?.text ?? '');
   for await (const order of Order.find().cursor()) out.push(String(await Customer.exists({ _id: order.customer })));
+  await Order.find().cursor().eachAsync(async (order) => out.push(String(await Region.exists({ _id: order.customer }))));
+  const cursor = notes.find();
+  while (await cursor.hasNext()) {
+    const note = (await cursor.next())!;
+    out.push(String(await Customer.exists({ name: note.text })));
+  }
+  for (const order of orders) await order.deleteOne();
   for (const name of out) await Region.create({ name });
   for (const text of out) await notes.insertOne({ text });
   return out;

@@ -43,7 +43,8 @@ export function whyNotInBulk(project: Project, query: Query): Refusal | undefine
   }
   const isInsert =
     driver === 'native' ? name === 'insertOne' : name === 'save' || (name === 'create' && isOneObject(call));
-  if (!isInsert && (!QUERY_WRITES.test(name) || query.isOnDocument)) {
+  const isOfDocument = name === 'updateOne' || (name === 'deleteOne' && query.modifiers.length === 0 && !query.ending);
+  if (!isInsert && !(query.isOnDocument ? isOfDocument : QUERY_WRITES.test(name))) {
     return refuse(
       `${excerpt(call)} has no form that a bulk write could take as it is. Collect the documents, and write them with one call.`,
       call,

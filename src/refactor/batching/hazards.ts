@@ -11,7 +11,8 @@ import { refuse, type Subject } from '../refactoring';
 /** What the turns of a loop may do. Working out its rows comes before them, and is left out. */
 export function effectsOfTurns({ project, path }: Subject, loop: Loop): Effects {
   const effects = effectFinder(project, amongFunctions(stepsOf(path).map(ownerOf)))(loop.node);
-  const isInTurn = (node: ts.Node | undefined) => !(node && loop.rows && contains(loop.rows, node));
+  const forRows = [loop.rows ?? [], loop.steps ?? []].flat();
+  const isInTurn = (node: ts.Node | undefined) => !forRows.some((part) => node && contains(part, node));
   const queries = effects.queries.filter((other) => isInTurn(stepsOf(other).at(-1)));
   return { ...effects, queries, blindCalls: effects.blindCalls.filter(isInTurn) };
 }

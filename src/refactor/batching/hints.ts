@@ -15,6 +15,7 @@ import type { Refusal } from '../fix';
 import { refuse } from '../refactoring';
 import { isByOneKey } from './batchable';
 import { type ChainedHint, chainedHint, KEY } from './chained-hint';
+import { isStepped } from './cursor-rows';
 import { parametersText, rowsText } from './rows';
 
 /** What a prefetch is told about one query's keys. `isId` hints are bare ids, and the others are parts of a filter. */
@@ -157,7 +158,7 @@ function rowsHint(setting: Setting, key: Restated) {
     const rows = rowsText(loop, use, (node) => (parts[parts.length] = restate(setting, node)).text);
     const [obstacle] = parts.flatMap(({ obstacles }) => obstacles);
     if (obstacle) return explain(obstacle);
-    if (!rows || loop.kind === 'for-await' || parts.some(({ results }) => results.size > 0)) {
+    if (!rows || loop.kind === 'for-await' || isStepped(loop) || parts.some(({ results }) => results.size > 0)) {
       return refuse('The rows of this inner loop are not known before the outer one starts.', loop.node);
     }
     const element = elementName(loop, use, hint.text);

@@ -16,10 +16,11 @@ import type { Project } from '../../syntax/project';
 import { impuritiesIn, mayAct } from '../../syntax/purity';
 import { resolve } from '../../syntax/resolve';
 import type { RowUse } from '../../syntax/restate';
-import { constantValueOf, declarationOf, referencesTo } from '../../syntax/scope';
+import { constantValueOf, declarationOf } from '../../syntax/scope';
 import { camelCase, plural } from '../edit/names';
 import type { Refusal } from '../fix';
 import { refuse } from '../refactoring';
+import { isStreamed, whyNotReadAhead } from './cursor-rows';
 
 /** How the code before a loop gets hold of its rows. */
 export type RowSource =
@@ -75,20 +76,11 @@ export function rowSourceOf(project: Project, loop: Loop, statement: ts.Statemen
     camelCase(collection ?? 'rows'),
     'rows',
   ];
-  const isCursor = loop.kind === 'for-await' && !ts.isAwaitExpression(value) && meaning.kind !== 'data';
-  if (isCursor)
-    return (
-      whyNotReadAhead(loop, rows, value, 'store' in meaning) ?? {
-        kind: 'cursor',
-        rows,
-        names: [...names.slice(0, -1), 'stream'],
-      }
-    );
-  if (
-    (meaning.kind === 'query' || loop.method === 'eachAsync') &&
-    !ts.isAwaitExpression(value) &&
-    loop.kind === 'callback'
-  ) {
+  if (isStreamed(project, loop)) {
+    const cursor = { kind: 'cursor' as const, rows, names: [...names.slice(0, -1), 'stream'] };
+    return whyNotReadAhead(project, loop, rows) ?? whyNotHoisted(loop, rows, statement) ?? cursor;
+  }
+  if (meaning.kind === 'query' && !ts.isAwaitExpression(value) && loop.kind === 'callback') {
     return refuse(
       'The cursor hands over one row at a time. Loop over it with `for await`, and the fix can read ahead.',
       loop.node,
@@ -107,31 +99,8 @@ export function rowSourceOf(project: Project, loop: Loop, statement: ts.Statemen
   }
   if (ts.isIdentifier(unwrap(rows)) && !isChangedEarlier(rows, statement))
     return { kind: 'expression', text: rows.getText() };
-  if (!isEvaluatedFirst(rows, statement))
-    return refuse(`${excerpt(rows)} is worked out in the middle of a statement. Put it in a variable first.`, rows);
-  return isPath(rows) ? { kind: 'expression', text: rows.getText() } : { kind: 'list', rows, names };
-}
-
-function whyNotReadAhead(
-  loop: Loop,
-  rows: ts.Expression,
-  value: ts.Expression,
-  isFromDatabase: boolean,
-): Refusal | undefined {
-  const [exit] = earlyExitsOf(loop);
-  if (exit)
-    return refuse(
-      'The loop may stop early, so reading the cursor ahead would fetch rows that it never needs. Give the query a limit and loop over a list.',
-      exit,
-    );
-  const variable = ts.isIdentifier(rows) ? declarationOf(rows) : undefined;
-  const isUsedInTurns = variable && referencesTo(variable).some((use) => contains(loop.body, use));
-  const isCursor = isFromDatabase || /\.(cursor|find|aggregate)\(/.test(value.getText());
-  if (isCursor && !isUsedInTurns && !/tailable|watch\(/.test(value.getText())) return undefined;
-  return refuse(
-    `${excerpt(rows)} is a stream that cannot safely be read ahead. Collect its rows in lists, and loop over those.`,
-    rows,
-  );
+  const source: RowSource = isPath(rows) ? { kind: 'expression', text: rows.getText() } : { kind: 'list', rows, names };
+  return whyNotHoisted(loop, rows, statement) ?? source;
 }
 
 /** `list.entries()`: cheap to make a second time. */
@@ -148,10 +117,12 @@ function isChangedEarlier(rows: ts.Expression, statement: ts.Statement): boolean
   );
 }
 
-function isEvaluatedFirst(rows: ts.Expression, statement: ts.Statement): boolean {
-  if (ts.isForOfStatement(rows.parent)) return true;
+/** The rows are to be worked out before the statement, so nothing in it may come before them. */
+function whyNotHoisted({ kind }: Loop, rows: ts.Expression, statement: ts.Statement): Refusal | undefined {
   const isOwn = (node: ts.Node) => enclosingFunction(node) === enclosingFunction(statement);
-  return !descendants(statement, mayAct).some((node) => node.end <= rows.pos && isOwn(node));
+  if (kind !== 'callback' || !descendants(statement, mayAct).some((node) => node.end <= rows.pos && isOwn(node)))
+    return undefined;
+  return refuse(`${excerpt(rows)} is worked out in the middle of a statement. Put it in a variable first.`, rows);
 }
 
 /** An expression for the list of a loop's rows, with `print` giving the text of its parts. */

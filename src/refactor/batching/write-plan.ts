@@ -8,6 +8,7 @@ import { arrow, indentOf, quoted, styleOf } from '../edit/style';
 import type { Subject } from '../refactoring';
 import { storeAt } from './hazards';
 import { KEY } from './chained-hint';
+import { isStepped, mentionsOf } from './cursor-rows';
 import { elementName, mergedUse } from './hints';
 import type { Group, LoopPlan, Member } from './loop-plan';
 import { borrowerOf, lend, routeRead, routeToSharedBatch } from './routing';
@@ -45,15 +46,14 @@ export function writeLoopPlan(
   insertBefore(draft, statement, statements);
 }
 
-function declareRows(draft: Draft, { rows: source, statement }: LoopPlan, statements: string[]): string {
+function declareRows(draft: Draft, { rows: source, loop, statement }: LoopPlan, statements: string[]): string {
   if (source.kind === 'expression') return source.text;
   const name = declareName(draft, statement.parent, source.names);
   const text = source.rows.getText();
   const value = ts.isParenthesizedExpression(source.rows) ? source.rows.expression.getText() : text;
-  statements.push(
-    `const ${name} = ${source.kind === 'cursor' ? `${helperName(draft, statement, 'readAhead')}(${value})` : value}`,
-  );
-  replace(draft, source.rows, name);
+  const reader = source.kind === 'cursor' && helperName(draft, statement, isStepped(loop) ? 'stepAhead' : 'readAhead');
+  statements.push(`const ${name} = ${reader ? `${reader}(${value})` : value}`);
+  for (const mention of mentionsOf(loop, source.rows)) replace(draft, mention, name);
   return source.kind === 'cursor' ? `${name}.rows` : name;
 }
 

@@ -68,7 +68,8 @@ export const bulkWrite: Refactoring = {
 
 function routeWrite(draft: Draft, query: Query, writes: () => string): void {
   if (!claim(draft, query.call)) return;
-  const forModel = query.name === 'create' ? 'modelInBulk' : query.name === 'save' ? 'documentInBulk' : 'inBulk';
+  const isByDocument = query.isOnDocument && query.name !== 'updateOne';
+  const forModel = query.name === 'create' ? 'modelInBulk' : isByDocument ? 'documentInBulk' : 'inBulk';
   const helper = query.driver === 'native' ? 'collectionInBulk' : forModel;
   const target = helper === 'inBulk' ? query.built : query.receiver;
   wrap(draft, target, `${helperName(draft, target, helper)}(${writes()}, `, ')');

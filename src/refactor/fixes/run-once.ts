@@ -5,6 +5,7 @@ import { type Loop, ownerOf } from '../../syntax/loops';
 import { queriesIn } from '../../syntax/mongo/queries';
 import { contains, nodeOfPlace } from '../../syntax/nodes';
 import { whyNotBatchable } from '../batching/batchable';
+import { mayNeverEnd } from '../batching/cursor-rows';
 import { effectsOfTurns, whyBlind, whyStale } from '../batching/hazards';
 import { pathFrom, whyUnreachable } from '../batching/loop-plan';
 import { borrowerOf, lend, routeRead, routeToSharedBatch } from '../batching/routing';
@@ -56,7 +57,7 @@ function inLoop(subject: Subject, loop: Loop): Prepared | Refusal {
       loop.node,
     );
   const effects = effectsOfTurns(subject, loop);
-  const waits = loop.kind === 'while' ? [loop.node] : effects.waits;
+  const waits = loop.kind === 'while' || mayNeverEnd(subject.project, loop) ? [loop.node] : effects.waits;
   const refusal = whyAskedAgain(subject, { ...effects, waits }, loop.body) ?? whyUnreachable(subject, effects, path);
   const write = (draft: Draft) => {
     const borrower = borrowerOf(path);

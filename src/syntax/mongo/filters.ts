@@ -22,16 +22,7 @@ export function partsOfQuery(
 ): { conditions: Condition[]; others: ts.Expression[] } {
   const conditions: Condition[] = [];
   const others: ts.Expression[] = [query.receiver];
-  const addFilter = (filter: ts.Expression): void => {
-    const literal = findLiteral(filter);
-    if (!ts.isObjectLiteralExpression(literal)) return void conditions.push({ value: filter });
-    for (const property of literal.properties) {
-      const [field, value] = [nameText(property.name), valueOfProperty(property)];
-      if (ts.isSpreadAssignment(property)) addFilter(property.expression);
-      else if (field !== undefined && value) conditions.push({ field, value });
-      else return void conditions.push({ value: literal });
-    }
-  };
+  const addFilter = (filter: ts.Expression) => conditions.push(...conditionsOfFilter(filter, findLiteral));
 
   let field: string | undefined;
   for (const { name, call } of [query, ...query.modifiers]) {
@@ -56,6 +47,19 @@ export function partsOfQuery(
     others.push(...laterStages, ...rest);
   }
   return { conditions, others };
+}
+
+export function conditionsOfFilter(filter: ts.Expression, findLiteral: FindLiteral): Condition[] {
+  const literal = findLiteral(filter);
+  if (!ts.isObjectLiteralExpression(literal)) return [{ value: filter }];
+  const conditions: Condition[] = [];
+  for (const property of literal.properties) {
+    const [field, value] = [nameText(property.name), valueOfProperty(property)];
+    if (ts.isSpreadAssignment(property)) conditions.push(...conditionsOfFilter(property.expression, findLiteral));
+    else if (field !== undefined && value) conditions.push({ field, value });
+    else return [...conditions, { value: literal }];
+  }
+  return conditions;
 }
 
 /** Whether a value is a key, and not an object of operators. */

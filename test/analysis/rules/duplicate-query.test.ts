@@ -26,6 +26,11 @@ testRule('duplicate-query', {
       message: ran(2),
       refused: /writes to regions/,
     },
+    'such a query for each message of a stream, which may never end': {
+      code: `async function* queue() { yield* orders; }\nfor await (const order of queue()) out.push(order.rank, await ${first});`,
+      message: ran(8),
+      refused: /must ask again/,
+    },
     'one query from two functions': {
       code: `const home = () => ${first};\nout.push(await home());\nout.push(await ${first});`,
       message: ran(2),
