@@ -3,7 +3,7 @@ import type { FixKind, FixPlan } from '../refactor/fix';
 import { FIX_KINDS, planFixes } from '../refactor/fixes';
 import { diffOf } from '../report/diff';
 import { relativePath } from '../report/json';
-import { counted, printable } from '../report/words';
+import { counted, howToMigrate, printable } from '../report/words';
 import type { Place } from '../syntax/place';
 import type { Project } from '../syntax/project';
 import { InputError } from '../trace/input-error';
@@ -69,6 +69,6 @@ function linesOf(
     ),
     ...new Set(applied.map(({ offer }) => offer.promise)),
     changes.length > 0 ? ending : 'No file was changed.',
-    ...(migration ? [`The code works as it is. Once it is shipped, fill the copies: ${migration.up.join(' ')}`] : []),
+    ...(migration ? [howToMigrate(migration)] : []),
   ];
 }

@@ -18,7 +18,8 @@ export function scan(given: string[], options: ScanOptions): void {
   const paths = given.length > 0 ? given : ['.'];
   const folder = process.cwd();
   // Paths on the command line are the user's own choice, wherever they lead.
-  const project = openDiskProject(folder, diskReader([workspaceFolder(), ...paths.map((name) => path.resolve(name))]));
+  const read = diskReader([workspaceFolder(), ...paths.map((name) => path.resolve(name))]);
+  const project = openDiskProject(folder, read, () => listSources([workspaceFolder()], workspaceFolder()));
   const files = [...new Set(listSources(paths, workspaceFolder()).map(project.followLinks))];
   if (files.length === 0) throw new InputError(`There is no JavaScript or TypeScript file in ${paths.join(', ')}.`);
   const { findings, skipped } = scanFiles(files, project, loadSettings(folder));

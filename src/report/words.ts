@@ -8,3 +8,9 @@ export function counted(count: number, noun: string): string {
 export function printable(text: string): string {
   return text.replace(/\p{Cc}/gu, '\ufffd');
 }
+
+/** Double quotes are the ones that sh, cmd and PowerShell share. */
+export function howToMigrate({ up }: { up: string[] }): string {
+  const command = up.map((word) => (/^[\p{L}\w@+=:,./\\-]+$/u.test(word) ? word : `"${word}"`)).join(' ');
+  return `The code works as it is. Once it is shipped, fill the copies: ${command}`;
+}

@@ -1,25 +1,16 @@
 import ts from 'typescript';
+import { isBlind, isWaitedFor } from './blind-calls';
 import { type CallPath, calleeOf } from './call-path';
 import { loopsAround } from './loops';
-import type { Meaning, Store } from './meaning';
-import { DOCUMENT_METHODS, MODIFIERS } from './mongo/methods';
+import type { Store } from './meaning';
 import { asQuery, type Query } from './mongo/queries';
 import { partsOfPlugin, partsOfSchema, runsFor, type SchemaParts } from './mongo/schemas';
-import {
-  asMethodCall,
-  calleeName,
-  descendants,
-  type FunctionNode,
-  functionName,
-  isFunction,
-  nextInChain,
-  wrapped,
-} from './nodes';
+import { calleeName, descendants, type FunctionNode, functionName, isFunction, wrapped } from './nodes';
 import type { Project } from './project';
 import { isBuiltInMethod } from './purity';
 import { resolve } from './resolve';
 import { isEmbedsMember, isHelperFile } from './helper-file';
-import { declarationOf, referencesTo } from './scope';
+import { mayRunUnseenCode, overridesOf, unseenCodeOf } from './unseen-code';
 
 /** What running a piece of code may do to the database, on any branch and through any call that can be followed. */
 export interface Effects {
@@ -37,9 +28,6 @@ export type FindByName = (name: string) => FunctionNode[];
 
 const MAX_PATHS = 200;
 const TIMERS = /^(setTimeout|setInterval|sleep|delay|wait|pause)$/;
-/** Containers, event buses and service brokers, which hand a call back to code of the app. */
-const RUNS_APP_CODE = /inversify|awilix|typedi|tsyringe|ModuleRef|cqrs|feathers|moleculer|\.emit\w*$|promisify/;
-const BLIND_COMMANDS = /^(command|commitTransaction|abortTransaction)$/;
 
 export function amongFunctions(nodes: ts.Node[]): FindByName {
   return (name) => [...new Set(nodes)].filter(isFunction).filter((node) => functionName(node) === name);
@@ -57,8 +45,9 @@ export function effectFinder(project: Project, findByName: FindByName): (root: t
     known.set(root, noEffects());
     followed.add(root);
     const [effects, kept] = [noEffects(), noEffects()];
-    for (const call of descendants(root, ts.isCallExpression, runsUnnamed)) {
-      addCall(call, root, isKeptForLater(call, root) ? kept : effects);
+    for (const node of descendants(root, mayRunUnseenCode, runsUnnamed)) {
+      if (ts.isCallExpression(node)) addCall(node, root, isKeptForLater(node, root) ? kept : effects);
+      for (const code of unseenCodeOf(project, node, root)) addIndirect(effectsOf(code), effects);
     }
     addIndirect(kept, effects);
     followed.delete(root);
@@ -90,6 +79,8 @@ export function effectFinder(project: Project, findByName: FindByName): (root: t
     const callees = meaning.kind === 'function' ? [meaning.node] : named;
     if (callees.length === 0 && isBlind(call, meaning)) effects.blindCalls.push(call);
     for (const callee of callees) addCallee(call, callee, effects);
+    for (const override of callees.flatMap((callee) => overridesOf(project, callee)))
+      addIndirect(effectsOf(override), effects);
   }
 
   /** Functions that are passed by name: `rows.map(format)`, `promise.then(save)`. */
@@ -168,38 +159,4 @@ function hooksOf(project: Project, { schema }: Store, method: string): FunctionN
     const handler = hook.handler && runsFor(hook, method) ? resolve(project, hook.handler) : undefined;
     return handler?.kind === 'function' ? [handler.node] : [];
   });
-}
-
-function isBlind(call: ts.CallExpression, callee: Meaning): boolean {
-  const method = asMethodCall(call);
-  if (method && BLIND_COMMANDS.test(method.name)) return true;
-  if (!isWaitedFor(call)) return false;
-  if (callee.kind === 'library') return RUNS_APP_CODE.test(callee.path);
-  // A field that starts as `null` may be given a service later.
-  if (callee.kind !== 'unknown' && callee.kind !== 'data') return false;
-  if (!method) return !/^(next|done|resolve|reject)$/.test(calleeName(call) ?? '');
-  const { name } = method;
-  const isKnownName =
-    MODIFIERS.has(name) ||
-    DOCUMENT_METHODS.has(name) ||
-    /^(then|catch|finally|exec|toArray|cursor|eachAsync|collection|db|model)$/.test(name);
-  // `get` and `set` are a map's when their result is used at once, and anyone's when it is awaited.
-  if (ts.isAwaitExpression(wrapped(call).parent) && /^(get|set|add|delete|push)$/.test(name)) return true;
-  return !isKnownName && !isBuiltInMethod(name);
-}
-
-/** A write that nobody waits for races with the loop's reads as it is, so only calls that may be waited for count. */
-function isWaitedFor(node: ts.Node): boolean {
-  const outer = wrapped(node);
-  const { parent } = outer;
-  if (ts.isAwaitExpression(parent) || ts.isReturnStatement(parent) || ts.isYieldExpression(parent)) return true;
-  if (ts.isArrowFunction(parent) || /^(then|catch|finally)$/.test(nextInChain(node)?.name ?? '')) return true;
-  if (ts.isConditionalExpression(parent)) return parent.condition !== outer && isWaitedFor(parent);
-  if (ts.isBinaryExpression(parent))
-    return /^(\|\||&&|\?\?)$/.test(parent.operatorToken.getText()) && isWaitedFor(parent);
-  if (ts.isArrayLiteralExpression(parent) || ts.isSpreadElement(parent)) return isWaitedFor(parent);
-  if (ts.isCallExpression(parent)) return parent.expression.getText().startsWith('Promise.');
-  const variable =
-    ts.isVariableDeclaration(parent) && ts.isIdentifier(parent.name) ? declarationOf(parent.name) : undefined;
-  return variable !== undefined && referencesTo(variable).some((use) => ts.isAwaitExpression(use.parent));
 }

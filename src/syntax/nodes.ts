@@ -143,6 +143,10 @@ export function returnedBy(node: FunctionNode): ts.Expression[] {
   return ownNodes(node.body, ts.isReturnStatement).flatMap(({ expression }) => expression ?? []);
 }
 
+export function baseExpressionOf({ heritageClauses }: ts.ClassLikeDeclaration): ts.Expression | undefined {
+  return heritageClauses?.find(({ token }) => token === ts.SyntaxKind.ExtendsKeyword)?.types[0]?.expression;
+}
+
 export function functionName(node: FunctionNode): string | undefined {
   const { parent } = wrapped(node);
   if (node.name) return nameText(node.name);

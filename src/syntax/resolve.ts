@@ -1,5 +1,6 @@
 import ts from 'typescript';
 import { exportsOf, hasModifier } from './exports';
+import { groupBy } from './group-by';
 import { isEmbedsMember } from './helper-file';
 import { asLoop } from './loops';
 import { DATA, type Meaning, UNKNOWN } from './meaning';
@@ -14,6 +15,7 @@ import {
 import { ownerOfMember, partsOfSchema } from './mongo/schemas';
 import {
   asMethodCall,
+  baseExpressionOf,
   calleeName,
   descendants,
   isAssignment,
@@ -253,11 +255,12 @@ function propertyOfMeaning(project: Project, owner: Meaning, name: string, seen 
     }
     case 'object': {
       const property = owner.node.properties.findLast((candidate) => nameText(candidate.name) === name);
-      if (property) return ofMember(project, valueOfProperty(property) ?? property);
+      const assigned = assignedTo(project, owner.node, name);
+      if (property) return unlessReplaced(ofMember(project, valueOfProperty(property) ?? property), assigned);
       const spread = owner.node.properties
         .filter(ts.isSpreadAssignment)
         .map(({ expression }) => further(resolve(project, expression)));
-      return firstKnown([...spread, assignedTo(project, owner.node, name)]);
+      return firstKnown([...spread, agreed(assigned.map((value) => resolve(project, value)))]);
     }
     case 'class':
     case 'instance':
@@ -280,16 +283,22 @@ function ofMember(project: Project, member: ts.Node): Meaning {
 }
 
 /** `db.User = …` after `const db = {}`. */
-function assignedTo(project: Project, object: ts.ObjectLiteralExpression, name: string): Meaning {
-  if (!ts.isVariableDeclaration(object.parent)) return UNKNOWN;
-  return valueAssigned(project, object.getSourceFile(), `${object.parent.name.getText()}.${name}`);
+function assignedTo(project: Project, object: ts.ObjectLiteralExpression, name: string): ts.Expression[] {
+  if (!ts.isVariableDeclaration(object.parent)) return [];
+  return valuesAssigned(project, object.getSourceFile(), `${object.parent.name.getText()}.${name}`);
 }
 
-function valueAssigned(project: Project, scope: ts.Node, target: string): Meaning {
-  const assignments = project.memo('assignments', scope, () => descendants(scope, isAssignment));
-  return agreed(
-    assignments.filter(({ left }) => left.getText() === target).map(({ right }) => resolve(project, right)),
+function valuesAssigned(project: Project, scope: ts.Node, target: string): ts.Expression[] {
+  const byTarget = project.memo('assignments', scope, () =>
+    groupBy(descendants(scope, isAssignment), ({ left }) => left.getText()),
   );
+  return (byTarget.get(target) ?? []).map(({ right }) => right);
+}
+
+/** A method that is given another value somewhere may be either. Binding it leaves it what it was. */
+function unlessReplaced(declared: Meaning, assigned: ts.Expression[]): Meaning {
+  const isReplaced = assigned.some((value) => asMethodCall(value)?.name !== 'bind');
+  return declared.kind === 'function' && isReplaced ? UNKNOWN : declared;
 }
 
 function memberOfClass(project: Project, node: ts.ClassLikeDeclaration, name: string): Meaning {
@@ -298,17 +307,17 @@ function memberOfClass(project: Project, node: ts.ClassLikeDeclaration, name: st
     .flatMap((constructor) => constructor.parameters.filter((p) => p.modifiers));
   const member = [...node.members, ...parameters].findLast((candidate) => nameText(candidate.name) === name);
   const declared = member ? ofMember(project, member) : UNKNOWN;
-  return declared.kind === 'function'
-    ? declared
-    : firstKnown([
-        declared.kind === 'data' ? UNKNOWN : declared,
-        valueAssigned(project, node, `this.${name}`),
-        declared,
-      ]);
+  const assigned = valuesAssigned(project, node, `this.${name}`);
+  if (declared.kind === 'function') return unlessReplaced(declared, assigned);
+  return firstKnown([
+    declared.kind === 'data' ? UNKNOWN : declared,
+    agreed(assigned.map((value) => resolve(project, value))),
+    declared,
+  ]);
 }
 
 function baseOf(project: Project, kind: 'class' | 'instance', node: ts.ClassLikeDeclaration): Meaning {
-  const parent = node.heritageClauses?.find(({ token }) => token === ts.SyntaxKind.ExtendsKeyword)?.types[0];
-  const base = parent ? resolve(project, parent.expression) : UNKNOWN;
+  const parent = baseExpressionOf(node);
+  const base = parent ? resolve(project, parent) : UNKNOWN;
   return base.kind === 'class' ? { kind, node: base.node } : base;
 }

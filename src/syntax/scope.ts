@@ -1,6 +1,6 @@
 import ts from 'typescript';
 import { groupBy } from './group-by';
-import { changedBy, descendants, isFunction, isWrapper } from './nodes';
+import { changedBy, descendants, isAssignment, isFunction, isWrapper, nextInChain } from './nodes';
 
 export type Declaration =
   | ts.VariableDeclaration
@@ -65,6 +65,14 @@ function isPartOfPattern(node: ts.Node): boolean {
   const isList = ts.isArrayLiteralExpression(parent) || ts.isObjectLiteralExpression(parent);
   const isSpread = ts.isSpreadElement(parent) || ts.isSpreadAssignment(parent);
   return isList || isSpread || isWrapper(parent) || ts.isShorthandPropertyAssignment(parent);
+}
+
+/** What a variable starts with, is assigned, or has pushed onto it. */
+export function valuesGivenTo(variable: ts.VariableDeclaration): ts.Expression[] {
+  const assigned = reassignmentsOf(variable).flatMap((change) => (isAssignment(change) ? change.right : []));
+  const methods = referencesTo(variable).map((use) => nextInChain(use));
+  const pushed = methods.flatMap((method) => (method?.name === 'push' ? method.call.arguments : []));
+  return [variable.initializer ?? [], assigned, pushed].flat();
 }
 
 /** The variable or parameter that a destructured name belongs to. */

@@ -151,6 +151,7 @@ for (const [name, [before, after, others]] of Object.entries(EDITS)) {
 
 const each = (body: string) => `for (const order of orders) {\n${body}\n}`;
 const lookUp = 'const customer = await Customer.findById(order.customer);';
+const reset = 'Customer.deleteMany({})';
 const withHook = (hook: string) => ({
   'audit.js': `const mongoose = require('mongoose');
 const { Customer } = require('./models');
@@ -300,6 +301,64 @@ const REFUSALS: Record<string, [body: string, reason: RegExp, at: string, files?
     `async function* all() {\n${each(`${lookUp}\nyield customer;`)}\n}`,
     /The loop yields/,
     'yield customer',
+  ],
+  ...Object.fromEntries(
+    Object.entries({
+      'a query that was built earlier': [`const reset = ${reset};`, 'await reset;'],
+      'a query that is run later': [`const reset = ${reset};`, 'await reset.exec();'],
+      'a list of promises': [
+        `const jobs = [];\nout.onAdd = () => jobs.push(${reset}.exec());`,
+        'await Promise.all(jobs);',
+      ],
+      'a getter': [`const jobs = { get reset() { return ${reset}; } };`, 'await jobs.reset;'],
+      'a constructor': [`class Job { constructor() { this.done = ${reset}.exec(); } }`, 'await new Job().done;'],
+      'the function of a promise': [`const start = (done) => ${reset}.then(done);`, 'await new Promise(start);'],
+      "a template's tag": [`const run = () => ${reset};`, 'await run`now`;'],
+      'a generator': [
+        `async function* all() { yield ${reset}; }\nconst steps = all();`,
+        'for await (const step of steps);',
+      ],
+      'a subclass': [
+        `class Job { async run() { await this.step(); } async step() { out.push(1); } }\nclass Reset extends Job { async step() { await ${reset}; } }`,
+        'await new Reset().run();',
+      ],
+    }).map(([name, [ahead, inTurn]]) => [
+      `a write by way of ${name}`,
+      [`${ahead}\n${each(`${lookUp}\n${inTurn}`)}`, /writes to customers/, reset],
+    ]),
+  ),
+  'a write by way of an empty method, whose subclass is in another file': [
+    `const job = new (require('./job').Job)();\n${each(`${lookUp}\nawait job.step();`)}`,
+    /writes to customers/,
+    reset,
+    {
+      'job.ts': 'export class Job { async step() {} }',
+      'reset.ts': `import { Job } from './job';\nimport { Customer } from './models';\nexport class Reset extends Job { async step() { await ${reset}; } }`,
+    },
+  ],
+  ...Object.fromEntries(
+    Object.entries({
+      'from a map': ["await new Map(out).get('a')();", 'new Map'],
+      'that is to settle a promise': ['await new Promise((done) => { out[0](done); });', 'out[0](done)'],
+      'whose promise is kept in a list': [
+        'const jobs = [];\njobs.push(out[0]());\nawait Promise.all(jobs);',
+        'out[0]()',
+      ],
+      "with a name of a list's method": ['await out[0].clear();', 'out[0].clear()'],
+    }).map(([name, [inTurn, at]]) => [
+      `an unknown function ${name}`,
+      [each(`${lookUp}\n${inTurn}`), /cannot be followed/, at],
+    ]),
+  ),
+  "a pipeline in a variable that merges into the loop's collection": [
+    `const stages = [];\nstages.push({ $merge: 'customers' });\n${each(`${lookUp}\nawait Review.aggregate(stages);`)}`,
+    /may write to customers/,
+    'Review.aggregate(stages)',
+  ],
+  'a method that is replaced': [
+    `const hooks = { after() {} };\nif (orders) hooks.after = () => ${reset};\n${each(`${lookUp}\nawait hooks.after();`)}`,
+    /cannot be followed/,
+    'hooks.after()',
   ],
   'a write through a global': [
     each(`${lookUp}\nawait Account.deleteMany({});`),

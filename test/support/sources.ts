@@ -11,16 +11,15 @@ const ROOT = '/shop';
 
 export function scanSources(given: Files) {
   const files: Files = { ...SHOP, ...given };
-  const project = openProject(ROOT, (file) => files[file.slice(ROOT.length + 1)]);
-  const names = Object.keys(files).filter(isSourceFile);
-  return {
-    project,
-    ...scanFiles(
-      names.map((name) => `${ROOT}/${name}`),
-      project,
-      DEFAULT_SETTINGS,
-    ),
-  };
+  const sources = Object.keys(files)
+    .filter(isSourceFile)
+    .map((name) => `${ROOT}/${name}`);
+  const project = openProject(
+    ROOT,
+    (file) => files[file.slice(ROOT.length + 1)],
+    () => sources,
+  );
+  return { project, ...scanFiles(sources, project, DEFAULT_SETTINGS) };
 }
 
 /** Takes every fix that a scan offers, and makes the checks that hold for any edit. */

@@ -14,6 +14,7 @@ import {
 } from '../nodes';
 import type { Project } from '../project';
 import { resolve } from '../resolve';
+import { declarationOf, isReference, valuesGivenTo } from '../scope';
 import { COMMON_NAMES, MODIFIERS, MONGOOSE_ONLY, READ_METHODS, WRITE_METHODS } from './methods';
 
 /** A query in the source: `User.findById(id).select('name')`. */
@@ -58,11 +59,12 @@ export function asQuery(project: Project, node: ts.Node, isRecorded = false): Qu
     (!isStore &&
       (name === 'save' ||
         (name === 'populate' && (stringOf(call.arguments[0]) !== undefined || call.arguments.length === 1))));
+  const writesElsewhere = writesInPipeline(start);
   return {
     ...start,
     driver: driverOf(project, call, receiver.kind, names),
-    access: WRITE_METHODS.has(name) || writesInPipeline(start) ? 'write' : 'read',
-    store: storeOf(receiver) ?? {},
+    access: WRITE_METHODS.has(name) || writesElsewhere ? 'write' : 'read',
+    store: (!writesElsewhere && storeOf(receiver)) || {},
     isOnDocument,
     modifiers,
     built: modifiers.at(-1)?.call ?? call,
@@ -90,7 +92,10 @@ function driverOf(project: Project, call: ts.Node, receiverKind: string, names: 
 }
 
 function writesInPipeline({ name, call }: MethodCall): boolean {
-  return name === 'aggregate' && /\$(out|merge)\b/.test(call.getText());
+  if (name !== 'aggregate') return false;
+  const variables = descendants(call, isReference).flatMap((use) => declarationOf(use) ?? []);
+  const stages = variables.filter(ts.isVariableDeclaration).flatMap(valuesGivenTo);
+  return [call, ...stages].some((node) => /\$(out|merge)\b/.test(node.getText()));
 }
 
 export function queriesIn(project: Project, root: ts.Node): Query[] {
