@@ -1,11 +1,11 @@
 import ts from 'typescript';
 import type { CallPath } from '../syntax/call-path';
-import { effectFinder, type FindByName } from '../syntax/effects';
-import { groupBy } from '../syntax/group-by';
+import { effectFinder } from '../syntax/effects';
 import { isHelperFile } from '../syntax/helper-file';
-import { asLoop, isConcurrent } from '../syntax/loops';
+import { asLoop, isConcurrent, type Loop } from '../syntax/loops';
+import { guessMethodsIn } from '../syntax/method-guesses';
 import { modifierOf, type Query, wrapperOf } from '../syntax/mongo/queries';
-import { contains, descendants, functionName, isFunction, lastName } from '../syntax/nodes';
+import { asMethodCall, calleeName, contains, descendants, isFunction, lastName } from '../syntax/nodes';
 import { hasSyntaxErrors, type Project } from '../syntax/project';
 import { fieldResolversIn } from '../syntax/resolvers';
 import { dependsOnRow, type Varying } from '../syntax/varying';
@@ -30,7 +30,7 @@ export function scanFiles(files: string[], project: Project, settings: Settings)
   const wanted = files.filter((file) => !isIgnoredPath(file, project, settings) && !isMinified(project.read(file)));
   const parsed = wanted.flatMap((file) => project.parse(file) ?? []).filter((source) => !hasSyntaxErrors(source));
   const sources = parsed.filter((source) => !isHelperFile(source));
-  const effectsOf = effectFinder(project, uniqueMethodsIn(sources));
+  const effectsOf = effectFinder(project, guessMethodsIn(sources));
   const findings = new Map<string, Finding>();
   const seen = new Set<string>();
 
@@ -79,7 +79,7 @@ function ruleOfLoop(project: Project, site: Site, query: Query): Rule | undefine
     !query.isOnDocument &&
     varying.others.some(({ node, restated }) => node === query.receiver && restated.uses.has(loop.node)) &&
     !query.store.collection;
-  if (isOverCollections) return undefined;
+  if (isOverCollections || isAfterFailure(site, query, loop)) return undefined;
   if (query.access === 'write')
     return /^(insertMany|bulkWrite|bulkSave|drop.*|initialize.*)$/.test(query.name) ||
       (loop.kind === 'while' && isRetry(site))
@@ -107,6 +107,16 @@ function isPaging(query: Query, { keys }: Varying): boolean {
   return isLimited && keys.every(({ restated }) => /\$[gl]te?\b/.test(restated.text) || restated.obstacles.length > 0);
 }
 
+/** A query that only reports or repairs a failure, such as a logger's, does not run once per row. */
+function isAfterFailure({ calls, callsInLoop }: Site, query: Query, loop: Loop): boolean {
+  const isHandler = (node: ts.Node) =>
+    ts.isCatchClause(node) || (isFunction(node) && asMethodCall(node.parent)?.name === 'catch');
+  return [query.call, ...calls.slice(0, callsInLoop)].some((step) => {
+    const handler = ts.findAncestor(step, (node) => node === loop.node || isHandler(node));
+    return (handler && handler !== loop.node) || /^(log)?(error|warn(ing)?)$/i.test(calleeName(step) ?? '');
+  });
+}
+
 function isRetry({ loop }: Site): boolean {
   return /\b(retr(y|ies)|attempts?|tries)\b/i.test(loop?.node.getText() ?? '');
 }
@@ -114,7 +124,7 @@ function isRetry({ loop }: Site): boolean {
 /** `while (await Post.exists({ slug })) slug = next()`: looking for a free value usually ends at once. */
 function isProbing({ loop, calls }: Site, query: Query): boolean {
   const isInTest = loop !== undefined && !contains(loop.body, calls.at(-1) ?? query.call);
-  return isInTest || query.name === 'exists' || /\b(slug|unique)/i.test(loop?.node.getText() ?? '');
+  return isInTest || query.name === 'exists' || /slug|\bunique/i.test(loop?.node.getText() ?? '');
 }
 
 function messageOf(rule: Rule, collection: string, { loop }: Site): string {
@@ -126,15 +136,4 @@ function messageOf(rule: Rule, collection: string, { loop }: Site): string {
         ? `The same query on ${collection}`
         : `A look-up in ${collection}`;
   return `${what} ${when} (not measured)`;
-}
-
-/** A call on an object of unknown make is taken to be of the project's one method by that name. */
-function uniqueMethodsIn(sources: ts.SourceFile[]): FindByName {
-  let methods: Map<string | undefined, ReturnType<FindByName>> | undefined;
-  const isMethod = (node: ts.Node) => !ts.isFunctionDeclaration(node) && !ts.isVariableDeclaration(node.parent);
-  return (name) => {
-    methods ??= groupBy(sources.flatMap((source) => descendants(source, isFunction)).filter(isMethod), functionName);
-    const found = methods.get(name) ?? [];
-    return found.length === 1 ? found : [];
-  };
 }

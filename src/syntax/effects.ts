@@ -5,7 +5,7 @@ import { loopsAround } from './loops';
 import type { Store } from './meaning';
 import { asQuery, type Query } from './mongo/queries';
 import { partsOfPlugin, partsOfSchema, runsFor, type SchemaParts } from './mongo/schemas';
-import { calleeName, descendants, type FunctionNode, functionName, isFunction, wrapped } from './nodes';
+import { asMethodCall, calleeName, descendants, type FunctionNode, functionName, isFunction, wrapped } from './nodes';
 import type { Project } from './project';
 import { isBuiltInMethod } from './purity';
 import { resolve } from './resolve';
@@ -24,7 +24,7 @@ export interface Effects {
 }
 
 /** Given the name of a method that the source cannot tie to a definition, the functions that it may be. */
-export type FindByName = (name: string) => FunctionNode[];
+export type FindByName = (name: string, receiver?: ts.Expression) => FunctionNode[];
 
 const MAX_PATHS = 200;
 const TIMERS = /^(setTimeout|setInterval|sleep|delay|wait|pause)$/;
@@ -67,7 +67,8 @@ export function effectFinder(project: Project, findByName: FindByName): (root: t
   function addOwnEffects(call: ts.CallExpression, effects: Effects): void {
     const name = calleeName(call) ?? '';
     const meaning = resolve(project, call.expression);
-    const named = meaning.kind === 'unknown' && !isBuiltInMethod(name) ? findByName(name) : [];
+    const named =
+      meaning.kind === 'unknown' && !isBuiltInMethod(name) ? findByName(name, asMethodCall(call)?.receiver) : [];
     const query = asQuery(project, call);
     // A repository's `findById` looks like a query, and the one inside it is.
     const isMethodOfApp = named.length > 0 && !named.some((node) => followed.has(node));

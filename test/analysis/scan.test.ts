@@ -35,6 +35,24 @@ test('follows an import of another package of a monorepo', () => {
   assert.deepEqual(found(files), ['write-loop packages/data/src/index.js:2 in packages/web/page.js:2']);
 });
 
+test('follows a call on an interface to the class that implements it', () => {
+  const files = {
+    'stores.ts': `import { Customer, Region } from './models';
+export class MongoRegions implements Regions { load = (id: string) => Region.findById(id); }
+export class MongoPeople implements People { load = (id: string) => Customer.findById(id); }`,
+    'page.ts': `export class Page {
+  constructor(private people: People) {}
+  async show(ids: string[]) { for (const id of ids) await this.people.load(id); }
+}`,
+  };
+  assert.deepEqual(found(files), ['n-plus-one stores.ts:3 in page.ts:3']);
+});
+
+test('finds a loop inside a handler of failures', () => {
+  const body = 'try { JSON.parse(out); } catch { for (const order of orders) await Review.deleteMany({ order }); }';
+  assert.deepEqual(found({ 'route.js': route(body) }), ['write-loop route.js:7 in route.js:7']);
+});
+
 test('finds field resolvers, and not those of the root', () => {
   const resolvers = `const { Customer, Order } = require('./models');
 exports.resolvers = {
@@ -76,6 +94,12 @@ const INNOCENT = {
   paging: 'for (let page = 0; page < 9; page++) await Review.find().skip(page).limit(9);',
   chunks: 'for (let at = 0; at < 99; at += 9) await Review.find({ rank: { $in: out.slice(at, at + 9) } });',
   'a search for a free name': 'let name = 0;\nwhile (await Region.exists({ name })) name++;',
+  'a search for a free name, with a limit':
+    'let name = 0;\nwhile (name < MAX_SLUG_TRIES) {\n  if (!(await Region.findOne({ name }))) break;\n  name++;\n}',
+  'a write after a failure':
+    'for (const order of orders) try { JSON.parse(order.code); } catch { await Review.create({ order }); }',
+  'a logger of errors':
+    'const error = (name) => Region.create({ name });\nfor (const order of orders) if (!order.email) error(order.rank);',
   'another ORM': `const { Sequelize } = require('sequelize');\nconst Row = new Sequelize().define('row');\nfor (const order of orders) await Row.findOne({ where: order });`,
 };
 
