@@ -74,3 +74,15 @@ export const tracedServices = (): string =>
     '@opentelemetry/sdk-trace-node': '2.2.0',
     express: '4.22.3',
   });
+
+/** Knex and its driver with their instrumentation, and PostgreSQL compiled to WebAssembly. For use beside `tracedServices`. */
+export const tracedPostgres = (): string =>
+  installPackages('traced-postgres', {
+    '@electric-sql/pglite': '0.3.14',
+    '@electric-sql/pglite-socket': '0.0.19',
+    '@opentelemetry/api': '1.9.0',
+    '@opentelemetry/instrumentation-knex': '0.53.0',
+    '@opentelemetry/instrumentation-pg': '0.61.0',
+    knex: '3.1.0',
+    pg: '8.16.3',
+  });

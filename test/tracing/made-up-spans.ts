@@ -79,7 +79,10 @@ export function otlpMessage(spans: MadeUp[], encodeId: (id: string) => unknown =
   });
   const resourceSpans = [...groupBy(spans.map(completed), ({ service }) => service)].map(([service, ofService]) => ({
     resource: { attributes: listOf({ 'service.name': service }) },
-    scopeSpans: ofService.map((span) => ({ scope: { name: span.scope }, spans: [fieldsOf(span)] })),
+    scopeSpans: [...groupBy(ofService, ({ scope }) => scope)].map(([name, ofScope]) => ({
+      scope: { name },
+      spans: ofScope.map(fieldsOf),
+    })),
   }));
   return { resourceSpans };
 }
@@ -120,7 +123,8 @@ export const noSpans = (options: Partial<SpanOptions> = {}) => createSpans({ roo
 
 export function add(madeUp: MadeUp[], spans = noSpans()): Spans {
   const reader = createJsonReader(spans);
-  reader.push(Buffer.from(otlpJson(madeUp)));
+  // One at a time, so that they arrive in this order.
+  for (const span of madeUp) reader.push(Buffer.from(otlpJson([span])));
   reader.finish();
   return spans;
 }

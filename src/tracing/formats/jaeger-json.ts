@@ -40,7 +40,9 @@ function spanOf(span: Record<string, unknown>, resource: number): Span {
   const attributes = tagsOf(span.tags);
   const traceId = idOf(span.traceID, 16);
   // Links to other traces are references too.
-  const references = objectsIn(span.references).filter(({ traceID }) => !traceID || idOf(traceID, 16) === traceId);
+  const references = objectsIn(span.references).filter(
+    ({ traceID }) => !traceID || traceID === span.traceID || idOf(traceID, 16) === traceId,
+  );
   const parent = references.find(({ refType }) => refType === 'CHILD_OF') ?? references[0];
   const startUs = wholeOf(span.startTime);
   return {
@@ -63,7 +65,8 @@ function spanOf(span: Record<string, unknown>, resource: number): Span {
 
 function tagsOf(tags: unknown): Attributes {
   const attributes: Attributes = new Map();
-  for (const { key, value } of objectsIn(tags)) setAttribute(attributes, textIn(key), value);
+  if (Array.isArray(tags))
+    for (const tag of tags) if (isObject(tag)) setAttribute(attributes, textIn(tag.key), tag.value);
   return attributes;
 }
 

@@ -123,8 +123,9 @@ function findEnd(capture: Capture, bytes: Buffer, start: number): number | undef
   const { length } = bytes;
   let at = capture.isEscaped ? start + 1 : start;
   while (at < length) {
-    const byte = bytes[at++] as number;
+    let byte = bytes[at++] as number;
     if (isInText) {
+      while (byte !== QUOTE && byte !== BACKSLASH && at < length) byte = bytes[at++] as number;
       if (byte === BACKSLASH) at++;
       else if (byte === QUOTE) {
         isInText = false;
