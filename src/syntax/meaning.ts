@@ -30,3 +30,20 @@ export const DATA: Meaning = { kind: 'data' };
 export function storeOf(meaning: Meaning): Store | undefined {
   return 'store' in meaning ? meaning.store : undefined;
 }
+
+/** The one thing that several values all are, not counting `null` and the like. */
+export function agreed(meanings: Meaning[]): Meaning {
+  const telling = meanings.filter(
+    (meaning) => meaning.kind !== 'data' && !(meaning.kind === 'library' && meaning.path === 'undefined'),
+  );
+  const identityOf = (meaning: Meaning) =>
+    'node' in meaning ? meaning.node : 'store' in meaning ? meaning.store.collection : undefined;
+  const [first = meanings[0] ?? UNKNOWN] = telling;
+  return telling.every((other) => other.kind === first.kind && identityOf(other) === identityOf(first))
+    ? first
+    : UNKNOWN;
+}
+
+export function firstKnown(meanings: Meaning[]): Meaning {
+  return meanings.find((meaning) => meaning.kind !== 'unknown') ?? UNKNOWN;
+}

@@ -2,7 +2,7 @@ import { addRecord, emptyRecording, type Recording } from '../../src/trace/recor
 import { FORMAT_VERSION, type Json, type RoundTripRecord, type TraceRecord } from '../../src/trace/records';
 
 export const SHAPES = { messages: 1, users: 2, usersIn: 3 };
-export const STACKS = { messages: 1, sender: 2, recipient: 3 };
+const STACKS = { messages: 1, sender: 2, recipient: 3 };
 
 export function objectId(n: number): Json {
   return { $oid: n.toString(16).padStart(24, '0') };

@@ -51,7 +51,7 @@ export const SHOP = {
   'driver.js': DRIVER,
 };
 
-export const IMPORTS = `const { Customer, Order, Product, Region, Review, connection } = require('./models');
+const IMPORTS = `const { Customer, Order, Product, Region, Review, connection } = require('./models');
 const { db, ObjectId } = require('./driver');
 `;
 

@@ -6,7 +6,7 @@ import { descendants, excerpt, lastName, nameText, propertyOf, unwrap, valueOfPr
 import type { Project } from '../../syntax/project';
 import { mayAct } from '../../syntax/purity';
 import { variableOf } from '../../syntax/usage';
-import { whySchemaForbids } from '../batching/deferrable';
+import { whySchemaForbids } from '../batching/bulkable';
 import { claim, removeStatement, replace } from '../edit/draft';
 import { indentOf, styleOf } from '../edit/style';
 import type { Refusal } from '../fix';

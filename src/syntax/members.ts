@@ -1,0 +1,110 @@
+import ts from 'typescript';
+import { exportsOf } from './exports';
+import { groupBy } from './group-by';
+import { agreed, DATA, firstKnown, type Meaning, UNKNOWN } from './meaning';
+import { meaningOfMongoProperty } from './mongo/meanings';
+import { partsOfSchema } from './mongo/schemas';
+import {
+  asMethodCall,
+  baseExpressionOf,
+  descendants,
+  isAssignment,
+  nameText,
+  returnedBy,
+  valueOfProperty,
+} from './nodes';
+import type { Project } from './project';
+import { ofModule, resolve } from './resolve';
+
+/** What a named member of a module, an object, a class or a model stands for. */
+export function propertyOfMeaning(project: Project, owner: Meaning, name: string, seen = new Set<ts.Node>()): Meaning {
+  const stored = meaningOfMongoProperty(owner, name);
+  if (stored) return stored;
+  if ('node' in owner) {
+    if (seen.has(owner.node)) return UNKNOWN;
+    seen.add(owner.node);
+  }
+  const further = (meaning: Meaning) => propertyOfMeaning(project, meaning, name, seen);
+  switch (owner.kind) {
+    case 'library':
+      return { kind: 'library', path: `${owner.path}.${name}` };
+    case 'data':
+      return DATA;
+    case 'module': {
+      const { named, whole, forwarded } = exportsOf(owner.node);
+      const node = named.get(name);
+      if (node) return resolve(project, node);
+      const others = [
+        ...(whole ? [resolve(project, whole)] : []),
+        ...forwarded.map((from) => ofModule(project, owner.node, from)),
+      ];
+      return firstKnown(others.filter(({ kind }) => kind !== 'library').map(further));
+    }
+    case 'object': {
+      const property = owner.node.properties.findLast((candidate) => nameText(candidate.name) === name);
+      const assigned = assignedTo(project, owner.node, name);
+      if (property) return unlessReplaced(ofMember(project, valueOfProperty(property) ?? property), assigned);
+      const spread = owner.node.properties
+        .filter(ts.isSpreadAssignment)
+        .map(({ expression }) => further(resolve(project, expression)));
+      return firstKnown([...spread, agreed(assigned.map((value) => resolve(project, value)))]);
+    }
+    case 'class':
+    case 'instance':
+      return firstKnown([memberOfClass(project, owner.node, name), further(baseOf(project, owner.kind, owner.node))]);
+    case 'model':
+    case 'document':
+    case 'query': {
+      const member = owner.store.schema && partsOfSchema(owner.store.schema).members.get(name);
+      return member ? resolve(project, member) : UNKNOWN;
+    }
+    default:
+      return UNKNOWN;
+  }
+}
+
+function ofMember(project: Project, member: ts.Node): Meaning {
+  return ts.isGetAccessor(member)
+    ? agreed(returnedBy(member).map((value) => resolve(project, value)))
+    : resolve(project, member);
+}
+
+/** `db.User = …` after `const db = {}`. */
+function assignedTo(project: Project, object: ts.ObjectLiteralExpression, name: string): ts.Expression[] {
+  if (!ts.isVariableDeclaration(object.parent)) return [];
+  return valuesAssigned(project, object.getSourceFile(), `${object.parent.name.getText()}.${name}`);
+}
+
+function valuesAssigned(project: Project, scope: ts.Node, target: string): ts.Expression[] {
+  const byTarget = project.memo('assignments', scope, () =>
+    groupBy(descendants(scope, isAssignment), ({ left }) => left.getText()),
+  );
+  return (byTarget.get(target) ?? []).map(({ right }) => right);
+}
+
+/** A method that is given another value somewhere may be either. Binding it leaves it what it was. */
+function unlessReplaced(declared: Meaning, assigned: ts.Expression[]): Meaning {
+  const isReplaced = assigned.some((value) => asMethodCall(value)?.name !== 'bind');
+  return declared.kind === 'function' && isReplaced ? UNKNOWN : declared;
+}
+
+function memberOfClass(project: Project, node: ts.ClassLikeDeclaration, name: string): Meaning {
+  const parameters = node.members
+    .filter(ts.isConstructorDeclaration)
+    .flatMap((constructor) => constructor.parameters.filter((p) => p.modifiers));
+  const member = [...node.members, ...parameters].findLast((candidate) => nameText(candidate.name) === name);
+  const declared = member ? ofMember(project, member) : UNKNOWN;
+  const assigned = valuesAssigned(project, node, `this.${name}`);
+  if (declared.kind === 'function') return unlessReplaced(declared, assigned);
+  return firstKnown([
+    declared.kind === 'data' ? UNKNOWN : declared,
+    agreed(assigned.map((value) => resolve(project, value))),
+    declared,
+  ]);
+}
+
+function baseOf(project: Project, kind: 'class' | 'instance', node: ts.ClassLikeDeclaration): Meaning {
+  const parent = baseExpressionOf(node);
+  const base = parent ? resolve(project, parent) : UNKNOWN;
+  return base.kind === 'class' ? { kind, node: base.node } : base;
+}
