@@ -8,7 +8,12 @@ import { openExampleInEditor, type ExampleInEditor } from './lib/example-in-edit
 import { build } from './lib/vsix';
 import type { Workbench } from './lib/workbench';
 
-const SETTINGS = { 'breadcrumbs.enabled': false, 'editor.fontSize': 13, 'editor.wordWrap': 'on' };
+const SETTINGS = {
+  'breadcrumbs.enabled': false,
+  'editor.fontFamily': "'DejaVu Sans Mono', Menlo, Consolas, monospace",
+  'editor.fontSize': 13,
+  'editor.wordWrap': 'on',
+};
 
 async function main(): Promise<void> {
   build();
@@ -55,7 +60,7 @@ async function takePictures(editor: ExampleInEditor): Promise<void> {
   await panel.getByText('Now open a slow page').waitFor();
   for (const route of ['/style.css', /\/messages\/\w+/.exec(inbox)?.[0] ?? '/', '/inbox']) await editor.visit(route);
   await panel.locator('.waterfall .flagged').nth(1).waitFor();
-  await page.locator('.codelens-decoration a').first().waitFor();
+  await page.locator('.codelens-decoration a', { hasText: /^100\sround/ }).waitFor();
   await takePicture(editor, 'panel');
 
   await panel.getByRole('tab', { name: 'Findings' }).click();
@@ -87,7 +92,7 @@ async function takeDjangoPicture(editor: DjangoInEditor): Promise<void> {
   for (const route of ['/reviews', '/books']) await fetch(app.origin + route);
   await panel.getByRole('row', { name: /GET \/books/ }).click();
   await panel.locator('.waterfall .flagged').nth(1).waitFor();
-  await editor.page.locator('.codelens-decoration a').nth(4).waitFor();
+  await editor.page.locator('.codelens-decoration a', { hasText: /^40\sround/ }).waitFor();
   await takePicture(editor, 'django');
   await app.stop();
 }

@@ -12,7 +12,7 @@ export function formatMs(ms: number): string {
   return `${ms === 0 || ms >= 9.95 ? Math.round(ms) : ms.toFixed(ms >= 0.995 ? 1 : 2)} ms`;
 }
 
-/** Advice marks code with backticks. */
-export function partsOf(advice: string): { text: string; isCode: boolean }[] {
-  return advice.split(/`([^`]+)`/).map((text, at) => ({ text, isCode: at % 2 === 1 }));
+/** Advice and refusals mark code with backticks. */
+export function partsOf(words: string): { text: string; isCode: boolean }[] {
+  return words.split(/`([^`]+)`/).map((text, at) => ({ text, isCode: at % 2 === 1 }));
 }

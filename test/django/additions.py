@@ -32,6 +32,14 @@ class Shelf(models.Model):
     shop = models.OneToOneField(Shop, on_delete=models.CASCADE, related_name="display")
 
 
+class Code(models.Model):
+    word = models.CharField(max_length=80, unique=True)
+    issuer = models.ForeignKey(Shop, on_delete=models.CASCADE)
+
+    class Meta:
+        db_table = "promo_codes"
+
+
 def counting(get_response):
     def middleware(request):
         response = get_response(request)
@@ -48,3 +56,4 @@ def seed():
         Sign.objects.create(shop=shop)
         Sale.objects.create(shop=shop, signer=author, witness=author).labels.set(Tag.objects.all()[:2])
         Shelf.objects.create(shop=shop, above=Shelf.objects.last())
+        Code.objects.create(word=f"code-{n}", issuer=shop)

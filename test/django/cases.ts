@@ -126,6 +126,25 @@ export const LOOPS = {
     advice: ['only()'],
     fixed: 'for book in Book.objects.only("id", "author", "title").order_by("id"):\n    out.append(book.title)',
   },
+  'get_or_create() by a unique field': {
+    code: 'for n in range(8):\n    out.append(Code.objects.get_or_create(word=f"code-{n}")[0].id)',
+    advice: ['Code.objects.in_bulk(keys, field_name="word")'],
+    fixed: 'keys = [f"code-{n}" for n in range(8)]\nfound = FOLLOW\nout = [found[key].id for key in keys]',
+  },
+  'a key of a model with a table name of its own': {
+    code: 'for code in Code.objects.all()FOLLOW:\n    out.append(code.issuer.name)',
+    advice: ['.select_related("issuer")'],
+  },
+  'a create() per row': {
+    code: 'for n in range(8):\n    Country.objects.create(name="new")',
+    advice: ['bulk_create(objects)'],
+    fixed: 'objects = [Country(name="new") for n in range(8)]\nCountry.objects.FOLLOW',
+  },
+  'an add() per row': {
+    code: 'book = Book.objects.get(pk=1)\nfor tag in [*book.tags.all()] * 4:\n    book.tags.add(tag)',
+    advice: ['add(*objects)'],
+    fixed: 'book = Book(pk=1)\nobjects = [tag.id for tag in book.tags.all()]\nbook.tags.FOLLOW',
+  },
   'a save per row': {
     code: 'for sale in Sale.objects.all():\n    sale.save()',
     advice: ['bulk_update(objects, fields)'],

@@ -25,7 +25,7 @@ function hoverText({ explanation, evidence, advice, fixes }: FindingCard): vscod
     evidence.map((sentence) => `- ${inMarkdown(sentence)}`).join('\n'),
     ...fixes.map(({ title, promise, refusal }) =>
       refusal
-        ? `**“${inMarkdown(title)}” is refused.** ${inMarkdown(refusal.reason)}`
+        ? `**“${inMarkdown(title)}” is refused.** ${withCode(refusal.reason)}`
         : `**Quick fix: ${inMarkdown(title)}.** ${inMarkdown(promise)}`,
     ),
   ];
@@ -33,8 +33,8 @@ function hoverText({ explanation, evidence, advice, fixes }: FindingCard): vscod
 }
 
 /** Markdown takes the text of a code span as it is, as long as it stays on one line. */
-function withCode(advice: string): string {
-  return partsOf(advice)
+function withCode(words: string): string {
+  return partsOf(words)
     .map(({ text, isCode }) => (isCode ? `\`${text.replace(/\s+/g, ' ')}\`` : inMarkdown(text)))
     .join('');
 }

@@ -14,9 +14,13 @@ export function Explanation({ card }: { card: FindingCard }): JSX.Element {
 export function Advice({ text }: { text: string }): JSX.Element {
   return (
     <p class="advice">
-      {partsOf(text).map((part, at) => (part.isCode ? <code key={at}>{part.text}</code> : part.text))}
+      <WithCode text={text} />
     </p>
   );
+}
+
+function WithCode({ text }: { text: string }): JSX.Element {
+  return <>{partsOf(text).map((part, at) => (part.isCode ? <code key={at}>{part.text}</code> : part.text))}</>;
 }
 
 export function SeverityIcon({ card }: { card: FindingCard }): JSX.Element {
@@ -49,7 +53,7 @@ export function Refusal({ fix: { title, refusal } }: { fix: FixView }): JSX.Elem
     <p class="refusal">
       <Icon name="circle-slash" />
       <span>
-        <strong>“{title}” is refused.</strong> {refusal?.reason}{' '}
+        <strong>“{title}” is refused.</strong> <WithCode text={refusal?.reason ?? ''} />{' '}
         {place && <SourceLink link={{ label: `See line ${place.line}`, place }} />}
       </span>
     </p>

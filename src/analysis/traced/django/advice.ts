@@ -33,7 +33,7 @@ export function djangoAdvice(run: Run, activity: Activity): string | undefined {
 
 function writeAdvice({ shape }: Run, code: string): string | undefined {
   const advice = WRITES[shape.command];
-  if (advice && /\.(add|remove|set)\(/.test(code))
+  if (advice && /\.(add|remove|set)\(/.test(code) && !/\.(create|save|update|delete)\(/.test(code))
     return 'Give all the objects to one call, as in `add(*objects)`. For many owners, write the rows of the relation’s `through` model in bulk.';
   return advice && `${advice} That skips each object’s own \`save()\` and \`delete()\`.`;
 }

@@ -160,7 +160,7 @@ function pathTo(rows: Select, alias: string, name: string): string | undefined {
 /** By Django's default, or by a `db_table` such as `order_items`. */
 function isTableOf(table: string, model: string): boolean {
   const name = model.toLowerCase();
-  return table.endsWith(`_${name}`) || [name, `${name}s`].includes(table.replaceAll('_', ''));
+  return [name, `${name}s`].some((word) => table.endsWith(`_${word}`) || table.replaceAll('_', '') === word);
 }
 
 function isOnOneLine({ site: a }: Run, { site: b }: Run): boolean {
