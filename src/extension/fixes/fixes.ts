@@ -1,5 +1,6 @@
 import * as vscode from 'vscode';
 import type { FixKind, FixPlan } from '../../refactor/fix';
+import { howToMigrate } from '../../report/words';
 import { InputError } from '../../trace/input-error';
 import { plural } from '../../webview/format';
 import { inform, log } from '../output';
@@ -75,6 +76,6 @@ export class Fixes implements vscode.Disposable {
 }
 
 export function nextStep({ migration }: FixPlan, isSaved: boolean): string {
-  if (migration) return `The code works as it is. Once it is shipped, fill the copies: ${migration.up.join(' ')}`;
+  if (migration) return howToMigrate(migration);
   return `${isSaved ? 'Restart' : 'Save your changes, restart'} the app, then load the page again or run Verify.`;
 }
