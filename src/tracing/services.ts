@@ -1,5 +1,6 @@
 import type { ProcessRecord } from '../trace/records';
 import { scrubName } from './http-spans';
+import { remembering } from './remembering';
 import { type Attributes, type Scope, textOf } from './span';
 import type { Tables } from './tables';
 
@@ -17,6 +18,7 @@ const MAX_SCOPE_LENGTH = 400;
 
 export function createServices(tables: Tables): Services {
   const processes: (ProcessRecord | undefined)[] = [];
+  const remember = remembering<ProcessRecord>();
   /** Of resources that are described after their spans. */
   const earlyScopes = new Map<number, Map<string, Scope>>();
 
@@ -24,7 +26,9 @@ export function createServices(tables: Tables): Services {
     const name = textOf(attributes, 'service.name') ?? 'unknown_service';
     const language = textOf(attributes, 'telemetry.sdk.language')?.slice(0, 40);
     const key = `${language} ${textOf(attributes, 'service.namespace')} ${name}`;
-    return tables.process(key, { pid: 0, name: scrubName(name), versions: {}, isFromSpans: true, language });
+    return remember(key, () =>
+      tables.process(key, { pid: 0, name: scrubName(name), versions: {}, isFromSpans: true, language }),
+    );
   }
 
   function noteScope(resource: number, scope: Scope): void {
