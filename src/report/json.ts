@@ -47,6 +47,7 @@ export function jsonReport({ recording, findings, fixesOf, folder }: Report): st
     count: finding.count,
     measured: finding.occurrences.length > 0,
     stale: finding.isStale,
+    requests: recording && requestNamesOf(finding, recording),
     query: location(finding.query),
     loop: location(finding.loop),
     related: location(finding.related),
@@ -65,6 +66,10 @@ export function jsonReport({ recording, findings, fixesOf, folder }: Report): st
     })),
   }));
   return `${JSON.stringify({ requests, findings: entries }, null, 2)}\n`;
+}
+
+export function requestNamesOf({ occurrences }: Finding, { requests }: Recording): string[] {
+  return [...new Set(occurrences.flatMap(({ request }) => requests.get(request) ?? []).map(nameOf))];
 }
 
 export function relativePath(folder: string, file: string): string {

@@ -1,6 +1,6 @@
 import type { Finding } from '../analysis/finding';
 import { nameOf, type Recording, requestsByStart } from '../trace/recording';
-import { relativePath, type Report } from './json';
+import { relativePath, type Report, requestNamesOf } from './json';
 import { counted, printable } from './words';
 
 const NO_DATABASE_CALLS = `No database calls were recorded. The usual causes:
@@ -11,6 +11,8 @@ const NO_DATABASE_CALLS = `No database calls were recorded. The usual causes:
 
 const NO_DATABASE_SPANS =
   'The spans hold no database calls. Check that the app’s database driver is instrumented, and that a page that uses it was opened.';
+
+const MAX_NAMES = 3;
 
 export function textReport(report: Report): string {
   const { recording, findings } = report;
@@ -52,11 +54,14 @@ function routeTable(recording: Recording): string {
     .join('\n');
 }
 
-export function findingText(finding: Finding, { fixesOf, folder }: Omit<Report, 'findings'>): string {
+export function findingText(finding: Finding, { recording, fixesOf, folder }: Omit<Report, 'findings'>): string {
   const at = (place: Finding['query']) => place && `${relativePath(folder, place.file)}:${place.line}:${place.column}`;
   const fixes = fixesOf(finding);
+  // With no line to show, the route is the way to the code.
+  const names = recording && !finding.query ? requestNamesOf(finding, recording) : [];
   const details = [
     ['service', finding.traced?.service],
+    ['in', names.slice(0, MAX_NAMES).join(', ') + (names.length > MAX_NAMES ? ', …' : '')],
     [finding.rule === 'call-loop' ? 'call' : 'query', at(finding.query)],
     ['loop', at(finding.loop)],
     ['keys from', finding.parent?.query && `${at(finding.parent.query)}${finding.parent.isGuess ? ' (a guess)' : ''}`],

@@ -40,17 +40,38 @@ test('the commands and their flags', () => {
   });
 });
 
+test('the formats and the kinds of fix', () => {
+  const formatsOf = (name) => /choices: ([^)]*?),\s+default/.exec(roundtrip(name, '--help'))[1].match(/\w+/g).join(' ');
+  assert.deepEqual(['report', 'fix', 'scan', 'verify'].map(formatsOf), [
+    'text json sarif html otlp',
+    'text json',
+    'text json sarif',
+    'text json',
+  ]);
+  assert.throws(
+    () => roundtrip('fix', 'shop.roundtrip', '--with', 'none'),
+    /prefetch, embed, bulk-write, run-once, use-key, first-match, filter-in-query, upsert, not/,
+  );
+});
+
 test('the fields of the JSON', () => {
   const place = (name) => `${name}.column ${name}.file ${name}.line`;
   const fieldsIn = (...words) => fieldsOf(JSON.parse(roundtrip(...words, '--format', 'json')));
   const finding = `collection count fixes.kind fixes.refused ${place('fixes.refusedAt')} fixes.title id ${place('loop')} measured message`;
   const inFindings = (names) => names.split(' ').map((name) => `findings.${name}`);
-  const ending = `${place('query')} rule severity stale`;
+  const ending = 'rule severity stale';
   assert.deepEqual(fieldsIn('report', 'shop.roundtrip'), [
-    ...inFindings(`${finding} parent.collection parent.path ${place('parent.query')} ${ending}`),
+    ...inFindings(
+      `${finding} parent.collection parent.path ${place('parent.query')} ${place('query')} requests ${ending}`,
+    ),
     ...['durationMs', 'httpCalls', 'name', 'roundTrips', 'status'].map((name) => `requests.${name}`),
   ]);
-  assert.deepEqual(fieldsIn('scan'), inFindings(`${finding} ${ending}`));
+  assert.deepEqual(fieldsIn('scan'), inFindings(`${finding} ${place('query')} ${ending}`));
+  const recorded = fieldsIn('report', 'shop.roundtrip');
+  assert.deepEqual(
+    fieldsIn('report', 'traces.roundtrip').filter((name) => !recorded.includes(name)),
+    inFindings('advice parent.guessed service system traced'),
+  );
   assert.deepEqual(fieldsIn('fix', 'shop.roundtrip'), ['applied.finding', 'applied.kind', 'diff', 'files']);
   assert.deepEqual(fieldsIn('fix', 'shop.roundtrip', '--with', 'embed'), ['diff', 'refused.finding', 'refused.reason']);
 });
@@ -76,6 +97,9 @@ test('the settings', () => {
     'repeats',
     'repeatsWithLineage',
   ]);
+  const rules = `call-loop check-then-insert count-for-existence duplicate-query filter-in-app key-only-fetch
+    missing-index n-plus-one unbounded-read wasted-prefetch write-loop`;
+  assert.deepEqual(Object.keys(properties.rules.properties).sort(), rules.split(/\s+/));
 });
 
 test("the editor's commands", () => {
@@ -88,5 +112,20 @@ test("the editor's commands", () => {
   assert.deepEqual(
     commands.map(({ command }) => command).sort(),
     names.map((name) => `roundtrip.${name}`),
+  );
+});
+
+test("the editor's settings, and the assistant's tools with their inputs", () => {
+  const { configuration, languageModelTools } = load('roundtrip-profiler/package.json').contributes;
+  assert.deepEqual(Object.keys(configuration.properties), ['roundtrip.listenPort', 'roundtrip.pathMaps']);
+  assert.deepEqual(
+    languageModelTools.map(({ name, inputSchema }) => `${name}(${Object.keys(inputSchema.properties)})`),
+    [
+      'roundtrip_listFindings(route)',
+      'roundtrip_showTimeline(request,route)',
+      'roundtrip_previewFix(finding,kind)',
+      'roundtrip_applyFix(finding,kind)',
+      'roundtrip_verify()',
+    ],
   );
 });
