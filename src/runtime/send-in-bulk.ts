@@ -32,7 +32,7 @@ const PER_WRITE = ['upsert', 'arrayFilters', 'collation', 'hint'];
 const PER_BULK = ['session', 'writeConcern'];
 /** These only shape a result, or were meant for Mongoose. */
 const WITHOUT_EFFECT =
-  /^(new|return\w+|projection|fields|lean|includeResultMetadata|runValidators|setDefaultsOnInsert|timestamps|strict\w*|multi|overwrite|remove|context|__\w+)$/;
+  /^(new|return\w+|projection|fields|lean|includeResultMetadata|runValidators|setDefaultsOnInsert|timestamps|strict\w*|multi|overwrite|remove|context|updatePipeline|__\w+)$/;
 
 /**
  * Sends the first of `writes`, and as many after it as fit in the same bulk write, in order.

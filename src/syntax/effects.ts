@@ -136,8 +136,13 @@ function addIndirect(inner: Effects, effects: Effects): void {
 }
 
 /** A schema's own parts, and those of the project's plugins that it uses. `opaque` is the first plugin that cannot be read. */
-export function allPartsOf(project: Project, schema: ts.NewExpression): { parts: SchemaParts[]; opaque?: ts.Node } {
-  const parts = [partsOfSchema(schema)];
+export function allPartsOf(
+  project: Project,
+  schema: ts.NewExpression,
+  morePlugins: ts.Expression[] = [],
+): { parts: SchemaParts[]; opaque?: ts.Node } {
+  const own = partsOfSchema(schema);
+  const parts = [{ ...own, plugins: [...own.plugins, ...morePlugins] }];
   const seen = new Set<ts.Node>();
   let opaque: ts.Node | undefined;
   for (const { plugins, escape } of parts) {

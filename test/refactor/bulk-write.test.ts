@@ -63,6 +63,35 @@ const REFUSALS: Record<string, [body: string, reason: RegExp]> = {
     /in a function that the loop waits for/,
   ],
   'a hook': [schemaWith(`schema.pre('deleteOne', () => {})`), /has a hook/],
+  'a global plugin': [schemaWith(`connection.plugin((one) => one.pre('deleteOne', () => {}))`), /has a hook/],
+  ...Object.fromEntries(
+    Object.entries({
+      'a hook of a subdocument': [
+        `const part = new Schema({});\npart.pre('save', () => {});`,
+        '{ parts: [part] }',
+        '',
+        /has a hook/,
+      ],
+      'a validator in a variable': [
+        'const name = { type: String, validate: isFree };',
+        '{ name }',
+        '',
+        /validator of its own/,
+      ],
+      'a validator that is added later': [
+        '',
+        '{ name: String }',
+        `schema.path('name').validate(isFree);`,
+        /validator of its own/,
+      ],
+    }).map(([name, [ahead, fields, after, reason]]) => [
+      name,
+      [
+        `const { Schema } = require('mongoose');\n${ahead}\nconst schema = new Schema(${fields});\n${after}\nconst Note = connection.model('Note', schema);\n${each('await Note.create({ name: order.email });')}`,
+        reason,
+      ],
+    ]),
+  ),
   'a plugin': [schemaWith(`schema.plugin(require('mongoose-delete'))`), /uses the plugin/],
 };
 

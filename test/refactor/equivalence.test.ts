@@ -93,6 +93,7 @@ const WRITES = [
   `Customer.updateMany({ _id: order.customerId }, { $push: { likes: order._id } })`,
   `Customer.findByIdAndUpdate(order.customer, { rank: order.rank + 100 })`,
   `Customer.updateOne({ email: order.email ?? '' }, { $inc: { rank: 1 } }, { upsert: true })`,
+  `Order.updateOne({ _id: order._id }, [{ $set: { code: '$rank' } }], { updatePipeline: true })`,
   `Review.deleteMany({ order: order._id })`,
   `Review.findOneAndDelete({ _id: order.agent })`,
   `Product.create({ name: order.email, stock: order.rank })`,

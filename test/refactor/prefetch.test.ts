@@ -375,6 +375,11 @@ const REFUSALS: Record<string, [body: string, reason: RegExp, at: string, files?
     /cannot be followed/,
     'app.accounts.close()',
   ],
+  'a projection with an operator': [
+    each(`await Customer.find({ likes: order.products[0] }, { 'likes.$': 1 });`),
+    /projection with an operator/,
+    'Customer.find(',
+  ],
   distinct: [each(`await Review.distinct('rank', { order: order._id });`), /no batched form/, 'Review.distinct('],
 };
 

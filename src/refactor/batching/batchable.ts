@@ -1,7 +1,7 @@
 import ts from 'typescript';
 import { isEquality, isKeyList, type Condition } from '../../syntax/mongo/filters';
 import { modifierOf, type Query, wrapperOf } from '../../syntax/mongo/queries';
-import { excerpt, isFunction, isPath, unwrap } from '../../syntax/nodes';
+import { excerpt, isFunction, isPath, propertyOf, unwrap } from '../../syntax/nodes';
 import { isReference } from '../../syntax/scope';
 import type { Refusal } from '../fix';
 import { refuse } from '../refactoring';
@@ -66,6 +66,11 @@ export function whyNotBatchable(query: Query): Refusal | undefined {
       `A batch cannot apply \`${option.replace(/\s*[:(]$/, '')}\` to each row by itself. Batch this query by hand.`,
       call,
     );
+  if (/\$[a-z]|\.\$['"\s]/.test(projectionText(query)))
+    return refuse(
+      'A batch cannot apply a projection with an operator to each row by itself. Batch this query by hand.',
+      call,
+    );
   if (ending?.name === 'cursor' || (driver === 'native' && /^(find|aggregate)$/.test(name) && !isReadWhole(query))) {
     return refuse(
       'This query is read as a cursor, or with a method that a batch lacks. Read it with `toArray()` or `await`, and the fix can be made.',
@@ -93,6 +98,16 @@ function optionsText({ call, modifiers, name }: Query): string {
     ...(name === 'populate' ? [] : call.arguments.slice(1)).map((argument) => argument.getText()),
     ...texts,
   ].join();
+}
+
+function projectionText({ call, modifiers, name, driver }: Query): string {
+  const second = name.startsWith('find') ? call.arguments[1] : undefined;
+  const selections = modifiers.filter((link) => name !== 'aggregate' && /^(select|project(ion)?)$/.test(link.name));
+  const given = [
+    driver === 'native' ? propertyOf(second, 'projection') : second,
+    ...selections.map((link) => link.call.arguments[0]),
+  ];
+  return given.map((node) => node?.getText()).join();
 }
 
 function isReadWhole({ name, modifiers, ending }: Query): boolean {

@@ -1,8 +1,8 @@
 import ts from 'typescript';
-import { allPartsOf } from '../../syntax/effects';
 import { asLoop, loopsAround, ownerOf } from '../../syntax/loops';
 import { modifierOf, queriesIn, type Query, runOf, wrapperOf } from '../../syntax/mongo/queries';
 import { runsFor } from '../../syntax/mongo/schemas';
+import { writePartsOf } from '../../syntax/mongo/write-parts';
 import { asMethodCall, enclosingFunction, excerpt, unwrap, wrapped } from '../../syntax/nodes';
 import type { Project } from '../../syntax/project';
 import { constantValueOf, type Declaration, declarationOf, referencesTo } from '../../syntax/scope';
@@ -62,8 +62,8 @@ export function whySchemaForbids(project: Project, { store, name, call, receiver
       `The schema of ${excerpt(receiver)} cannot be read from here, so it may have hooks that need each write by itself.`,
       call,
     );
-  const { parts, opaque } = allPartsOf(project, store.schema);
-  const hook = parts.flatMap(({ hooks }) => hooks).find((candidate) => runsFor(candidate, name));
+  const { hooks, definitions, opaque } = writePartsOf(project, store.schema);
+  const hook = hooks.find((candidate) => runsFor(candidate, name));
   if (hook)
     return refuse(
       `The schema has a hook, ${excerpt(hook.call)}, which must run with each write made in its turn. Keep the single writes.`,
@@ -74,12 +74,12 @@ export function whySchemaForbids(project: Project, { store, name, call, receiver
       `The schema uses the plugin ${excerpt(opaque)}, which may have hooks that need each write by itself.`,
       opaque,
     );
-  const waiting = /\basync\b|\bPromise\b|\bvalidate\b|unique:\s*\[/.exec(store.schema.arguments?.[0]?.getText() ?? '');
+  const waiting = definitions.find((node) => /\basync\b|\bPromise\b|\bvalidate\b|unique:\s*\[/.test(node.getText()));
   const validates = /^(create|save)$/.test(name) || /runValidators/.test(call.getText());
   return waiting && validates
     ? refuse(
         'The schema has a validator of its own, which may look at what earlier turns wrote. Keep the single writes.',
-        store.schema,
+        waiting,
       )
     : undefined;
 }

@@ -9,6 +9,8 @@ export interface SchemaParts {
   members: Map<string, ts.Node>;
   hooks: Hook[];
   plugins: ts.Expression[];
+  /** Where fields are defined or changed: the constructor's argument, and uses of `add` and `path`. */
+  definitions: ts.Node[];
   /** The arguments of `schema.index(…)`. */
   indexes: ts.Expression[];
   /** The first place where the schema is used in a way that may add more than this. */
@@ -29,7 +31,8 @@ const partsBySchema = new WeakMap<ts.Node, SchemaParts>();
 export function partsOfSchema(schema: ts.NewExpression): SchemaParts {
   let parts = partsBySchema.get(schema);
   if (parts) return parts;
-  partsBySchema.set(schema, (parts = { members: new Map(), hooks: [], plugins: [], indexes: [] }));
+  partsBySchema.set(schema, (parts = noParts()));
+  parts.definitions.push(...(schema.arguments ?? []).slice(0, 1));
   for (const table of MEMBER_TABLES) addMembers(propertyOf(schema.arguments?.[1], table), parts);
   const { parent } = wrapped(schema);
   const uses: ts.Node[] = ts.isVariableDeclaration(parent) ? referencesTo(parent) : [schema];
@@ -39,9 +42,13 @@ export function partsOfSchema(schema: ts.NewExpression): SchemaParts {
 
 /** What a plugin function adds to the schema that it is handed. */
 export function partsOfPlugin(parameter: Declaration): SchemaParts {
-  const parts: SchemaParts = { members: new Map(), hooks: [], plugins: [], indexes: [] };
+  const parts = noParts();
   for (const use of referencesTo(parameter)) addUse(wrapped(use), parts);
   return parts;
+}
+
+function noParts(): SchemaParts {
+  return { members: new Map(), hooks: [], plugins: [], definitions: [], indexes: [] };
 }
 
 function addUse(use: ts.Node, parts: SchemaParts): void {
@@ -62,6 +69,7 @@ function addUse(use: ts.Node, parts: SchemaParts): void {
     }
     return;
   }
+  if (call && /^(add|path)$/.test(name)) parts.definitions.push(ts.findAncestor(call, ts.isStatement) ?? call);
   if (!call || HARMLESS.test(name)) return;
   if (name === 'pre' || name === 'post')
     parts.hooks.push({ call, operations: operationsIn(first), handler: call.arguments.at(-1) });
