@@ -3,21 +3,22 @@ const globals = require('globals');
 const typescript = require('typescript-eslint');
 
 const NODE = 'node:.+';
-const CORE = ['trace', 'collector', 'syntax', 'analysis', 'refactor', 'report', 'workspace'];
+const CORE = ['platform', 'trace', 'collector', 'syntax', 'analysis', 'refactor', 'report', 'workspace'];
 
 /** What each folder of `src` may import, besides itself. docs/architecture.md gives the reasons. */
 const LAYERS = {
-  trace: { folders: [], packages: ['node:(crypto|path|util/types)'] },
-  agent: { folders: ['trace'], packages: [NODE] },
+  platform: { folders: [], packages: [] },
+  trace: { folders: ['platform'], packages: ['node:(crypto|path|util/types)'] },
+  agent: { folders: ['platform', 'trace'], packages: [NODE] },
   runtime: { folders: [], packages: [NODE] },
-  collector: { folders: ['trace'], packages: ['(?!vscode$).+'] },
-  tracing: { folders: ['trace'], packages: [NODE, 'protobufjs/minimal'] },
+  collector: { folders: ['platform', 'trace'], packages: ['(?!vscode$).+'] },
+  tracing: { folders: ['platform', 'trace'], packages: [NODE, 'protobufjs/minimal'] },
   syntax: { folders: [], packages: ['typescript', 'node:path'] },
   analysis: { folders: ['trace', 'syntax'], packages: ['typescript', 'diff', 'picomatch', 'node:(path|crypto)'] },
   refactor: { folders: ['analysis', 'syntax', 'runtime'], packages: ['typescript', 'node:(path|crypto)'] },
-  report: { folders: ['analysis', 'trace'], packages: ['diff', 'node:(path|crypto|url)'] },
-  workspace: { folders: ['trace', 'syntax', 'analysis', 'refactor'], packages: ['(?!vscode$).+'] },
-  explain: { folders: ['trace'], packages: ['mongodb'] },
+  report: { folders: ['platform', 'analysis', 'trace'], packages: ['diff', 'node:(path|crypto|url)'] },
+  workspace: { folders: ['platform', 'trace', 'syntax', 'analysis', 'refactor'], packages: ['(?!vscode$).+'] },
+  explain: { folders: ['platform', 'trace'], packages: ['mongodb'] },
   testing: { folders: [...CORE, 'agent'], packages: [NODE] },
   webview: { folders: [], packages: ['preact(/.+)?', '@vscode/codicons/.+'], anyTypes: true },
   cli: { folders: [...CORE, 'tracing'], packages: ['(?!vscode$).+'] },

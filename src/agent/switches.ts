@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { setInterval } from 'node:timers';
-import { isRunning } from '../trace/is-running';
+import { isRunning } from '../platform/is-running';
 import type { Switch } from '../trace/spool';
 import { startRecorder } from './recorder';
 import { state } from './state';

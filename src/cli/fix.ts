@@ -1,4 +1,5 @@
 import type { Finding } from '../analysis/finding';
+import { InputError } from '../platform/input-error';
 import type { FixKind, FixPlan } from '../refactor/fix';
 import { FIX_KINDS, planFixes } from '../refactor/fixes';
 import { diffOf } from '../report/diff';
@@ -6,7 +7,6 @@ import { relativePath } from '../report/json';
 import { counted, howToMigrate, printable } from '../report/words';
 import type { Place } from '../syntax/place';
 import type { Project } from '../syntax/project';
-import { InputError } from '../trace/input-error';
 import { applyChanges } from '../workspace/apply-changes';
 import type { FixOptions } from './analysis-commands';
 import { openRecording } from './open-recording';

@@ -1,8 +1,8 @@
 import { once } from 'node:events';
 import path from 'node:path';
 import { checkWritable, writeRecords } from '../collector/recording-file';
+import { InputError } from '../platform/input-error';
 import { printable } from '../report/words';
-import { InputError } from '../trace/input-error';
 import type { TraceRecord } from '../trace/records';
 import { type JaegerQuery, pullFromJaeger } from '../tracing/jaeger';
 import { listen } from '../tracing/listen';

@@ -2,8 +2,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { startCollection, type Collection } from '../collector/collection';
 import type { Follower, FollowOptions } from '../collector/follow';
 import { checkWritable, writeRecordingFile } from '../collector/recording-file';
+import { INTERRUPTS } from '../platform/interrupts';
 import { counted } from '../report/words';
-import { INTERRUPTS } from '../trace/interrupts';
 import { addRecord, emptyRecording, type Recording } from '../trace/recording';
 
 /** Gathers records while `work` runs, then saves them. No interrupt ends this process before that is done. */

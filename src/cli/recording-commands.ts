@@ -1,7 +1,7 @@
 import { InvalidArgumentError, type Command } from 'commander';
 import { followFolder } from '../collector/follow';
 import { launch, type Ending } from '../collector/launch';
-import { isRunning } from '../trace/is-running';
+import { isRunning } from '../platform/is-running';
 import { DEFAULT_FOLDER } from '../trace/spool';
 import { record, startCollectionHere, untilInterrupted } from './record';
 

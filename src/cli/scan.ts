@@ -1,11 +1,11 @@
 import path from 'node:path';
 import { scanFiles } from '../analysis/scan';
+import { InputError } from '../platform/input-error';
 import { offerFixes } from '../refactor/fixes';
 import { jsonReport, relativePath, type Report } from '../report/json';
 import { sarifReport } from '../report/sarif';
 import { textReport } from '../report/text';
 import { printable } from '../report/words';
-import { InputError } from '../trace/input-error';
 import { openDiskProject } from '../workspace/disk-project';
 import { listSources } from '../workspace/list-sources';
 import { loadSettings } from '../workspace/settings-file';

@@ -1,10 +1,10 @@
 import net from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { InputError } from '../trace/input-error';
-import { isRunning } from '../trace/is-running';
+import { InputError } from '../platform/input-error';
+import { isRunning } from '../platform/is-running';
+import { causeOf } from '../platform/system-error';
 import { connectToInspector, type Inspector } from './inspector';
 import { system, type Listener } from './system';
-import { causeOf } from '../trace/system-error';
 
 const DEFAULT_INSPECTOR_PORT = 9229;
 const OPENING_MS = 5000;

@@ -1,6 +1,6 @@
 import { spawnSync } from 'node:child_process';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { isRunning } from '../trace/is-running';
+import { isRunning } from '../platform/is-running';
 import type { Environment } from './injection';
 import { startCommand, startFailure } from './launch';
 import { targetsOf } from './system/commands';

@@ -1,12 +1,12 @@
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
-import { InputError } from '../trace/input-error';
+import { InputError } from '../platform/input-error';
+import { causeOf } from '../platform/system-error';
 import type { Switch } from '../trace/spool';
 import { attachAgent } from './attach';
 import { followFolder, type Follower, type FollowOptions } from './follow';
 import { environmentFor, installLoader, terminalSwitchFile, writePrivately, type Environment } from './injection';
-import { causeOf } from '../trace/system-error';
 
 export interface CollectionOptions extends FollowOptions {
   /** The folder with the bundles `agent.js` and `loader.js`. */

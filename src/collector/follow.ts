@@ -2,11 +2,11 @@ import { randomBytes } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
 import { setImmediate as breathe, setTimeout as sleep } from 'node:timers/promises';
-import { InputError } from '../trace/input-error';
-import { isRunning } from '../trace/is-running';
+import { InputError } from '../platform/input-error';
+import { isRunning } from '../platform/is-running';
+import { causeOf } from '../platform/system-error';
 import { newHeader, type Header, type TraceRecord } from '../trace/records';
 import { SALT_FILE, SPOOL_EXTENSION, type Address, type ExchangeEntry } from '../trace/spool';
-import { causeOf } from '../trace/system-error';
 import { createTail, type Tail } from './tail';
 import { createTranslator, type Translator } from './translate';
 

@@ -2,9 +2,9 @@ import { createHash } from 'node:crypto';
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
-import { InputError } from '../trace/input-error';
+import { InputError } from '../platform/input-error';
+import { causeOf } from '../platform/system-error';
 import { SWITCH_VARIABLE } from '../trace/spool';
-import { causeOf } from '../trace/system-error';
 
 export interface Environment {
   /** To append to `NODE_OPTIONS` as it is: it has a space on either side. */

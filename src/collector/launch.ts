@@ -1,10 +1,10 @@
 import { spawn, type ChildProcess, type SpawnOptions } from 'node:child_process';
 import { constants } from 'node:os';
 import { isatty } from 'node:tty';
-import { InputError } from '../trace/input-error';
+import { InputError } from '../platform/input-error';
+import { causeOf } from '../platform/system-error';
 import { withEnvironment, type Environment } from './injection';
 import { signalsOf, startOf } from './system/commands';
-import { causeOf } from '../trace/system-error';
 
 export interface Ending {
   /** As a shell gives it: 128 plus the signal's number, if a signal ended the command. */

@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { AnyMap, LEAST_UPPER_BOUND, traceSegment, originalPositionFor, type TraceMap } from '@jridgewell/trace-mapping';
-import { decode } from '../trace/encoding';
+import { decode } from '../platform/encoding';
 import { outlineOf, type Outline } from '../trace/line-digests';
 import type { Frame } from '../trace/records';
 import type { ScriptEntry, SpoolStart } from '../trace/spool';

@@ -2,12 +2,12 @@ import { randomBytes } from 'node:crypto';
 import fs from 'node:fs/promises';
 import path from 'node:path';
 import { getHeapStatistics } from 'node:v8';
-import { decoderFor } from '../trace/encoding';
+import { decoderFor } from '../platform/encoding';
+import { InputError } from '../platform/input-error';
+import { causeOf } from '../platform/system-error';
 import { createRecordingReader, formatRecording, formatRecords } from '../trace/file-format';
-import { InputError } from '../trace/input-error';
 import type { Recording } from '../trace/recording';
 import type { Header, TraceRecord } from '../trace/records';
-import { causeOf } from '../trace/system-error';
 
 const MAX_FILE_BYTES = 1024 ** 3;
 /** The heap that opening a recording takes, for each byte of its file. */

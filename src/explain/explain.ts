@@ -1,5 +1,5 @@
 import { BSON, MongoClient, MongoServerError } from 'mongodb';
-import { InputError } from '../trace/input-error';
+import { InputError } from '../platform/input-error';
 import type { RoundTripRecord, ShapeRecord } from '../trace/records';
 import { indexesFor, type IndexKeys } from './indexes';
 import { queryOf, type Query } from './query';

@@ -1,4 +1,4 @@
-import { InputError } from '../trace/input-error';
+import { InputError } from '../platform/input-error';
 import { PLACEHOLDER, type Json, type RoundTripRecord, type ShapeRecord } from '../trace/records';
 import { isObject } from '../trace/validate';
 

@@ -1,7 +1,7 @@
 import path from 'node:path';
 import * as vscode from 'vscode';
 import { DEFAULT_SETTINGS } from '../analysis/settings';
-import { InputError } from '../trace/input-error';
+import { InputError } from '../platform/input-error';
 import { SETTINGS_FILE } from '../workspace/settings-file-name';
 import type { Fixes } from './fixes/fixes';
 import { log, registerCommand } from './output';

@@ -1,5 +1,5 @@
 import * as vscode from 'vscode';
-import { InputError } from '../trace/input-error';
+import { InputError } from '../platform/input-error';
 import { inNotification } from './plain-text';
 
 let channel: vscode.LogOutputChannel | undefined;

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import * as vscode from 'vscode';
+import { InputError } from '../platform/input-error';
 import type { VerificationView } from '../report/verification';
-import { InputError } from '../trace/input-error';
 import { log, registerCommand } from './output';
 import type { Panels } from './panel/panels';
 import type { Recorder } from './recorder/recorder';

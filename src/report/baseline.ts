@@ -1,5 +1,5 @@
 import type { Finding } from '../analysis/finding';
-import { InputError } from '../trace/input-error';
+import { InputError } from '../platform/input-error';
 import { relativePath } from './json';
 
 const HEADER = '# Roundtrip baseline 1';

@@ -1,4 +1,4 @@
-import { InputError } from './input-error';
+import { InputError } from '../platform/input-error';
 import { addRecord, emptyRecording, recordsOf, type Recording } from './recording';
 import { FORMAT_VERSION, type Header, type TraceRecord } from './records';
 import { isHeader, isObject, isRecord, isRecordType, parseJson } from './validate';

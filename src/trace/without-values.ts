@@ -2,8 +2,8 @@ import { addRecord, emptyRecording, recordsOf, type Recording } from './recordin
 import type { TraceRecord } from './records';
 
 /**
- * A copy for sharing, with no filter value, URL, answer digest or trace context. It gives the same findings,
- * and cannot be replayed.
+ * A copy for sharing, with no filter value, URL, answer digest or trace context. It gives the same findings
+ * about queries, and cannot be replayed.
  */
 export function withoutValues(recording: Recording): Recording {
   // A digest of a guessable value gives the value away. Numbering them keeps only which were equal.

@@ -1,7 +1,7 @@
 import http from 'node:http';
 import https from 'node:https';
-import { InputError } from '../trace/input-error';
-import { causeOf } from '../trace/system-error';
+import { InputError } from '../platform/input-error';
+import { causeOf } from '../platform/system-error';
 import { isObject, parseJson } from '../trace/validate';
 import { readAnyFormat } from './formats/any-format';
 import { Fault, idOf, type SpanSink } from './span';

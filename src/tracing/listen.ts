@@ -1,8 +1,8 @@
 import { once } from 'node:events';
 import http from 'node:http';
 import type { AddressInfo } from 'node:net';
-import { InputError } from '../trace/input-error';
-import { causeOf } from '../trace/system-error';
+import { InputError } from '../platform/input-error';
+import { causeOf } from '../platform/system-error';
 import { failureBody, JSON_TYPE, PROTOBUF_TYPE, successBody } from './otlp-reply';
 import { receive, Refusal } from './receive';
 import type { Spans } from './spans';

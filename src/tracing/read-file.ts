@@ -1,7 +1,7 @@
 import { createReadStream } from 'node:fs';
 import fs from 'node:fs/promises';
-import { InputError } from '../trace/input-error';
-import { causeOf } from '../trace/system-error';
+import { InputError } from '../platform/input-error';
+import { causeOf } from '../platform/system-error';
 import { readAnyFormat } from './formats/any-format';
 import { Fault } from './span';
 import type { Spans } from './spans';

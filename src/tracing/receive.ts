@@ -1,7 +1,7 @@
 import type { IncomingMessage } from 'node:http';
 import { promisify } from 'node:util';
 import { gunzip } from 'node:zlib';
-import { InputError } from '../trace/input-error';
+import { InputError } from '../platform/input-error';
 import { createJsonWalker, isSpace, listOf } from './formats/json-walker';
 import { exportRequest } from './formats/otlp-json';
 import { createProtobufReader } from './formats/protobuf';

@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { decode } from '../trace/encoding';
+import { decode } from '../platform/encoding';
 import { outlineOf } from '../trace/line-digests';
 import type { Tables } from './tables';
 

@@ -1,4 +1,4 @@
-import { InputError } from '../trace/input-error';
+import { InputError } from '../platform/input-error';
 import type { Detail } from './detail';
 
 /** A span as it waits for the rest of its trace. `number` counts spans in order of arrival, from 1. */

@@ -1,10 +1,10 @@
 import fs, { type Stats } from 'node:fs';
 import path from 'node:path';
+import { decode, encode } from '../platform/encoding';
+import { InputError } from '../platform/input-error';
+import { INTERRUPTS } from '../platform/interrupts';
+import { causeOf } from '../platform/system-error';
 import type { FileChange } from '../refactor/fix';
-import { InputError } from '../trace/input-error';
-import { decode, encode } from '../trace/encoding';
-import { INTERRUPTS } from '../trace/interrupts';
-import { causeOf } from '../trace/system-error';
 import { isInside, realPathOf } from './source-files';
 
 interface Replacement {

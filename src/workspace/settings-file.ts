@@ -1,7 +1,7 @@
 import path from 'node:path';
 import { parse, printParseErrorCode, type ParseError } from 'jsonc-parser';
 import { DEFAULT_SETTINGS, type Settings } from '../analysis/settings';
-import { InputError } from '../trace/input-error';
+import { InputError } from '../platform/input-error';
 import { SETTINGS_FILE } from './settings-file-name';
 import { toSettings } from './settings-schema';
 import { readTextFile } from './text-file';

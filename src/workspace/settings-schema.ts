@@ -1,7 +1,7 @@
 import * as z from 'zod';
 import { RULE_NAMES } from '../analysis/finding';
 import { DEFAULT_SETTINGS, type Settings } from '../analysis/settings';
-import { InputError } from '../trace/input-error';
+import { InputError } from '../platform/input-error';
 
 /** The settings that a file's parsed content stands for, with the defaults filled in. */
 export function toSettings(content: unknown, file: string): Settings {

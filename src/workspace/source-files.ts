@@ -1,6 +1,6 @@
 import { readFileSync, realpathSync, statSync } from 'node:fs';
 import path from 'node:path';
-import { decode } from '../trace/encoding';
+import { decode } from '../platform/encoding';
 
 /** Larger files are bundles or data, not code that anyone edits. */
 const MAX_SOURCE_BYTES = 4 * 1024 * 1024;

@@ -1,7 +1,7 @@
 import { closeSync, openSync, readSync } from 'node:fs';
-import { decode } from '../trace/encoding';
-import { InputError } from '../trace/input-error';
-import { causeOf } from '../trace/system-error';
+import { decode } from '../platform/encoding';
+import { InputError } from '../platform/input-error';
+import { causeOf } from '../platform/system-error';
 
 const MAX_BYTES = 16 * 1024 ** 2;
 const PIECE_BYTES = 64 * 1024;

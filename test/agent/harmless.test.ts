@@ -4,8 +4,8 @@ import path from 'node:path';
 import { it } from 'node:test';
 import { openTelemetry } from '../../scripts/lib/app-packages';
 import { readRecordingFile } from '../../src/collector/recording-file';
+import { isRunning } from '../../src/platform/is-running';
 import { formatRecording } from '../../src/trace/file-format';
-import { isRunning } from '../../src/trace/is-running';
 import type { ExchangeEntry } from '../../src/trace/spool';
 import {
   CLI,

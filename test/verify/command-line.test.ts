@@ -8,7 +8,7 @@ import { after, before, test } from 'node:test';
 import { copyExample, scratchFolder, seedExample, startExample } from '../../scripts/lib/example';
 import { startMongod } from '../../scripts/lib/mongod';
 import { until } from '../../scripts/lib/workbench';
-import { isRunning } from '../../src/trace/is-running';
+import { isRunning } from '../../src/platform/is-running';
 import { CLI } from '../support/recorded-shop';
 
 const APP = [process.execPath, path.join(__dirname, 'app.js')];

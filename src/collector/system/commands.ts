@@ -1,4 +1,4 @@
-import { InputError } from '../../trace/input-error';
+import { InputError } from '../../platform/input-error';
 
 // How each platform starts, signals and ends a command. These only decide, so that every branch is tested everywhere.
 

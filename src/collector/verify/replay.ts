@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { InputError } from '../../trace/input-error';
+import { InputError } from '../../platform/input-error';
 import { nameOf, type Recording, type Request } from '../../trace/recording';
 import type { Cost, Verdict, Verification } from '../../trace/verification';
 import type { Server } from '../follow';

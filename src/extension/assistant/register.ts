@@ -1,5 +1,5 @@
 import * as vscode from 'vscode';
-import { InputError } from '../../trace/input-error';
+import { InputError } from '../../platform/input-error';
 import { log } from '../output';
 import type { AssistantServices, TOOLS } from './tools';
 

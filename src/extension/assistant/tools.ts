@@ -1,10 +1,10 @@
 import * as vscode from 'vscode';
 import * as z from 'zod/mini';
+import { InputError } from '../../platform/input-error';
 import type { FixKind, FixPlan } from '../../refactor/fix';
 import { bounded, findingsText, timelineText } from '../../report/assistant-text';
 import { diffOf } from '../../report/diff';
 import { verificationText } from '../../report/verification';
-import { InputError } from '../../trace/input-error';
 import { preferredFix } from '../../webview/findings/preferred-fix';
 import { applyPlan } from '../fixes/apply';
 import { nextStep, type Fixes } from '../fixes/fixes';

@@ -1,8 +1,8 @@
 import { accessSync, constants, existsSync, readFileSync } from 'node:fs';
 import path from 'node:path';
 import * as vscode from 'vscode';
+import { InputError } from '../../platform/input-error';
 import type { FileChange, FixPlan } from '../../refactor/fix';
-import { InputError } from '../../trace/input-error';
 import { showCode, workspaceUri } from '../workspace';
 
 export interface ChangedFile {

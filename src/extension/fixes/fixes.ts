@@ -1,7 +1,7 @@
 import * as vscode from 'vscode';
+import { InputError } from '../../platform/input-error';
 import type { FixKind, FixPlan } from '../../refactor/fix';
 import { howToMigrate } from '../../report/words';
-import { InputError } from '../../trace/input-error';
 import { plural } from '../../webview/format';
 import { inform, log } from '../output';
 import type { OpenRecording } from '../recordings';

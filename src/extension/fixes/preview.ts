@@ -1,6 +1,6 @@
 import * as vscode from 'vscode';
+import { InputError } from '../../platform/input-error';
 import type { FixPlan } from '../../refactor/fix';
-import { InputError } from '../../trace/input-error';
 import { plural } from '../../webview/format';
 import { inform, registerCommand, reportingErrors } from '../output';
 import { codeColumn } from '../workspace';

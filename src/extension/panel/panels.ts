@@ -1,6 +1,6 @@
 import path from 'node:path';
 import * as vscode from 'vscode';
-import { InputError } from '../../trace/input-error';
+import { InputError } from '../../platform/input-error';
 import type { Status, Update } from '../../webview/messages';
 import { reportingErrors } from '../output';
 import type { Recorder } from '../recorder/recorder';

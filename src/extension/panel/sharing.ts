@@ -1,6 +1,6 @@
 import path from 'node:path';
 import * as vscode from 'vscode';
-import { InputError } from '../../trace/input-error';
+import { InputError } from '../../platform/input-error';
 import { inform } from '../output';
 import type { OpenRecording } from '../recordings';
 import type { WorkerClient } from '../worker/client';

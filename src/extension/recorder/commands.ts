@@ -1,6 +1,6 @@
 import path from 'node:path';
 import * as vscode from 'vscode';
-import { InputError } from '../../trace/input-error';
+import { InputError } from '../../platform/input-error';
 import { DEFAULT_FOLDER } from '../../trace/spool';
 import { log, registerCommand } from '../output';
 import { pathKey } from '../paths';

@@ -2,7 +2,7 @@ import * as vscode from 'vscode';
 import type { Collection } from '../../collector/collection';
 import type { Follower, FollowOptions } from '../../collector/follow';
 import type { Environment } from '../../collector/injection';
-import { InputError } from '../../trace/input-error';
+import { InputError } from '../../platform/input-error';
 import { emptyRecording } from '../../trace/recording';
 import type { Header, TraceRecord } from '../../trace/records';
 import type { ExchangeEntry } from '../../trace/spool';

@@ -1,5 +1,5 @@
 import * as vscode from 'vscode';
-import { InputError } from '../../trace/input-error';
+import { InputError } from '../../platform/input-error';
 import { oneAtATime } from '../in-turn';
 import { log, reportingErrors } from '../output';
 import type { OpenRecording, Recordings } from '../recordings';

@@ -2,6 +2,7 @@
 import type { Finding } from '../../analysis/finding';
 import { costOf, findFindings } from '../../analysis/findings';
 import { placeOfFrame } from '../../analysis/frames';
+import { InputError } from '../../platform/input-error';
 import type { FixOffer, FixPlan } from '../../refactor/fix';
 import { offerFixes, planFixes } from '../../refactor/fixes';
 import { planIgnore } from '../../refactor/ignore';
@@ -9,7 +10,6 @@ import { findingCard } from '../../report/view/finding-card';
 import type { FindingCard } from '../../report/view/model';
 import type { SourceView } from '../../report/view/source-view';
 import type { Project } from '../../syntax/project';
-import { InputError } from '../../trace/input-error';
 import type { Recording } from '../../trace/recording';
 import { openDiskProject } from '../../workspace/disk-project';
 import { rootFor } from '../../workspace/root';

@@ -1,5 +1,5 @@
 import { Worker } from 'node:worker_threads';
-import { InputError } from '../../trace/input-error';
+import { InputError } from '../../platform/input-error';
 import type * as api from './api';
 
 type Api = typeof api;

@@ -1,6 +1,6 @@
 // The worker holds the recordings and does all that takes time, so that the editor never waits.
 import { parentPort } from 'node:worker_threads';
-import { InputError } from '../../trace/input-error';
+import { InputError } from '../../platform/input-error';
 import * as api from './api';
 import type { Call, Reply } from './client';
 

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import path from 'node:path';
 import { DEFAULT_SETTINGS, type Settings } from '../../analysis/settings';
-import { InputError } from '../../trace/input-error';
+import { InputError } from '../../platform/input-error';
 import { loadSettings } from '../../workspace/settings-file';
 import { SETTINGS_FILE } from '../../workspace/settings-file-name';
 import { isInside } from '../../workspace/source-files';

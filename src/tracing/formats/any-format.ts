@@ -1,5 +1,5 @@
 import { createGunzip } from 'node:zlib';
-import { decoderFor } from '../../trace/encoding';
+import { decoderFor } from '../../platform/encoding';
 import { Fault, type SpanReader, type SpanSink } from '../span';
 import { createJsonReader } from './json';
 import { isSpace } from './json-walker';

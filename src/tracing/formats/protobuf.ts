@@ -1,5 +1,5 @@
 import { Reader } from 'protobufjs/minimal';
-import { InputError } from '../../trace/input-error';
+import { InputError } from '../../platform/input-error';
 import { Fault, MAX_VALUE_BYTES, NO_SCOPE, oversized, type SpanReader, type SpanSink } from '../span';
 import { delimited, LENGTH_DELIMITED, readResource, readScope, readSpan } from './protobuf-messages';
 
