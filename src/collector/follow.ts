@@ -27,6 +27,8 @@ export interface Follower {
   /** The HTTP servers of the processes that are being recorded now. */
   servers(): Server[];
   isRecording(pid: number): boolean;
+  /** Delivers what the apps have written, without waiting for the next poll. */
+  catchUp(): void;
   /** Delivers the last records. */
   stop(): Promise<void>;
 }
@@ -131,6 +133,7 @@ export function followFolder(folder: string, options: FollowOptions, { isOwn = f
         [...servers.values()].map((address) => ({ ...address, process: processId, pid })),
       ),
     isRecording: (pid) => live().some((translator) => translator.pid === pid),
+    catchUp: () => void poll(),
     stop: () => (stopped ??= stop()),
   };
 }

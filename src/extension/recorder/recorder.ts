@@ -17,6 +17,7 @@ export class Recorder {
   private readonly changes = new vscode.EventEmitter<void>();
   private feed?: Collection | Follower;
   private last?: { root: string; feed: Follower; recording: OpenRecording };
+  private taking?: Promise<unknown>;
   private readonly inTurn = oneAtATime();
 
   readonly onDidChange = this.changes.event;
@@ -73,10 +74,14 @@ export class Recorder {
   }
 
   setPaused(isPaused: boolean): void {
+    // Requests that have been made already fall under the state that they were made in.
+    this.feed?.catchUp();
     if (this.state !== 'off') this.enter(isPaused ? 'paused' : 'on');
   }
 
   async clear(): Promise<void> {
+    this.feed?.catchUp();
+    await this.taking;
     if (!this.recording) return;
     if (this.recording.spare) clear(this.recording.spare);
     await this.recordings.worker.call('clearRequests', this.recording.id);
@@ -95,8 +100,11 @@ export class Recorder {
     const continued = previous?.root === root ? previous : undefined;
     // An exchange comes with the record of its response.
     const exchanges: ExchangeEntry[] = [];
-    const onRecords = (records: TraceRecord[]): void =>
-      void reportingErrors(async () => this.take(await recording, records, exchanges.splice(0)));
+    const onRecords = (records: TraceRecord[]): void => {
+      // A request is kept whole or not at all: the later records of one that is left out find nothing to join.
+      const kept = this.state === 'paused' ? records.filter(({ type }) => type !== 'request') : records;
+      this.taking = reportingErrors(async () => this.take(await recording, kept, exchanges.splice(0)));
+    };
     const onExchange = (exchange: ExchangeEntry): void => void exchanges.push(exchange);
     const feed = begin({ root, onRecords, onExchange, continuing: continued?.feed });
     const recording = continued?.recording ?? this.createRecording(feed.header);
@@ -118,10 +126,8 @@ export class Recorder {
       if (record.type === 'process')
         log().info(`Process ${record.pid}, ${record.name}: ${JSON.stringify(record.versions)}`);
     }
-    // A request is kept whole or not at all: the later records of one that is left out find nothing to join.
-    const kept = this.state === 'paused' ? records.filter(({ type }) => type !== 'request') : records;
-    if (recording.spare) append(recording.spare, kept);
-    await this.recordings.worker.call('addRecords', recording.id, kept, exchanges);
+    if (recording.spare) append(recording.spare, records);
+    await this.recordings.worker.call('addRecords', recording.id, records, exchanges);
     this.recordings.analyseSoon(recording);
   }
 
