@@ -10,6 +10,7 @@ import { madeUpRecording, madeUpRequest, withRecords } from '../test/support/mad
 import { expectAtMost, median, timeMs } from './measure';
 
 const EXAMPLE = path.join(ROOT, 'examples/inbox');
+const ACTIVATIONS = 5;
 const ROUNDS = 3;
 
 async function writeRecording(file: string, root: string, requests: number, roundTrips: number): Promise<void> {
@@ -88,17 +89,26 @@ async function openTimes(editor: ExampleInEditor, name: string): Promise<{ listM
   return times;
 }
 
+/** It shares the cores with the editor's own start, so one sample says little. */
+async function activationMs({ page, command }: ExampleInEditor): Promise<number> {
+  await page.locator('.statusbar-item', { hasText: 'Roundtrip' }).waitFor();
+  await command('Developer: Show Running Extensions');
+  const entry = await page.locator('.runtime-extensions-editor .extension', { hasText: 'Roundtrip' }).innerText();
+  await command('View: Close All Editors');
+  await page.locator('.runtime-extensions-editor').waitFor({ state: 'hidden' });
+  return Number(/Activation: (\d+)ms/.exec(entry)?.[1]);
+}
+
 async function inEditor(): Promise<void> {
   const editor = await openExampleInEditor();
   try {
-    await editor.page.locator('.statusbar-item', { hasText: 'Roundtrip' }).waitFor();
-    await editor.command('Developer: Show Running Extensions');
-    const entry = await editor.page
-      .locator('.runtime-extensions-editor .extension', { hasText: 'Roundtrip' })
-      .innerText();
-    expectAtMost('activation, as the editor reports it', Number(/Activation: (\d+)ms/.exec(entry)?.[1]), 50, ' ms');
-    await editor.command('View: Close All Editors');
-    await editor.page.locator('.runtime-extensions-editor').waitFor({ state: 'hidden' });
+    const activations = [await activationMs(editor)];
+    while (activations.length < ACTIVATIONS) {
+      await editor.page.reload();
+      activations.push(await activationMs(editor));
+    }
+    expectAtMost('activation, as the editor reports it', median(activations), 50, ' ms');
+    console.log(`      each: ${activations.join(', ')} ms`);
 
     for (const [requests, roundTrips] of [
       [1, 100],
