@@ -17,8 +17,9 @@ export interface SpoolWriter {
 }
 
 // Taken now, since an app's tests may mock the module.
-const { closeSync, fstatSync, writeSync } = fs;
+const { closeSync, fstatSync, ftruncateSync, writeSync } = fs;
 
+const LINE_END = 0x0a;
 const MAX_SPOOL_BYTES = 1024 ** 3;
 // A thread can be ended at any moment without an exit event, so it holds nothing back.
 const FLUSH_LENGTH = isMainThread ? 64 * 1024 : 0;
@@ -48,16 +49,26 @@ export function openSpool(folder: string, makesFolder: boolean): SpoolWriter {
     const bytes = Buffer.from(pending);
     pending = '';
     if (isBroken) return;
+    let at = 0;
     try {
-      for (let at = 0; at < bytes.length;) at += writeSync(descriptor, bytes, at);
+      while (at < bytes.length) at += writeSync(descriptor, bytes, at);
       writtenBytes += bytes.length;
       if (writtenBytes <= MAX_SPOOL_BYTES) return;
       const message = `Recording of process ${process.pid} stopped at the limit of 1 GB.`;
       writeSync(descriptor, `${JSON.stringify({ type: 'notice', message })}\n{"type":"end"}\n`);
     } catch {
-      // The collector sees the line that broke off.
+      if (at === 0 || bytes[at - 1] === LINE_END) cutLastByte();
     }
     isBroken = true;
+  }
+
+  /** The collector knows a failed write by a line that breaks off, and a full disk takes no more bytes to make one. */
+  function cutLastByte(): void {
+    try {
+      ftruncateSync(descriptor, fstatSync(descriptor).size - 1);
+    } catch {
+      // Nothing is left to do about it.
+    }
   }
 
   function close(lastNotice?: string): void {

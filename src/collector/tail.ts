@@ -12,9 +12,12 @@ const MAX_READ_BYTES = 4 * 1024 ** 2;
 export function createTail(file: string): Tail {
   let position = 0;
   let rest = Buffer.alloc(0);
+  let wasCut = false;
   return {
     read(onLine) {
-      const length = Math.min((fs.statSync(file, { throwIfNoEntry: false })?.size ?? 0) - position, MAX_READ_BYTES);
+      const size = fs.statSync(file, { throwIfNoEntry: false })?.size ?? position;
+      const length = Math.min(size - position, MAX_READ_BYTES);
+      wasCut ||= length < 0;
       if (length <= 0) return false;
       const added = Buffer.allocUnsafe(length);
       const descriptor = fs.openSync(file, 'r');
@@ -31,6 +34,6 @@ export function createTail(file: string): Tail {
       if (end > 0) for (const line of bytes.toString('utf8', 0, end).split('\n')) onLine(line);
       return true;
     },
-    endsMidLine: () => rest.length > 0,
+    endsMidLine: () => wasCut || rest.length > 0,
   };
 }
