@@ -46,10 +46,11 @@ let routes = 0;
  * Records one request to a copy of the inbox route in a file of its own, which `change` may rewrite first,
  * and shows that file. So no case meets a document that another has edited.
  */
-export async function recordRoute(onEnd, change = (text) => text) {
+export async function recordRoute(onEnd, change?) {
   const name = `routes/copy-${++routes}.js`;
   const known = Object.keys(sourceFiles());
-  fs.writeFileSync(inApp(name), change(fs.readFileSync(inApp('routes/inbox.js'), 'utf8')));
+  const text = fs.readFileSync(inApp('routes/inbox.js'), 'utf8');
+  fs.writeFileSync(inApp(name), change?.(text) ?? text);
   writeForNow(onEnd, inApp('server.js'), fs.readFileSync(inApp('server.js'), 'utf8').replace('routes/inbox', name));
   onEnd(async () => {
     await vscode.workspace.saveAll();
@@ -60,6 +61,9 @@ export async function recordRoute(onEnd, change = (text) => text) {
   const answer = await app.visit('/inbox');
   await countOf('/inbox');
   const { document } = await vscode.window.showTextDocument(vscode.Uri.file(inApp(name)));
+  // A request is analysed while it is under way too, and those marks stay until the next analysis.
+  const isWhole = ({ message }) => (change ? /^50 / : /^50 .*one per row/).test(message);
+  await until('the marks of the whole request', () => warningsOf(document).every(isWhole));
   return { document, answer };
 }
 
