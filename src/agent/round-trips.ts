@@ -107,7 +107,7 @@ function write(roundTrip: RoundTrip): void {
   const ledger = useScope(scope, site, queuedMs);
   const shape = shapeIdOf(scope.recorder, command, context.operation);
   if (rows) addReply(ledger, { rows, parent: cursorOf ?? index, collection: command.collection, arrivedMs: endMs });
-  if (site && command.keys.length) addUse(ledger, { site, shape, index, keys: command.keys, sentMs: queuedMs });
+  if (site && command.keys.length) addUse(ledger, { site, shape, index, keys: command.keys, queuedMs });
 
   let line = `{"type":"roundTrip","index":${index},"request":${scope.id},"shape":${shape},"startMs":${ms(queuedMs)}`;
   line += `,"durationMs":${ms(endMs - queuedMs)},"poolWaitMs":${ms(sentMs - queuedMs)},"values":[${command.values}]`;

@@ -19,6 +19,8 @@ export interface Scope {
   startMs: number;
   activeMs: number;
   inFlight: number;
+  /** Commands that wait for a connection. One that never gets any stays counted. */
+  queued: number;
   roundTrips: number;
   hasEnded: boolean;
   ledger: Ledger | undefined;
@@ -46,6 +48,7 @@ export function openScope(kind: Scope['kind'], start?: Start, request?: Incoming
     startMs,
     activeMs: startMs,
     inFlight: 0,
+    queued: 0,
     roundTrips: 0,
     hasEnded: false,
     ledger: undefined,
@@ -140,7 +143,8 @@ export function currentScope(): Scope | undefined {
 export function sweepScopes(): void {
   writeRoundTrips();
   for (const scope of watched) {
-    if (scope.ledger && isIdle(scope, SETTLE_AFTER_MS)) settleLedger(scope.ledger);
+    // A loop that lacks the turns still queued can look like a loop over another field.
+    if (scope.ledger && isIdle(scope, scope.queued ? RELEASE_AFTER_MS : SETTLE_AFTER_MS)) settleLedger(scope.ledger);
     if (scope.kind === 'loose' && isIdle(scope, JOB_IDLE_MS)) endScope(scope, { name: scope.jobName });
     // A request that is still open may be waiting on something slow, between its first query and its loop.
     if (isIdle(scope, scope.hasEnded ? RELEASE_AFTER_MS : 100 * RELEASE_AFTER_MS)) release(scope);

@@ -83,12 +83,12 @@ export function followColumn({ path, places }: Column, uses: readonly Use[], slo
 function nextInOrder(places: readonly Place[], previous: Place | undefined, use: Use): Place | undefined {
   if (!previous) return undefined;
   const next = places[countWhile(places, ({ position }) => position <= previous.position)];
-  return next?.reply.parent === previous.reply.parent && next.reply.arrivedMs <= use.sentMs ? next : undefined;
+  return next?.reply.parent === previous.reply.parent && next.reply.arrivedMs <= use.queuedMs ? next : undefined;
 }
 
 /** The first place in the latest reply that holds the key, passing over replies whose key has been used. */
 function latestBefore(places: readonly Place[], use: Use, trail: Trail): Place | undefined {
-  const end = countWhile(places, ({ reply }) => reply.arrivedMs <= use.sentMs);
+  const end = countWhile(places, ({ reply }) => reply.arrivedMs <= use.queuedMs);
   const free = places.slice(Math.max(end - LOOK_BACK, 0), end).findLast(({ takenBy }) => takenBy !== trail);
   if (!free) return places[end - 1];
   const first = places[countWhile(places, ({ reply }) => reply.arrivedMs < free.reply.arrivedMs)];

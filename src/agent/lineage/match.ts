@@ -25,7 +25,8 @@ export interface Use {
   index: number;
   /** Two for each value: of a list its first and last key, and of anything else its key twice. */
   keys: number[];
-  sentMs: number;
+  /** When it began to wait for a connection. */
+  queuedMs: number;
 }
 
 export type Link = Pick<LineageRecord, 'parent' | 'path' | 'roundTrips'>;
@@ -40,7 +41,7 @@ const MAX_COLUMNS_PER_SERIES = 4;
 
 /** For each call site that repeats with different keys: which path of which earlier replies held them. */
 export function findLineage(uses: readonly Use[], replies: readonly Reply[]): Link[] {
-  const repeats = seriesOf(uses.toSorted((a, b) => a.index - b.index))
+  const repeats = seriesOf(uses.toSorted(inOrderAsked))
     .map((series) => ({ series, slots: varyingSlots(series) }))
     .filter(({ slots }) => slots.length > 0);
   // Most loops walk a list from its top. No other reply could explain those better, so the rest need not be read.
@@ -57,6 +58,11 @@ export function findLineage(uses: readonly Use[], replies: readonly Reply[]): Li
   });
   const columns = columnsFor(unexplained, replies);
   return links.concat(unexplained.flatMap((repeat) => explain(repeat, columns)));
+}
+
+/** Not the order sent: while one command waits for a new connection, later ones overtake it on the old. */
+function inOrderAsked(a: Use, b: Use): number {
+  return a.queuedMs - b.queuedMs || a.index - b.index;
 }
 
 function columnsFor(repeats: readonly Repeat[], replies: readonly Reply[]): Column[] {
@@ -91,7 +97,7 @@ function seriesOf(uses: readonly Use[]): Use[][] {
       if (shared > mostShared) [nearest, mostShared] = [other, shared];
     }
     nearest?.push(...series.splice(0));
-    nearest?.sort((a, b) => a.index - b.index);
+    nearest?.sort(inOrderAsked);
   }
   return all.filter((series) => series.length > 1);
 }

@@ -60,6 +60,7 @@ const begin = guarded((namespace: { db: string }, document: Document): RoundTrip
   const [name = ''] = Object.keys(document);
   if (!context || HOUSEKEEPING.has(name)) return undefined;
   const { queuedMs } = context;
+  if (queuedMs !== undefined) context.scope.queued--;
   context.queuedMs = undefined;
   const command = describeCommand(name, namespace.db, document);
   if (name !== 'getMore' && name !== 'killCursors') return beginRoundTrip(context, command, queuedMs);

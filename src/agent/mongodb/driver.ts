@@ -43,6 +43,7 @@ export function hookDriver(exports: object, folder: string, major: number): bool
     // A context of its own is only needed by a command that waits beside another.
     const context = outer.queuedMs === undefined ? outer : createContext(outer.scope, outer.call, outer.operation);
     context.queuedMs = now();
+    context.scope.queued++;
     return context;
   });
 
