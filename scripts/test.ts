@@ -2,6 +2,7 @@
 import { spawnSync } from 'node:child_process';
 import { readdirSync } from 'node:fs';
 import path from 'node:path';
+import { findChromium } from './lib/browser';
 import { leftoversOf } from './lib/leftovers';
 import { scratchFolder } from './lib/example';
 
@@ -23,6 +24,8 @@ if (testFiles.length === 0) {
   process.exit(2);
 }
 if (words.length === 0) {
+  // The tests that need it come last, so say now if it is missing.
+  findChromium();
   step('Formatting', 'node_modules/prettier/bin/prettier.cjs', '--check', '.');
   step('ESLint', 'node_modules/eslint/bin/eslint.js', '--max-warnings=0', '.');
   step('Types', 'node_modules/typescript/bin/tsc');

@@ -1,4 +1,3 @@
-import path from 'node:path';
 import { installPackages } from './packages';
 
 const MONGOOSE = { mongoose: '8.24.15', mongodb: '6.20.0' };
@@ -26,18 +25,6 @@ export const frameworks = (): string =>
 
 export const nextJs = (): string =>
   installPackages('next', { ...MONGOOSE, next: '15.5.31', react: '19.3.1', 'react-dom': '19.3.1' });
-
-const NODES = { 20: '20.20.2', 22: '22.24.0', 24: '24.24.0' };
-
-/** The path of a Node binary of this major version. */
-export function nodeBinary(major: keyof typeof NODES): string {
-  if (process.versions.node.startsWith(`${major}.`)) return process.execPath;
-  const isWindows = process.platform === 'win32';
-  const isAppleSilicon = process.platform === 'darwin' && process.arch === 'arm64';
-  const name = `node-${isAppleSilicon ? 'bin-' : ''}${isWindows ? 'win' : process.platform}-${process.arch}`;
-  const folder = installPackages(`node-${major}`, { [name]: NODES[major] });
-  return path.join(folder, 'node_modules', name, 'bin', isWindows ? 'node.exe' : 'node');
-}
 
 export const openTelemetry = (): string =>
   installPackages('opentelemetry', {

@@ -5,11 +5,12 @@ import path from 'node:path';
 import { cached } from './cache';
 import { scratchFolder } from './example';
 import { freePort } from './mongod';
+import { executable } from './on-path';
 import { untilPrinted } from './processes';
 
 const VERSION = 'v1.75.0';
 const PACKAGE = 'github.com/jaegertracing/jaeger/cmd/jaeger';
-const BINARY = process.platform === 'win32' ? 'jaeger.exe' : 'jaeger';
+const BINARY = executable('jaeger');
 
 export interface Jaeger {
   /** Of its pages and its query API. */

@@ -1,4 +1,4 @@
-import { spawn } from 'node:child_process';
+import { type ChildProcess, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import fs from 'node:fs';
 import net from 'node:net';
@@ -24,7 +24,11 @@ export async function startMongod({ replicaSet = false }: { replicaSet?: boolean
   const flags = ['--dbpath', folder, '--port', `${port}`, '--bind_ip', '127.0.0.1', '--wiredTigerCacheSizeGB', '0.25'];
   if (process.platform !== 'win32') flags.push('--nounixsocket');
   if (replicaSet) flags.push('--replSet', 'roundtrip');
-  const server = spawn(binary, [...flags, '--setParameter', 'enableTestCommands=1'], { stdio: 'pipe' });
+  // A pipe would fill while this process waits in `spawnSync`, and the server would stand still.
+  const logFile = path.join(folder, 'mongod.log');
+  const log = fs.openSync(logFile, 'w');
+  const server = spawn(binary, [...flags, '--setParameter', 'enableTestCommands=1'], { stdio: ['ignore', log, log] });
+  fs.closeSync(log);
   const closed = new Promise((resolve) => server.on('close', resolve));
 
   const discard = (): void => {
@@ -47,16 +51,7 @@ export async function startMongod({ replicaSet = false }: { replicaSet?: boolean
 
   const uri = `mongodb://127.0.0.1:${port}/`;
   try {
-    await new Promise<void>((resolve, reject) => {
-      let log = '';
-      for (const stream of [server.stdout, server.stderr]) {
-        stream.on('data', (chunk: Buffer) => {
-          log = log.slice(-2000) + chunk.toString();
-          if (/waiting for connections/i.test(log)) resolve();
-        });
-      }
-      server.on('error', reject).on('close', () => reject(new Error(`${binary} did not start:\n${log.slice(-2000)}`)));
-    });
+    await untilReady(server, logFile);
     if (replicaSet) await becomePrimary(uri, port);
   } catch (error) {
     await stop();
@@ -72,6 +67,17 @@ export async function freePort(): Promise<number> {
   const { port } = server.address() as net.AddressInfo;
   await once(server.close(), 'close');
   return port;
+}
+
+async function untilReady(server: ChildProcess, logFile: string): Promise<void> {
+  await once(server, 'spawn');
+  for (;;) {
+    const hasEnded = server.exitCode !== null || server.signalCode !== null;
+    const log = fs.readFileSync(logFile, 'utf8');
+    if (hasEnded) throw new Error(`${server.spawnfile} did not start:\n${log.slice(-2000)}`);
+    if (/waiting for connections/i.test(log)) return;
+    await sleep(25);
+  }
 }
 
 async function becomePrimary(uri: string, port: number): Promise<void> {

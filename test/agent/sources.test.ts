@@ -3,7 +3,7 @@ import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
 import { it } from 'node:test';
-import { nodeBinary } from '../../scripts/lib/app-packages';
+import { nodeBinary } from '../../scripts/lib/node-binary';
 import { mongooseStack } from '../../scripts/lib/packages';
 import { digestLines } from '../../src/trace/line-digests';
 import type { Recording } from '../../src/trace/recording';

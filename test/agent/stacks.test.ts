@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { before, describe, it } from 'node:test';
-import { nodeBinary } from '../../scripts/lib/app-packages';
+import { nodeBinary } from '../../scripts/lib/node-binary';
 import { mongooseStack } from '../../scripts/lib/packages';
 import type { Recording } from '../../src/trace/recording';
 import { counts, labelsOf, makeProject, record, requestNamed, summarize, until, useDatabase } from './harness';

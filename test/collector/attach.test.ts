@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import path from 'node:path';
 import { it } from 'node:test';
-import { nodeBinary } from '../../scripts/lib/app-packages';
+import { nodeBinary } from '../../scripts/lib/node-binary';
 import { freePort } from '../../scripts/lib/mongod';
 import { mongooseStack } from '../../scripts/lib/packages';
 import { connectToInspector } from '../../src/collector/inspector';
