@@ -14,20 +14,29 @@ export interface Mongod {
   stop(): Promise<void>;
 }
 
+interface MongodOptions {
+  replicaSet?: boolean;
+  /** Server parameters, by name. */
+  parameters?: Record<string, number>;
+}
+
 const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 
 /** Starts a throw-away server on a free loopback port. It ends with this process at the latest. */
-export async function startMongod({ replicaSet = false }: { replicaSet?: boolean } = {}): Promise<Mongod> {
+export async function startMongod({ replicaSet, parameters }: MongodOptions = {}): Promise<Mongod> {
   const binary = await findMongod();
   const port = await freePort();
   const folder = fs.mkdtempSync(path.join(os.tmpdir(), 'roundtrip-mongod-'));
   const flags = ['--dbpath', folder, '--port', `${port}`, '--bind_ip', '127.0.0.1', '--wiredTigerCacheSizeGB', '0.25'];
   if (process.platform !== 'win32') flags.push('--nounixsocket');
   if (replicaSet) flags.push('--replSet', 'roundtrip');
+  for (const [name, value] of Object.entries({ enableTestCommands: 1, ...parameters })) {
+    flags.push('--setParameter', `${name}=${value}`);
+  }
   // A pipe would fill while this process waits in `spawnSync`, and the server would stand still.
   const logFile = path.join(folder, 'mongod.log');
   const log = fs.openSync(logFile, 'w');
-  const server = spawn(binary, [...flags, '--setParameter', 'enableTestCommands=1'], { stdio: ['ignore', log, log] });
+  const server = spawn(binary, flags, { stdio: ['ignore', log, log] });
   fs.closeSync(log);
   const closed = new Promise((resolve) => server.on('close', resolve));
 

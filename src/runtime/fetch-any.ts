@@ -12,13 +12,7 @@ export async function fetchAny(read: Read, filters: Fields[]): Promise<Answer[]>
   const coll = read.collection.collectionName;
   const stages = stagesOf(read);
   const pipelineOf = (at: number) => [{ $match: filters[at] }, ...stages, { $replaceWith: { at, found: '$$ROOT' } }];
-  const union = ([first = [], ...others]: Fields[][]) => [
-    ...first,
-    ...others.map((pipeline) => ({ $unionWith: { coll, pipeline } })),
-  ];
-  // Two halves, since MongoDB allows one pipeline 1,000 stages.
-  const halves = [open.slice(0, open.length >> 1), open.slice(open.length >> 1)];
-  const pipeline = union(halves.map((half) => union(half.map(pipelineOf))));
+  const pipeline = unionOf(coll, open.map(pipelineOf));
   const rows = await (await read.collection.aggregate(pipeline, inherited(read.options))).toArray();
 
   const found = new Map<unknown, Fields[]>(open.map((at) => [at, []]));
@@ -27,6 +21,16 @@ export async function fetchAny(read: Read, filters: Fields[]): Promise<Answer[]>
     answers[at] = read.method.startsWith('count') ? Number(found.get(at)?.[0]?.count ?? 0) : found.get(at);
   }
   return answers;
+}
+
+/** Nested ten at a time, since a server limits the stages of one pipeline, and some to far less than 1,000. */
+function unionOf(coll: string, pipelines: Fields[][]): Fields[] {
+  const joined: Fields[][] = [];
+  for (let at = 0; at < pipelines.length; at += 10) {
+    const [first = [], ...others] = pipelines.slice(at, at + 10);
+    joined.push([...first, ...others.map((pipeline) => ({ $unionWith: { coll, pipeline } }))]);
+  }
+  return joined.length > 1 ? unionOf(coll, joined) : joined.flat();
 }
 
 function stagesOf({ method, options }: Read): Fields[] {

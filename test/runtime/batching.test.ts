@@ -20,7 +20,9 @@ import { shopData, store } from '../support/shop';
 import { openWorkshop } from '../support/workshop';
 
 let mongod;
-before(async () => (mongod = await startMongod({ replicaSet: true })));
+// Some servers allow a pipeline far fewer stages than the usual 1,000.
+const parameters = { internalPipelineLengthLimit: 50 };
+before(async () => (mongod = await startMongod({ replicaSet: true, parameters })));
 after(() => mongod.stop());
 
 async function inTurn(rows, each) {
@@ -147,11 +149,9 @@ for (const major of [6, 9] as const) {
     test('a full chunk of queries that need the server each is one round trip', async () => {
       const ranks = Array.from({ length: 1000 }, (_, rank) => rank);
       const batch = prefetchWhere(ranks, (rank) => ({ rank: { $lt: rank } }));
-      const run = async () =>
-        (
-          await inTurn(ranks, (rank) => collectionFromBatch(batch, customers).countDocuments({ rank: { $lt: rank } }))
-        ).slice(4, 8);
-      assert.deepEqual(await measure(run), { result: [4, 5, 6, 6], queries: 1 });
+      const run = () =>
+        inTurn(ranks, (rank) => collectionFromBatch(batch, customers).countDocuments({ rank: { $lt: rank } }));
+      assert.deepEqual(await measure(run), { result: ranks.map((rank) => Math.min(rank, 6)), queries: 1 });
     });
 
     test('a query that changes in a way the hints do not tell starts only a few batches', async () => {
