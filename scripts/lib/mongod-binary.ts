@@ -4,7 +4,8 @@ import { cachedAsync } from './cache';
 import { canUseCondaForge, fromCondaForge } from './conda-forge';
 import { executable, onPath } from './on-path';
 
-const VERSION = '8.0.23';
+/** conda-forge has MongoDB 8 only as a debug build, which would skew the benchmarks. */
+const VERSION = '7.0.34';
 
 /** The binary in `MONGOD` or on PATH, or else one from conda-forge or, without micromamba, from MongoDB's downloads. */
 export async function findMongod(): Promise<string> {
