@@ -10,8 +10,8 @@ export interface Workbench {
   /** Chooses from the pick list that is open. */
   pick(label: string): Promise<void>;
   chooseFile(file: string): Promise<void>;
-  /** Answers the open input box. */
-  answer(text: string): Promise<void>;
+  /** Answers the input box, or the one with this prompt, wherever the focus is. */
+  answer(text: string, prompt?: string): Promise<void>;
   openFile(name: string): Promise<void>;
   setTheme(name: string): Promise<void>;
   typeInTerminal(line: string): Promise<void>;
@@ -50,12 +50,15 @@ export async function openWorkbench(
       }
     });
 
-  const answer = async (text: string): Promise<void> => {
+  const answer = async (text: string, prompt?: string): Promise<void> => {
+    // The next question takes over the same box, so only the prompt shows that this one is over.
+    const question = prompt ? page.locator('.quick-input-message', { hasText: prompt }) : input;
+    await question.waitFor();
     await until('the answer to be taken', async () => {
       await input.fill(text);
       if ((await input.inputValue()) !== text) return false;
       await input.press('Enter');
-      return happensSoon(input.waitFor({ state: 'hidden', timeout: 3000 }));
+      return happensSoon(question.waitFor({ state: 'hidden', timeout: 3000 }));
     });
   };
 

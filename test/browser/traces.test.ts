@@ -122,14 +122,9 @@ test('a pull from Jaeger asks for the service and the time, and keeps what has c
   });
   await once(jaeger.listen(0, '127.0.0.1'), 'listening');
   t.after(() => jaeger.close().closeAllConnections());
-  const type = async (prompt, text) => {
-    await page.locator('.quick-input-message', { hasText: prompt }).waitFor();
-    await page.keyboard.press('Control+a');
-    await page.keyboard.type(`${text}\n`);
-  };
   const pull = async (choice) => {
     await editor.command('Roundtrip: Pull Traces from Jaeger');
-    await type('web interface', `http://127.0.0.1:${(jaeger.address() as { port: number }).port}`);
+    await editor.answer(`http://127.0.0.1:${(jaeger.address() as { port: number }).port}`, 'web interface');
     await editor.pick(choice);
   };
 
@@ -138,7 +133,7 @@ test('a pull from Jaeger asks for the service and the time, and keeps what has c
   await (await editor.viewer('Jaeger: front')).getByText('6 calls to people').waitFor();
 
   await pull('By trace id');
-  await type('One trace id', `${'ab'.repeat(16)} ${'cd'.repeat(16)}`);
+  await editor.answer(`${'ab'.repeat(16)} ${'cd'.repeat(16)}`, 'One trace id');
   await editor
     .notification(/Pulling from Jaeger.*1 trace/)
     .getByRole('button', { name: 'Cancel' })
