@@ -3,6 +3,9 @@ import type { Place } from '../syntax/place';
 export type FixKind =
   'prefetch' | 'embed' | 'bulk-write' | 'run-once' | 'use-key' | 'first-match' | 'filter-in-query' | 'upsert';
 
+/** Where fixed code gets its helpers: from a file that the fix copies into the project, or from this package. */
+export type HelperSource = 'copy' | 'package';
+
 /** What the light bulb, the hover and the report say about one fix of one finding. Plain data. */
 export interface FixOffer {
   kind: FixKind;

@@ -3,7 +3,7 @@ import type { Project } from '../syntax/project';
 import { changesOf } from './edit/changes';
 import { copyOf, newDraft, orderedEdits } from './edit/draft';
 import { embedFiles, migrationOf } from './embedding/declarations';
-import type { FixKind, FixOffer, FixPlan, Refusal } from './fix';
+import type { FixKind, FixOffer, FixPlan, HelperSource, Refusal } from './fix';
 import { bulkWrite } from './fixes/bulk-write';
 import { embed } from './fixes/embed';
 import { filterInQuery } from './fixes/filter-in-query';
@@ -27,9 +27,9 @@ export function offerFixes(finding: Finding, project: Project): FixOffer[] {
 }
 
 /** The edits of one fix for each finding: the preferred one, or the one of `kind`. */
-export function planFixes(findings: Finding[], project: Project, kind?: FixKind): FixPlan {
+export function planFixes(findings: Finding[], project: Project, kind?: FixKind, helpers?: HelperSource): FixPlan {
   const plan: FixPlan = { changes: [], applied: [], refused: [] };
-  let draft = newDraft();
+  let draft = newDraft(helpers);
   for (const finding of findings) {
     const refactoring = REFACTORINGS.find(
       (other) => other.rule === finding.rule && (kind ? other.kind === kind : other.isPreferred),

@@ -1,7 +1,7 @@
 import ts from 'typescript';
 import type { EmbedDeclaration } from '../../runtime/embed-declaration';
 import { descendants } from '../../syntax/nodes';
-import type { TextEdit } from '../fix';
+import type { HelperSource, TextEdit } from '../fix';
 import { helperImportsOf, importedNameOf } from './helper-imports';
 import { firstFree, isFreeIn } from './names';
 import { indentOf, lineStartOf, startsLine, styleOf } from './style';
@@ -11,6 +11,7 @@ export interface Draft {
   files: Map<ts.SourceFile, FileDraft>;
   /** Nodes that some fix has dealt with, so that a second finding does not edit them again. */
   claimed: Set<ts.Node>;
+  helperSource: HelperSource;
   embeds?: EmbedsDraft;
 }
 
@@ -43,11 +44,11 @@ interface RankedEdit extends TextEdit {
 
 const [CLOSING, STATEMENT, OPENING, REPLACING] = [0, 1, 2, 3];
 
-export function newDraft(): Draft {
-  return { files: new Map(), claimed: new Set() };
+export function newDraft(helperSource: HelperSource = 'copy'): Draft {
+  return { files: new Map(), claimed: new Set(), helperSource };
 }
 
-export function copyOf({ files, claimed, embeds }: Draft): Draft {
+export function copyOf({ files, claimed, helperSource, embeds }: Draft): Draft {
   const copyFile = ({ edits, helpers, declared, embedsImport }: FileDraft) => ({
     embedsImport,
     edits: [...edits],
@@ -57,6 +58,7 @@ export function copyOf({ files, claimed, embeds }: Draft): Draft {
   return {
     files: new Map([...files].map(([source, file]) => [source, copyFile(file)])),
     claimed: new Set(claimed),
+    helperSource,
     embeds: embeds && {
       ...embeds,
       added: new Map(embeds.added),
