@@ -15,7 +15,7 @@ const LAYERS = {
   tracing: { folders: ['platform', 'trace'], packages: [NODE, 'protobufjs/minimal'] },
   syntax: { folders: [], packages: ['typescript', 'node:path'] },
   analysis: { folders: ['trace', 'syntax'], packages: ['typescript', 'diff', 'picomatch', 'node:(path|crypto)'] },
-  refactor: { folders: ['analysis', 'syntax', 'runtime'], packages: ['typescript', 'node:(path|crypto)'] },
+  refactor: { folders: ['analysis', 'syntax', 'runtime'], packages: ['typescript', 'ignore', 'node:(path|crypto)'] },
   report: { folders: ['platform', 'analysis', 'trace'], packages: ['diff', 'node:(path|crypto|url)'] },
   workspace: { folders: ['platform', 'trace', 'syntax', 'analysis', 'refactor'], packages: ['(?!vscode$).+'] },
   explain: { folders: ['platform', 'trace'], packages: ['mongodb'] },

@@ -1,4 +1,7 @@
 import type { Place } from '../syntax/place';
+import type { ModelRecord } from '../trace/records';
+
+export type { ModelRecord };
 
 export const RULE_NAMES = [
   'n-plus-one',
@@ -55,6 +58,14 @@ export interface Finding {
   isPopulating: boolean;
   /** For a recorded loop of look-ups: what tells whether an embed would pay. */
   traffic?: Traffic;
+  /** The recorded models of the collections that its requests used. */
+  models: ModelRecord[];
+  /** The filter fields of its requests' queries, by `fieldKey`: whether each value was an ObjectId or missing. */
+  idFields: Record<string, boolean>;
+}
+
+export function fieldKey({ file, line, column }: Place, field: string): string {
+  return `${file}:${line}:${column} ${field}`;
 }
 
 export interface Traffic {

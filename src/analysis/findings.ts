@@ -2,6 +2,7 @@ import type { Project } from '../syntax/project';
 import { nameOf, type Recording, requestsByStart } from '../trace/recording';
 import { type Activity, activitiesOf, type Command } from './activity';
 import type { Finding } from './finding';
+import { idFieldsOf, mergedIdFields } from './id-fields';
 import type { RuleSighting } from './rule';
 import { RULES } from './rules';
 import type { Settings } from './settings';
@@ -18,7 +19,8 @@ export function findFindings(recording: Recording, project: Project, settings: S
       sightings.push(...rule.check(activity, sightings).map((sighting) => ({ ...sighting, rule })));
     for (const sighting of sightings) {
       const finding = toFinding(sighting, project, settings);
-      if (finding) findings.set(finding.id, merge(findings.get(finding.id), measured(finding, sighting, activity)));
+      if (finding)
+        findings.set(finding.id, merge(findings.get(finding.id), measured(finding, sighting, activity, recording)));
     }
   }
   const writes = writesByCollection(recording);
@@ -48,7 +50,7 @@ export function costOf({ occurrences }: Finding): number {
   return occurrences.reduce((sum, { roundTrips, httpCalls = [] }) => sum + roundTrips.length + httpCalls.length, 0);
 }
 
-function measured(finding: Finding, sighting: RuleSighting, activity: Activity): Finding {
+function measured(finding: Finding, sighting: RuleSighting, activity: Activity, { models }: Recording): Finding {
   const { commands, calls, parent, site } = sighting;
   const { origin } = activity;
   const roundTrips = commands
@@ -81,6 +83,10 @@ function measured(finding: Finding, sighting: RuleSighting, activity: Activity):
     writtenDuringLoop: [...new Set(writes.map(({ shape }) => shape.collection))],
     isConcurrent: together > 1 && together * 2 >= finding.count,
     isPopulating: activity.runs.some((run) => run.site.key === site.key && run.shape.operation === 'populate'),
+    models: [...models.values()].filter(({ collection }) =>
+      activity.runs.some(({ shape }) => shape.collection === collection),
+    ),
+    idFields: idFieldsOf(activity),
     traffic: finding.rule === 'n-plus-one' ? trafficOf(sighting, activity) : undefined,
   };
 }
@@ -100,6 +106,8 @@ function merge(known: Finding | undefined, next: Finding): Finding {
     writtenDuringLoop: [...new Set([...known.writtenDuringLoop, ...next.writtenDuringLoop])],
     isConcurrent: known.isConcurrent || next.isConcurrent,
     isPopulating: known.isPopulating || next.isPopulating,
+    models: [...new Set([...known.models, ...next.models])],
+    idFields: mergedIdFields(known.idFields, next.idFields),
     traffic: mergedTraffic(known.traffic, next.traffic),
   };
 }

@@ -46,6 +46,8 @@ export function toFinding(sighting: RuleSighting, project: Project, settings: Se
     writtenDuringLoop: [],
     isConcurrent: false,
     isPopulating: false,
+    models: [],
+    idFields: {},
   };
 }
 

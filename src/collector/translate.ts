@@ -77,6 +77,8 @@ export function createTranslator(shared: Shared): Translator {
         return emit({ ...entry, id: processId });
       case 'notice':
         return emit({ ...entry, process: processId });
+      case 'model':
+        return emit(entry);
       case 'shape':
         return void shapes.set(entry.id, intern(entry));
       case 'stack': {

@@ -5,6 +5,7 @@ import { isSourceFile, type Project } from '../syntax/project';
 import { changesOf } from './edit/changes';
 import { insertAt, newDraft } from './edit/draft';
 import { indentOf, lineStartOf, startsLine, styleOf } from './edit/style';
+import { whyNotEditable } from './editable';
 import type { FixPlan } from './fix';
 
 /** Adds the comment that accepts a finding. A helper's query is accepted at its loop, so that other loops still show. */
@@ -13,6 +14,9 @@ export function planIgnore(finding: Finding, project: Project, reason: string): 
   const source = place && !finding.isStale ? project.parse(place.file) : undefined;
   const node = source && place && nodeAt(source, place.line, place.column);
   const statement = ts.findAncestor(node, (above) => ts.isStatement(above) && !ts.isBlock(above) && startsLine(above));
+  const foreign = source && whyNotEditable(project, source.fileName);
+  if (foreign)
+    return { changes: [], applied: [], refused: [{ finding: finding.id, refusal: { reason: foreign, place } }] };
   if (!source || !statement) {
     const why =
       place && !isSourceFile(place.file)

@@ -4,6 +4,7 @@ import { asQuery } from '../syntax/mongo/queries';
 import { nodeOfPlace } from '../syntax/nodes';
 import type { Place } from '../syntax/place';
 import { hasSyntaxErrors, isSourceFile, type Project } from '../syntax/project';
+import { whyNotEditable } from './editable';
 import type { Refusal } from './fix';
 import type { Subject } from './refactoring';
 
@@ -13,6 +14,8 @@ export function subjectOf(finding: Finding, project: Project): Subject | Refusal
   if (!place) return { reason: 'No line of your own code was recorded for this query: a library sends it by itself.' };
   const source = project.parse(place.file);
   if (!source) return { reason: whyNotParsed(project, place.file), place };
+  const foreign = whyNotEditable(project, place.file);
+  if (foreign) return { reason: foreign, place };
   if (finding.isStale) return { reason: 'This code has changed since the recording. Record the request again.', place };
 
   const callAt = (at: Place) => nodeOfPlace(project.parse(at.file), at, ts.isCallExpression);

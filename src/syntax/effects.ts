@@ -2,15 +2,16 @@ import ts from 'typescript';
 import { isBlind, isWaitedFor } from './blind-calls';
 import { type CallPath, calleeOf } from './call-path';
 import { loopsAround } from './loops';
-import type { Store } from './meaning';
+import { hooksOf } from './mongo/hooks';
 import { asQuery, type Query } from './mongo/queries';
-import { partsOfPlugin, partsOfSchema, runsFor, type SchemaParts } from './mongo/schemas';
+import { partsOfPlugin, partsOfSchema, type SchemaParts } from './mongo/schemas';
 import { asMethodCall, calleeName, descendants, type FunctionNode, functionName, isFunction, wrapped } from './nodes';
 import type { Project } from './project';
 import { isBuiltInMethod } from './purity';
 import { resolve } from './resolve';
 import { isEmbedsMember, isHelperFile } from './helper-file';
-import { mayRunUnseenCode, overridesOf, unseenCodeOf } from './unseen-code';
+import { standInsOf } from './stand-ins';
+import { mayRunUnseenCode, unseenCodeOf } from './unseen-code';
 
 /** What running a piece of code may do to the database, on any branch and through any call that can be followed. */
 export interface Effects {
@@ -74,14 +75,18 @@ export function effectFinder(project: Project, findByName: FindByName): (root: t
     const isMethodOfApp = named.length > 0 && !named.some((node) => followed.has(node));
     if (query && (query.store.collection || query.access === 'write' || !isMethodOfApp)) {
       effects.queries.push({ query, calls: [] });
-      for (const handler of hooksOf(project, query.store, query.name)) addIndirect(effectsOf(handler), effects);
+      const hooks = hooksOf(project, query);
+      for (const handler of hooks.functions) addIndirect(effectsOf(handler), effects);
+      if (hooks.isUnknown) effects.blindCalls.push(call);
       return;
     }
     const callees = meaning.kind === 'function' ? [meaning.node] : named;
     if (callees.length === 0 && isBlind(call, meaning)) effects.blindCalls.push(call);
     for (const callee of callees) addCallee(call, callee, effects);
-    for (const override of callees.flatMap((callee) => overridesOf(project, callee)))
-      addIndirect(effectsOf(override), effects);
+    for (const { functions, isUnknown } of callees.map((callee) => standInsOf(project, call, callee))) {
+      for (const standIn of functions) addIndirect(effectsOf(standIn), effects);
+      if (isUnknown && isWaitedFor(call)) effects.blindCalls.push(call);
+    }
   }
 
   /** Functions that are passed by name: `rows.map(format)`, `promise.then(save)`. */
@@ -157,12 +162,4 @@ export function allPartsOf(
     }
   }
   return { parts, opaque };
-}
-
-function hooksOf(project: Project, { schema }: Store, method: string): FunctionNode[] {
-  const hooks = schema ? allPartsOf(project, schema).parts.flatMap((parts) => parts.hooks) : [];
-  return hooks.flatMap((hook) => {
-    const handler = hook.handler && runsFor(hook, method) ? resolve(project, hook.handler) : undefined;
-    return handler?.kind === 'function' ? [handler.node] : [];
-  });
 }

@@ -1,9 +1,11 @@
 import ts from 'typescript';
+import { gettersAt, namesakesOf } from './accessors';
 import { asQuery } from './mongo/queries';
 import { asMethodCall, calleeName, changedBy, contains, descendants, isFunction, rootOf, unwrap } from './nodes';
 import type { Project } from './project';
 import { resolve } from './resolve';
 import { constantValueOf, declarationOf } from './scope';
+import { standInsOf } from './stand-ins';
 
 const oneOf = (names: string) => new RegExp(`^(${names.trim().split(/\s+/).join('|')})$`);
 
@@ -59,16 +61,21 @@ export function impurityOf(
   if (ts.isAwaitExpression(node) || ts.isYieldExpression(node) || ts.isTaggedTemplateExpression(node)) return effect;
   const changed = changedBy(node);
   if (changed) return isOwnedBy(changed, scope, !ts.isIdentifier(unwrap(changed))) ? undefined : effect;
-  if (!ts.isCallExpression(node) && !ts.isNewExpression(node)) return undefined;
+  const throughCode = (functions: ts.Node[]): Impurity | undefined => {
+    const inner = functions.flatMap((code) =>
+      followed.has(code) ? [] : impuritiesIn(project, code, code, followed.add(code)),
+    );
+    return inner.length > 0
+      ? { node, kind: inner.some(({ kind }) => kind === 'effect') ? 'effect' : 'fresh' }
+      : undefined;
+  };
+  if (!ts.isCallExpression(node) && !ts.isNewExpression(node)) return throughCode(gettersAt(project, node));
 
   const callee = resolve(project, node.expression);
   if (callee.kind !== 'function' && /^(collection|db|model)$/.test(calleeName(node) ?? '')) return undefined;
   if (callee.kind === 'function') {
-    if (followed.has(callee.node)) return undefined;
-    const inner = impuritiesIn(project, callee.node, callee.node, followed.add(callee.node));
-    return inner.length > 0
-      ? { node, kind: inner.some(({ kind }) => kind === 'effect') ? 'effect' : 'fresh' }
-      : undefined;
+    const standIns = ts.isCallExpression(node) ? standInsOf(project, node, callee.node) : undefined;
+    return standIns?.isUnknown ? effect : throughCode([callee.node, ...(standIns?.functions ?? [])]);
   }
   if (callee.kind === 'library') {
     const hasArguments = (node.arguments?.length ?? 0) > 0;
@@ -89,12 +96,17 @@ export function impurityOf(
     );
   });
   if (handsOverEffects) return effect;
-  if (READING_METHODS.test(method.name) || method.name === 'forEach') return undefined;
+  if (READING_METHODS.test(method.name) || method.name === 'forEach') {
+    const isOfApp = resolve(project, method.receiver).kind === 'unknown';
+    return isOfApp ? throughCode(namesakesOf(project, method.name)) : undefined;
+  }
   return CHANGING_METHODS.test(method.name) && isOwnedBy(method.receiver, scope, true) ? undefined : effect;
 }
 
 export function impuritiesIn(project: Project, root: ts.Node, scope = root, followed = new Set<ts.Node>()): Impurity[] {
-  return descendants(root, ts.isExpression).flatMap((node) => impurityOf(project, node, scope, followed) ?? []);
+  const mayRunCode = (node: ts.Node): node is ts.Node =>
+    ts.isExpression(node) || ts.isBindingElement(node) || ts.isSpreadAssignment(node);
+  return descendants(root, mayRunCode).flatMap((node) => impurityOf(project, node, scope, followed) ?? []);
 }
 
 /** A change inside an object is local only if the object was made here: a local name can stand for anyone's object. */

@@ -1,7 +1,17 @@
 import ts from 'typescript';
 import { stepsOf } from './call-path';
 import { type Loop, ownerOf } from './loops';
-import { asMethodCall, calleeName, changedBy, contains, isFunction, isPath, isWrapper, nameText } from './nodes';
+import {
+  asMethodCall,
+  calleeName,
+  changedBy,
+  contains,
+  descendants,
+  isFunction,
+  isPath,
+  isWrapper,
+  nameText,
+} from './nodes';
 import {
   accessOf,
   callOf,
@@ -59,6 +69,8 @@ export function restate(setting: Setting, expression: ts.Expression): Restated {
     const use = restated.uses.get(node) ?? { names: new Set(), usesIndex: false };
     return (restated.uses.set(node, use), use);
   };
+
+  const isInTurn = (node: ts.Node) => contains(root.node, node) || !contains(ownerOf(node), root.node);
 
   function inline(value: ts.Expression, isOperand: boolean): string {
     if (open.length > MAX_DEPTH || open.includes(value)) return block('hidden', value);
@@ -123,6 +135,11 @@ export function restate(setting: Setting, expression: ts.Expression): Restated {
     if (!declaration) return lookUp(name.text, root.node) ? block('hidden', name) : name.text;
     if (open.some((printed) => contains(printed, declaration))) return name.text;
     const holder = holderOf(declaration);
+    // A name that is destructured is read once more, from each object on the way to it.
+    for (let part = declaration; ts.isBindingElement(part) && isInTurn(holder); part = part.parent.parent) {
+      const parts = [part, ...(part.initializer ? descendants(part.initializer, ts.isExpression) : [])];
+      for (const { kind } of parts.flatMap((inner) => impurityOf(project, inner, inner) ?? [])) block(kind, name);
+    }
     const loop = loops.find(({ row, index }) => row === holder || index === holder);
     if (loop) return printRow(loop, declaration, name);
     const isOperand = ts.isExpression(name.parent) && !ts.isParenthesizedExpression(name.parent) && !isArgument(name);

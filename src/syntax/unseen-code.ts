@@ -1,22 +1,14 @@
 // Code that a turn of a loop can run although no call in it leads there.
 import ts from 'typescript';
-import { hasModifier } from './exports';
-import {
-  asMethodCall,
-  baseExpressionOf,
-  contains,
-  descendants,
-  type FunctionNode,
-  isPath,
-  nameText,
-  unwrap,
-} from './nodes';
+import { gettersAt } from './accessors';
+import { asMethodCall, baseExpressionOf, contains, isPath, nameText, unwrap } from './nodes';
 import type { Project } from './project';
 import { resolve } from './resolve';
 import { declarationOf, valuesGivenTo } from './scope';
 
-/** What `new` or a template's tag runs, and whatever makes the queries and promises that `root` waits for but does not make. */
+/** What a getter, `new` or a template's tag runs, and whatever makes the queries and promises that `root` waits for but does not make. */
 export function unseenCodeOf(project: Project, node: ts.Node, root: ts.Node): ts.Node[] {
+  if (isRead(node)) return gettersAt(project, node);
   if (ts.isNewExpression(node)) {
     const handed = (node.arguments ?? []).filter((argument) => isPath(argument));
     return [...constructionOf(project, node.expression), ...handed.flatMap((name) => functionOf(project, name))];
@@ -31,7 +23,16 @@ export function unseenCodeOf(project: Project, node: ts.Node, root: ts.Node): ts
 }
 
 export function mayRunUnseenCode(node: ts.Node): node is ts.Node {
-  return ts.isCallLikeExpression(node) || ts.isAwaitExpression(node) || ts.isForOfStatement(node);
+  return ts.isCallLikeExpression(node) || ts.isAwaitExpression(node) || ts.isForOfStatement(node) || isRead(node);
+}
+
+function isRead(node: ts.Node): boolean {
+  return (
+    ts.isPropertyAccessExpression(node) ||
+    ts.isElementAccessExpression(node) ||
+    ts.isBindingElement(node) ||
+    ts.isSpreadAssignment(node)
+  );
 }
 
 function functionOf(project: Project, name: ts.Expression): ts.Node[] {
@@ -63,41 +64,4 @@ function membersOf(project: Project, { expression, name }: ts.PropertyAccessExpr
   const members: readonly ts.NamedDeclaration[] =
     owner.kind === 'object' ? owner.node.properties : owner.kind === 'instance' ? owner.node.members : [];
   return members.filter((member) => nameText(member.name) === name.text);
-}
-
-/**
- * The methods that subclasses put in the place of `method`. Reading every file is slow, so others than its own are
- * searched only if the class looks made to be extended.
- */
-export function overridesOf(project: Project, method: FunctionNode): FunctionNode[] {
-  const { parent: holder } = method;
-  if (!ts.isMethodDeclaration(method) || !ts.isClassLike(holder)) return [];
-  const isForSubclasses =
-    !method.body?.statements.some((statement) => !ts.isThrowStatement(statement)) ||
-    hasModifier(method, ts.SyntaxKind.ProtectedKeyword) ||
-    hasModifier(holder, ts.SyntaxKind.AbstractKeyword) ||
-    /Base|Abstract/.test(holder.name?.text ?? '');
-  const files = new Set([method.getSourceFile().fileName, ...((isForSubclasses && project.sources()) || [])]);
-  return [...files]
-    .flatMap((file) => subclassesIn(project, file))
-    .filter((subclass) => descendsFrom(project, subclass, holder))
-    .flatMap(({ members }) => members.filter(ts.isMethodDeclaration))
-    .filter(({ name }) => nameText(name) === nameText(method.name));
-}
-
-function subclassesIn(project: Project, file: string): ts.ClassLikeDeclaration[] {
-  return project.memo('subclasses', file, () => {
-    const source = project.read(file)?.includes('extends') ? project.parse(file) : undefined;
-    return source ? descendants(source, ts.isClassLike).filter(baseExpressionOf) : [];
-  });
-}
-
-function descendsFrom(project: Project, node: ts.ClassLikeDeclaration, ancestor: ts.Node): boolean {
-  const line = new Set([node]);
-  for (const one of line) {
-    const expression = baseExpressionOf(one);
-    const base = expression && resolve(project, expression);
-    if (base?.kind === 'class') line.add(base.node);
-  }
-  return node !== ancestor && [...line].some((one) => one === ancestor);
 }

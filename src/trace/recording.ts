@@ -2,6 +2,7 @@ import type {
   Header,
   HttpCallRecord,
   LineageRecord,
+  ModelRecord,
   NoticeRecord,
   ProcessRecord,
   RequestRecord,
@@ -20,6 +21,8 @@ export interface Recording {
   sources: Map<number, SourceRecord>;
   stacks: Map<number, StackRecord>;
   shapes: Map<number, ShapeRecord>;
+  /** By name and collection. After a restart, the latest. */
+  models: Map<string, ModelRecord>;
   requests: Map<number, Request>;
   notices: NoticeRecord[];
 }
@@ -35,7 +38,7 @@ export interface Request {
 
 export function emptyRecording(header: Header): Recording {
   const tables = { processes: new Map(), sources: new Map(), stacks: new Map(), shapes: new Map() };
-  return { header, ...tables, requests: new Map(), notices: [] };
+  return { header, ...tables, models: new Map(), requests: new Map(), notices: [] };
 }
 
 /** A record of a request that the recording does not hold, such as a cleared one, is dropped. */
@@ -49,6 +52,8 @@ export function addRecord(recording: Recording, record: TraceRecord): void {
       return void recording.stacks.set(record.id, record);
     case 'shape':
       return void recording.shapes.set(record.id, record);
+    case 'model':
+      return void recording.models.set(`${record.name} ${record.collection}`, record);
     case 'notice':
       return void recording.notices.push(record);
     case 'request':
@@ -64,7 +69,7 @@ export function addRecord(recording: Recording, record: TraceRecord): void {
 
 /** The inverse of `addRecord`. */
 export function* recordsOf(recording: Recording): Generator<TraceRecord> {
-  for (const table of [recording.processes, recording.sources, recording.stacks, recording.shapes]) {
+  for (const table of [recording.processes, recording.sources, recording.stacks, recording.shapes, recording.models]) {
     yield* table.values();
   }
   yield* recording.notices;

@@ -7,6 +7,7 @@ export type TraceRecord =
   | SourceRecord
   | StackRecord
   | ShapeRecord
+  | ModelRecord
   | RequestRecord
   | ResponseRecord
   | RoundTripRecord
@@ -106,6 +107,20 @@ export interface ShapeRecord {
    * Where a span had no statement, the template is `{}`, and different queries may share the shape.
    */
   template: Json;
+}
+
+/** A model of the app's object mapper, as it really was when it made its first query. */
+export interface ModelRecord {
+  type: 'model';
+  name: string;
+  collection: string;
+  /** How many hooks each operation has, besides the mapper's own. */
+  hooks: Record<string, number>;
+  statics: string[];
+  /** The fields that have a getter or a setter. */
+  accessors: string[];
+  /** Whichever of `collation`, `sanitizeFilter`, `translateAliases` and `discriminator` apply to it. */
+  options: string[];
 }
 
 export const PLACEHOLDER = '?';

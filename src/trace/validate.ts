@@ -72,6 +72,14 @@ const RECORDS: Record<TraceRecord['type'], Check> = {
     access: oneOf('read', 'write', 'other'),
     template: json,
   }),
+  model: fields({
+    name: text,
+    collection: text,
+    hooks: (value) => isObject(value) && Object.values(value).every(whole),
+    statics: listOf(text),
+    accessors: listOf(text),
+    options: listOf(text),
+  }),
   request: fields({
     id: whole,
     process: whole,

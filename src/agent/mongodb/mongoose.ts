@@ -2,9 +2,11 @@ import { contextForCall, hookEntries, madeIn, resume, type Entry } from '../call
 import { bindToContext, createContext, currentContext, type Context } from '../context';
 import { before, type Method } from '../wrap';
 import type { Classes } from './driver';
+import { describeModel } from './models';
 
 interface Query {
   op?: string;
+  model?: unknown;
   _hooks?: object;
 }
 
@@ -38,12 +40,14 @@ export function hookMongoose(exports: object, _folder: string, major: number): b
     if (!('exec' in result)) return;
     madeIn.set(result, context);
     context.builtAs = (result as Query).op;
+    describeModel((result as Query).model);
   };
 
   const builder: Entry = { onlyBuilds: true, isSealed: true, onResult };
   hookEntries(Model, BUILDERS, builder);
   hookEntries(Query.prototype, ['clone'], builder);
   hookEntries(Model, MODEL_METHODS, { takesCallback });
+  for (const name of ['create', 'insertOne']) before(Model, name, (model) => void describeModel(model));
   hookEntries(Model, ['populate'], { takesCallback, contextOf: contextOfPopulate });
   hookEntries(Model.prototype, ['save', 'remove', 'deleteOne'], { takesCallback, onResult });
   hookEntries(Document?.prototype, ['populate', 'update', 'updateOne', 'replaceOne'], { takesCallback, onResult });

@@ -7,6 +7,7 @@ import { mayBeSame, modifierOf, type Query } from '../../syntax/mongo/queries';
 import { contains, excerpt, ownNodes } from '../../syntax/nodes';
 import type { Refusal } from '../fix';
 import { refuse, type Subject } from '../refactoring';
+import { hasUnreadHook } from './recorded-models';
 
 /** What the turns of a loop may do. Working out its rows comes before them, and is left out. */
 export function effectsOfTurns({ project, path }: Subject, loop: Loop): Effects {
@@ -51,6 +52,12 @@ export function whyStale(subject: Subject, effects: Effects, read: Query): Refus
       );
     }
   }
+  const unread = [...effects.queries.map(({ query }) => query), read].find((query) => hasUnreadHook(subject, query));
+  if (unread)
+    return refuse(
+      `The recording shows that ${excerpt(unread.call)} runs a hook which the source does not, and which may write to ${name}. Add the hook in the schema's own file or by a plugin that is named there, or batch the query by hand.`,
+      unread.call,
+    );
   const isWritten = finding.writtenDuringLoop.some((collection) =>
     stores.some((store) => mayBeSame(store, { collection })),
   );

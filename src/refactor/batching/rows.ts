@@ -1,4 +1,5 @@
 import ts from 'typescript';
+import { implicitCodeIn } from '../../syntax/accessors';
 import { guardsOn } from '../../syntax/guards';
 import { earlyExitsOf, headerText, type Loop } from '../../syntax/loops';
 import {
@@ -69,6 +70,12 @@ export function rowSourceOf(project: Project, loop: Loop, statement: ts.Statemen
     );
 
   const value = unwrap(constantValueOf(rows) ?? rows);
+  const acting = implicitCodeIn(project, value).find((code) => impuritiesIn(project, code).length > 0);
+  if (acting)
+    return refuse(
+      `Reading the rows runs ${excerpt(acting)}, which may have a side effect and must not run twice. Collect the keys in a list first, and loop over that.`,
+      acting,
+    );
   const meaning = resolve(project, rows);
   const collection = 'store' in meaning ? meaning.store.collection : undefined;
   const names = [
@@ -99,7 +106,10 @@ export function rowSourceOf(project: Project, loop: Loop, statement: ts.Statemen
   }
   if (ts.isIdentifier(unwrap(rows)) && !isChangedEarlier(rows, statement))
     return { kind: 'expression', text: rows.getText() };
-  const source: RowSource = isPath(rows) ? { kind: 'expression', text: rows.getText() } : { kind: 'list', rows, names };
+  const source: RowSource =
+    isPath(rows) && impuritiesIn(project, rows).length === 0
+      ? { kind: 'expression', text: rows.getText() }
+      : { kind: 'list', rows, names };
   return whyNotHoisted(loop, rows, statement) ?? source;
 }
 

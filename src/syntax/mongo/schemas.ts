@@ -117,8 +117,13 @@ const HOOKS_OF_METHOD: Record<string, string[]> = {
   findByIdAndRemove: ['findOneAndRemove'],
 };
 
+/** The operations whose hooks a method of a model runs. */
+export function operationsOf(method: string): string[] {
+  return HOOKS_OF_METHOD[method] ?? [method];
+}
+
 export function runsFor({ operations }: Hook, method: string): boolean {
-  const names = HOOKS_OF_METHOD[method] ?? [method];
+  const names = operationsOf(method);
   const matches = (wanted: string | RegExp) =>
     names.some((name) => (wanted instanceof RegExp ? wanted.test(name) : wanted === name));
   return operations?.some(matches) ?? true;

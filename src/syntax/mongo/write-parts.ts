@@ -1,9 +1,10 @@
 import ts from 'typescript';
 import { allPartsOf } from '../effects';
-import { asMethodCall, descendants } from '../nodes';
+import { asMethodCall, descendants, lastName, type MethodCall } from '../nodes';
 import type { Project } from '../project';
 import { resolve } from '../resolve';
 import { isReference } from '../scope';
+import { sourcesNaming } from '../word-index';
 import type { Hook } from './schemas';
 
 /** What can take part in a write of a model: its schema, the schemas of its subdocuments, and global plugins. */
@@ -16,6 +17,10 @@ export interface WriteParts {
 }
 
 export function writePartsOf(project: Project, root: ts.NewExpression): WriteParts {
+  return project.memo('write parts', root, () => gatherParts(project, root));
+}
+
+function gatherParts(project: Project, root: ts.NewExpression): WriteParts {
   const found: WriteParts = { hooks: [], definitions: [] };
   const schemas = new Set([root]);
   for (const schema of schemas) {
@@ -38,15 +43,20 @@ function mayBeFieldType(node: ts.Node): node is ts.Node {
   return isReference(node) || ts.isPropertyAccessExpression(node) || ts.isNewExpression(node);
 }
 
-const GLOBAL_PLUGIN = /\b(mongoose|conn\w*|db)\s*\.plugin\(/i;
-
-/** The arguments of `mongoose.plugin(…)` and `connection.plugin(…)`, anywhere in the project. */
-function globalPluginsOf(project: Project): ts.Expression[] {
+/** The arguments of `mongoose.plugin(…)` and `connection.plugin(…)`, by whatever name, anywhere in the project. */
+export function globalPluginsOf(project: Project): ts.Expression[] {
+  const isGlobal = ({ name, receiver }: MethodCall) => {
+    const meaning = name === 'plugin' ? resolve(project, receiver) : undefined;
+    if (meaning?.kind === 'library' && /^mongoose\b/.test(meaning.path)) return true;
+    return (
+      meaning !== undefined && meaning.kind !== 'schema' && /^(mongoose|conn\w*|db)$/i.test(lastName(receiver) ?? '')
+    );
+  };
   return project.memo('global plugins', project, () =>
-    (project.sources() ?? [])
-      .flatMap((file) => (GLOBAL_PLUGIN.test(project.read(file) ?? '') && project.parse(file)) || [])
+    sourcesNaming(project, 'plugin', /\.plugin\(/)
       .flatMap((source) => descendants(source, ts.isCallExpression))
-      .filter((call) => asMethodCall(call)?.name === 'plugin' && GLOBAL_PLUGIN.test(`${call.expression.getText()}(`))
-      .flatMap((call) => call.arguments.slice(0, 1)),
+      .flatMap((call) => asMethodCall(call) ?? [])
+      .filter(isGlobal)
+      .flatMap(({ call }) => call.arguments.slice(0, 1)),
   );
 }
