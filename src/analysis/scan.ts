@@ -1,6 +1,7 @@
 import ts from 'typescript';
 import type { CallPath } from '../syntax/call-path';
 import { effectFinder } from '../syntax/effects';
+import { isSpared } from '../syntax/fetched-parameter';
 import { isHelperFile } from '../syntax/helper-file';
 import { asLoop, isConcurrent, type Loop } from '../syntax/loops';
 import { guessMethodsIn } from '../syntax/method-guesses';
@@ -36,7 +37,7 @@ export function scanFiles(files: string[], project: Project, settings: Settings)
 
   const consider = ({ query, calls }: CallPath, isResolver: boolean): void => {
     const site = siteOfCalls(query.call, query, calls);
-    if (seen.has(site.key) || wrapperOf(query) || (!site.loop && !isResolver)) return;
+    if (seen.has(site.key) || wrapperOf(query) || isSpared({ query, calls }) || (!site.loop && !isResolver)) return;
     seen.add(site.key);
     const rule = site.loop ? ruleOfLoop(project, site, query) : query.access === 'read' ? nPlusOne : undefined;
     const collection =

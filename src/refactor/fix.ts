@@ -1,7 +1,7 @@
 import type { Place } from '../syntax/place';
 
 export type FixKind =
-  'prefetch' | 'embed' | 'bulk-write' | 'run-once' | 'use-key' | 'first-match' | 'filter-in-query' | 'upsert';
+  'plain' | 'prefetch' | 'embed' | 'bulk-write' | 'run-once' | 'use-key' | 'first-match' | 'filter-in-query' | 'upsert';
 
 /** Where fixed code gets its helpers: from a file that the fix copies into the project, or from this package. */
 export type HelperSource = 'copy' | 'package';

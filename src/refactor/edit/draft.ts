@@ -150,6 +150,21 @@ export function indentRest(draft: Draft, node: ts.Node): void {
   }
 }
 
+/** Moves every line of a node but the first to the left, but for text in templates and lines that an edit replaces. */
+export function outdent(draft: Draft, node: ts.Node, width: number): void {
+  const source = node.getSourceFile();
+  const literals = descendants(node, (inner) => ts.isTemplateLiteralToken(inner) || ts.isStringLiteral(inner));
+  const { edits } = fileOf(draft, node);
+  const kept = literals.map((literal) => ({ start: literal.getStart(), end: literal.end }));
+  for (const start of source.getLineStarts().filter((line) => line > node.getStart() && line < node.end)) {
+    const earlier = edits.find((edit) => edit.start === start && edit.text === '');
+    const from = earlier?.end ?? start;
+    const isCovered = [...kept, ...edits].some((range) => range.start < start && start < range.end);
+    const isIndented = width > 0 && /^[ \t]+$/.test(source.text.slice(from, from + width));
+    if (!isCovered && isIndented) replace(draft, node, '', from, from + width);
+  }
+}
+
 /** The first of `candidates` that is free for a new variable in `scope`. */
 export function declareName(draft: Draft, scope: ts.Node, candidates: string[]): string {
   const { declared, helpers } = fileOf(draft, scope);

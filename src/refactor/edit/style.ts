@@ -67,3 +67,20 @@ export function arrow(parameters: string, body: string, { hasArrowParens }: Styl
   const head = !hasArrowParens && /^[\p{L}\w$]+$/u.test(parameters) ? parameters : `(${parameters})`;
   return `${head} => ${body.startsWith('{') ? `(${body})` : body}`;
 }
+
+/** The comments between the tokens of a node, or of a part of its text. */
+export function commentsIn(node: ts.Node, start = node.getStart(), end = node.end): string[] {
+  const { text } = node.getSourceFile();
+  const tokensOf = (inner: ts.Node): ts.Node[] =>
+    inner.getChildCount() > 0 ? inner.getChildren().flatMap(tokensOf) : [inner];
+  const ranges = tokensOf(node).flatMap(({ pos }) => [
+    ...(ts.getTrailingCommentRanges(text, pos) ?? []),
+    ...(ts.getLeadingCommentRanges(text, pos) ?? []),
+  ]);
+  const within = ranges.filter((range) => range.pos >= start && range.end <= end);
+  return [...new Map(within.map((range) => [range.pos, text.slice(range.pos, range.end)])).values()];
+}
+
+export function hasComments(node: ts.Node, start?: number, end?: number): boolean {
+  return commentsIn(node, start, end).length > 0;
+}

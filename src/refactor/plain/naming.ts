@@ -1,0 +1,62 @@
+import ts from 'typescript';
+import { ANY } from '../../syntax/flow';
+import type { Query } from '../../syntax/mongo/queries';
+import { lastName, wrapped } from '../../syntax/nodes';
+import { lookUp as declarationNamed } from '../../syntax/scope';
+import { camelCase, firstFree, plural, singular } from '../edit/names';
+import type { LookUp } from './look-up';
+
+/** Names that say nothing of what they hold. */
+const EMPTY_WORDS =
+  /^(found|doc(ument)?|result|res|data|obj(ect)?|item|row|record|entity|value|temp|tmp|existing|match|one|model|id|ref|parent|.{1,2})s?$/i;
+const FILLER =
+  /^(found|existing|the|current)(?=[A-Z])|(?<=[a-z])(Obj(ect)?|Doc(ument)?|Data|Found|Info|Details?|Record|Result|Ref|Model|Collection|_?[iI][dD])s?$/g;
+
+export function capitalized(name: string): string {
+  return name.replace(/^./, (first) => first.toUpperCase());
+}
+
+/** One of what a model or collection holds: `user`. */
+export function nounOf({ store, receiver }: Query): string {
+  return tidy(store.modelName ?? singular(store.collection ?? lastName(receiver) ?? '')) ?? 'document';
+}
+
+/** What a look-up's answer is, the most telling word first: `author`, `user`. */
+export function nounsFor({ path: { query }, form, key, replaced }: LookUp): string[] {
+  const own = nounOf(query);
+  if (form !== 'one')
+    return [{ many: plural(own), count: `${own}Count`, exists: own, test: `has${capitalized(own)}` }[form]];
+  const { parent } = wrapped(replaced);
+  const holder = ts.isVariableDeclaration(parent) || ts.isPropertyAssignment(parent) ? parent.name : undefined;
+  const relation = key.value.origins[0]?.part.findLast((step) => step !== ANY);
+  const isReference = key.field === '_id' && relation !== '_id';
+  const words = [
+    isReference && relation ? singular(relation) : undefined,
+    holder && ts.isIdentifier(holder) ? holder.text : undefined,
+  ];
+  return [...new Set([...words.flatMap((word) => (word && tidy(word)) || []), own])];
+}
+
+export function tidy(word: string): string | undefined {
+  const name = camelCase(word.replace(FILLER, '').replace(/^[A-Z]+$/, (all) => all.toLowerCase()));
+  // `createdBy` has no plural.
+  return /^\p{L}/u.test(name) && !EMPTY_WORDS.test(name) && !/(By|To|Of|From|ed)$/.test(name) ? name : undefined;
+}
+
+/** `ById`, `ByPost`. */
+export function byField(field: string): string {
+  return `By${capitalized(camelCase(field))}`;
+}
+
+/** A name for the parameter of a new callback, which hides nothing that can be seen at `place`. */
+export function parameterName(candidates: string[], place: ts.Node, taken: string[]): string {
+  const isWord = (name: string) =>
+    /^[\p{L}_$]/u.test(name) &&
+    !/^(case|class|default|delete|export|function|import|new|package|interface|public|static|switch|return|in|do|for|if|let|var|const|enum|with)$/.test(
+      name,
+    );
+  return firstFree(
+    [...candidates, 'row'],
+    (name) => isWord(name) && !declarationNamed(name, place) && !taken.includes(name),
+  );
+}

@@ -1,0 +1,110 @@
+import ts from 'typescript';
+import { ANY } from '../../syntax/flow';
+import { earlyExitsOf, type Loop } from '../../syntax/loops';
+import { modifierOf, runOf } from '../../syntax/mongo/queries';
+import { contains, descendants, excerpt, isFunction, rootOf, unwrapAwait } from '../../syntax/nodes';
+import { isReference } from '../../syntax/scope';
+import { effectsOfTurns, whyBlind, whyStale } from '../batching/hazards';
+import { claim, type Draft, insertBefore, removeStatement } from '../edit/draft';
+import type { Refusal } from '../fix';
+import { isRefusal, refuse, type Subject } from '../refactoring';
+import { collapse, frameOf, nameRows, statementsOf } from './frame';
+import { reachOf } from './model-in-scope';
+import { populationsOf } from './populated';
+import { populatedBy } from './projection';
+import { trace } from './trace';
+import { whyKeysChange, whyNotShared } from './unchanged';
+import { isLean } from './values';
+
+/**
+ *     for (const post of posts) await post.populate('author');     →     await Post.populate(posts, 'author');
+ */
+export function planPopulate(subject: Subject, loop: Loop): ((draft: Draft) => void) | Refusal {
+  const frame = frameOf(subject, loop);
+  if (isRefusal(frame)) return frame;
+  const { call, receiver } = subject.path.query;
+  const row = trace(frame, receiver);
+  const [origin, second] = row?.origins ?? [];
+  const isRow =
+    row?.route?.source === 'rows' &&
+    row.route.steps.length === 0 &&
+    origin?.part.join() === ANY &&
+    !frame.list.item &&
+    !frame.list.mayBeMissing;
+  if (
+    !isRow ||
+    !origin ||
+    second ||
+    isLean(origin.query) ||
+    modifierOf(origin.query, 'session') ||
+    origin.query.call.arguments.length > 2 ||
+    populatedBy(origin.query)?.length !== 0
+  )
+    return refuse(`${excerpt(receiver)} is not a row as one plain query has read it.`, receiver);
+
+  const [first, ...others] = statementsOf(loop);
+  const isFirst =
+    first &&
+    unwrapAwait(
+      ts.isExpressionStatement(first) || ts.isReturnStatement(first)
+        ? (first.expression ?? call)
+        : (first as ts.Expression),
+    ) === call;
+  const isAlone =
+    others.length === 0 &&
+    (!frame.gathering || frame.gathering.parent.parent === frame.statement) &&
+    !ts.isReturnStatement(frame.statement);
+  const seesRows = descendants(loop.body, isReference).some(({ text }) => text === rootOf(frame.rows).getText());
+  const isAwaited = ts.isAwaitExpression(call.parent) || isFunction(loop.body);
+  if (
+    !isFirst ||
+    !isAwaited ||
+    (frame.gathering &&
+      (!isAlone ||
+        !ts.isExpressionStatement(frame.statement) ||
+        !contains(frame.gathering, loop.node) ||
+        frame.gathering.expression.getText() !== 'Promise.all')) ||
+    (seesRows && loop.kind !== 'counter') ||
+    earlyExitsOf(loop).length > 0
+  )
+    return refuse(
+      'Only a `populate` that each turn does first, and waits for, can be done for all rows before the loop.',
+      call,
+    );
+
+  const populations = populationsOf(subject, origin.query.store, call);
+  if (isRefusal(populations)) return populations;
+  const reach = reachOf(subject.project, origin.query, frame.statement);
+  if (!reach || reach.list) return refuse(`${excerpt(origin.query.receiver)} cannot be named before the loop.`, call);
+  const effects = effectsOfTurns(subject, loop);
+  const isOwn = (node: ts.Node) => node === call;
+  frame.used.push(...populations.map(({ path }) => ({ query: origin.query, part: [ANY, path] })));
+  const refusal =
+    whyBlind(effects, loop.body) ??
+    whyStale(subject, effects, subject.path.query) ??
+    whyKeysChange(frame, call.end, isOwn) ??
+    populations
+      .map(({ path, target, isList }) =>
+        whyNotShared(subject, {
+          start: runOf(origin.query),
+          around: isList ? [ANY, path, ANY] : [ANY, path],
+          store: target,
+          isList: false,
+          isPopulated: false,
+          isHarmless: isOwn,
+        }),
+      )
+      .find(Boolean);
+  if (refusal) return refusal;
+
+  return (draft) => {
+    if (!claim(draft, call)) return;
+    const statements: string[] = [];
+    const rows = nameRows(draft, frame, statements, !isAlone);
+    const [path, select] = call.arguments.map((node) => node.getText());
+    statements.push(`await ${reach.text}.populate(${rows}, ${select ? `{ path: ${path}, select: ${select} }` : path})`);
+    if (isAlone) return collapse(draft, frame, statements);
+    insertBefore(draft, frame.statement, statements);
+    removeStatement(draft, first as ts.Statement);
+  };
+}
