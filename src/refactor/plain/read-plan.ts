@@ -124,7 +124,7 @@ function batchesOf(frame: Frame, members: Member[]): Batch[] | Refusal {
       );
     const step = member.through?.call ?? member.replaced;
     const guards =
-      parent || step === frame.loop.node
+      parent || step === frame.loop.node || !ts.isIdentifier(frame.loop.row?.name ?? step)
         ? []
         : guardsInTurn(frame, step).filter(({ test, isCheck }) => !isCheck && isAboutRow(frame, test));
     // Two that each have a document of their own must not come to share it.

@@ -1,7 +1,7 @@
 import ts from 'typescript';
 import { type Guard, guardsOn } from '../../syntax/guards';
 import { isPath, rootOf, unwrap } from '../../syntax/nodes';
-import { declarationOf } from '../../syntax/scope';
+import { declarationOf, holderOf } from '../../syntax/scope';
 import type { Frame } from './frame';
 import { isConstant } from './steady';
 import { trace } from './trace';
@@ -27,8 +27,8 @@ export function isAboutRow(frame: Frame, test: ts.Expression): boolean {
     );
   if (isConstant(node)) return true;
   const root = isPath(node) ? rootOf(node) : undefined;
-  const isOfRow =
-    root && ts.isIdentifier(root) && frame.loop.kind !== 'counter' && declarationOf(root) === frame.loop.row;
+  const declaration = root && ts.isIdentifier(root) ? declarationOf(root) : undefined;
+  const isOfRow = declaration && frame.loop.kind !== 'counter' && holderOf(declaration) === frame.loop.row;
   const value = isOfRow ? trace(frame, node) : undefined;
   // A guard that has shown its owner to be there may be one that is left behind.
   return (
