@@ -1,12 +1,12 @@
-import { eitherStyle, type Model, targetOf } from './mongoose-query';
+import { eitherStyle, type Model } from './mongoose-query';
 import type { Batch, Collection } from './read';
-import { copy, type Fields, isPlain } from './values';
+import { copy, type Fields, identityOf, isPlain } from './values';
 
 /** Like `fromBatch`, for an aggregation that starts with `$match`. */
 export function aggregateFromBatch<A>(batch: Batch, aggregation: A): A {
-  const holder = aggregation as { _model?: Model } | undefined;
-  const model = holder?._model;
-  if (!holder || !model?.db) return aggregation;
+  const real = aggregation as { pipeline?: unknown; model(model?: Model): Model | undefined } | undefined;
+  const model = real?.pipeline ? real.model() : undefined;
+  if (!model?.db) return aggregation;
   const collection = model.collection as Fields & Collection;
   const aggregate = eitherStyle(async (_, pipeline, options = {}) => {
     const [first, ...stages] = pipeline as Fields & Fields[];
@@ -14,9 +14,9 @@ export function aggregateFromBatch<A>(batch: Batch, aggregation: A): A {
     if (!isPlain(first?.$match)) return send();
     const run = async () => (await send()).toArray();
     const read = { collection, method: 'aggregate', filter: first.$match, options: { ...options, stages }, run };
-    return { toArray: eitherStyle(() => batch.answer({ ...read, target: targetOf(model, collection) }, copy)) };
+    return { toArray: eitherStyle(() => batch.answer({ ...read, target: identityOf(collection) }, copy)) };
   });
   const standIn = Object.create(collection, { aggregate: { value: aggregate } });
-  holder._model = Object.create(model, { collection: { value: standIn } });
+  real?.model(Object.create(model, { collection: { value: standIn } }));
   return aggregation;
 }

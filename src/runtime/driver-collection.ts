@@ -1,33 +1,30 @@
+import { types } from 'node:util';
 import { type Fields, identityOf } from './values';
 
 export interface DriverCollection extends Fields {
   dbName: string;
   collectionName: string;
+  db?: { client?: object; options?: Fields };
   client?: object;
-  s: { db: { s: { client?: object }; options?: Fields }; pkFactory: { createPk(): unknown } };
-  readPreference?: { mode: string };
+  getLogger?(): object;
+  readPreference?: { mode: string; tags?: unknown };
   readConcern?: { level: string };
 }
 
 /** A fake from a test is not. */
-export function isDriverCollection(value: unknown): value is DriverCollection {
-  return (value as Partial<DriverCollection> | undefined)?.s?.db !== undefined;
-}
+export const isDriverCollection = (value: unknown): value is DriverCollection =>
+  Boolean((value as Fields | undefined)?.namespace && (value as Fields).bsonOptions);
 
-const genuineMethods = new WeakSet<object>();
-
-/** By Jest, Vitest or Sinon, which mark their stubs, or by `node:test`, whose stubs are proxies. */
+/** Jest, Vitest and Sinon mark their stubs, and those of `node:test` are proxies. */
 export function isStubbed(collection: Fields, name: string): boolean {
   const method = collection[name] as object;
-  if (genuineMethods.has(method)) return false;
   const isOwn = method !== Object.getPrototypeOf(collection)[name];
-  if (isOwn || 'mock' in method || 'restore' in method || String(method).includes('[native code]')) return true;
-  return !genuineMethods.add(method);
+  return isOwn || 'mock' in method || 'restore' in method || types.isProxy(method);
 }
 
-/** Two clients can have collections of the same name on different servers. */
+/** Two clients can have collections of one name. Each version of the driver tells them apart in its own way. */
 export function targetOfCollection(collection: DriverCollection): string {
-  const client = collection.client ?? collection.s.db.s.client ?? collection;
-  const { readPreference, readConcern, dbName, collectionName } = collection;
-  return `${identityOf(client)} ${readPreference?.mode} ${readConcern?.level} ${dbName}.${collectionName}`;
+  const owner = collection.db?.client ?? collection.client ?? collection.getLogger?.() ?? collection;
+  const { namespace, readPreference, readConcern, writeConcern, bsonOptions } = collection;
+  return identityOf(owner) + JSON.stringify([namespace, readPreference, readConcern, writeConcern, bsonOptions]);
 }

@@ -1,72 +1,53 @@
+import { fetchAny } from './fetch-any';
 import { fromBatch } from './from-batch';
-import { isQuery, type Method, type Model } from './mongoose-query';
-import { derived, valuesAt } from './next-level';
-import type { Prefetch } from './prefetch';
-import { prefetchWhere } from './prefetch-where';
+import type { Method, Model, Query } from './mongoose-query';
+import { valuesAt } from './next-level';
+import { createPrefetch, type Prefetch } from './prefetch';
+import { filterText } from './prefetch-where';
 import type { Batch } from './read';
 import { type Fields, isPlain } from './values';
 
-/** Like `fromBatch`, and the queries that `populate` makes for the results are batched too. */
+/** Like `fromBatch`, with `populate` batched too. */
 export function populateFromBatch<Q>(batch: Batch, query: Q): Q {
-  if (!isQuery(query)) return query;
   const answer: Batch['answer'] = (read, cast) => {
-    const source = batch.choose?.(read, cast) ?? batch;
-    // By now the hooks have run, so paths that they added are here as well.
-    for (const options of Object.values(query.mongooseOptions().populate ?? {})) {
-      options.connection ??= connectionFor(query.model, source, String(options.path), (from) => from.latest);
-    }
+    const source = (batch.choose?.(read, cast) ?? batch) as Prefetch;
+    const paths = Object.values((query as Query).mongooseOptions().populate ?? {});
+    for (const options of paths) batchPath((query as Query).model, options, source, () => source.latest);
     return batch.answer(read, cast);
   };
   return fromBatch({ answer }, query);
 }
 
-/** Stands in for one of the rows of `batch`, for a call of its `populate`. */
+type Populating = { constructor: Model; populate: Method };
+
+/** Stands in for a row of `batch`, for one `populate`. */
 export function documentFromBatch<D>(batch: Batch, document: D): D {
-  const real = document as { constructor: Model; populate: Method } | undefined;
-  if (!real?.constructor.db) return document;
-  const populate = (paths: unknown, select?: unknown) => {
-    const each = [paths].flat().flatMap((given) => {
-      const options = isPlain(given) ? given : { path: given, ...(select === undefined ? {} : { select }) };
-      return String(options.path)
-        .split(' ')
-        .map((path) => ({
-          connection: connectionFor(real.constructor, batch, path, (from) => from.rows()),
-          ...options,
-          path,
-        }));
-    });
-    return real.populate(each);
-  };
+  const model = (document as Populating)?.constructor;
+  if (!model?.db) return document;
+  const batched = (options: Fields) => batchPath(model, options, batch as Prefetch, (batch as Prefetch).rows);
+  const split = (options: Fields) => `${options.path}`.split(' ').map((path) => batched({ ...options, path }));
+  const populate = (paths: unknown, select?: unknown) =>
+    (document as Populating).populate([paths].flat().flatMap((path) => split(isPlain(path) ? path : { path, select })));
   return { populate } as D;
 }
 
 const nextLevels = new WeakMap<Batch, Map<string, Batch>>();
-
-/** `populate` asks its connection for the model to query. This one hands out models whose `find` uses a batch. */
-function connectionFor(
-  model: Model,
-  source: Batch,
-  path: string,
-  parentsOf: (from: Prefetch) => readonly unknown[],
-): unknown {
+/** Gives a path a model whose `find` uses a batch, unless its model varies. */
+function batchPath(model: Model, options: Fields, source: Prefetch, parents: Prefetch['rows']): Fields {
+  const { schema, db } = model;
+  const path = `${options.path}`;
+  const own = (schema.path(path) ?? schema.virtualpath(path))?.options;
+  const { ref, refPath, localField = path, foreignField = '_id' } = { ...(own?.type as Fields[])?.[0], ...own };
+  const varies = refPath || model.discriminators || schema.path(path.replace(/\..*/, ''))?.schema?.discriminators;
+  const named = options.model ?? (!varies && ref);
+  const target = (typeof named === 'string' ? db.models[named] : named) as Model | undefined;
+  if (!target?.db || options.connection) return options;
+  const keysOf = (parent: unknown) => valuesAt([parent], `${localField}.*`).filter((key) => key != null);
+  const filterOf = (parent: unknown) => ({ [foreignField as string]: { $in: keysOf(parent) } });
   const levels = nextLevels.get(source) ?? new Map<string, Batch>();
-  const next =
-    levels.get(path) ?? ('latest' in source ? prefetchPath(model, path, () => parentsOf(source as Prefetch)) : source);
+  const next = levels.get(path) ?? (source.latest ? createPrefetch(parents, filterOf, fetchAny, filterText) : source);
   nextLevels.set(source, levels.set(path, next));
-  const batching = (real: Model): Model => {
-    const find = (...args: unknown[]) => populateFromBatch(next, real.find(...args));
-    return new Proxy(real, { get: (_, name) => (name === 'find' ? find : Reflect.get(real, name)) });
-  };
-  return Object.create(model.db, { model: { value: (name: string) => batching(model.db.model(name)) } });
-}
-
-function prefetchPath(model: Model, path: string, parents: () => readonly unknown[]): Batch {
-  const { localField = path, foreignField = '_id' }: Fields = model.schema.virtuals[path]?.options ?? {};
-  return prefetchWhere(
-    derived(parents, (list) => [...list]),
-    (parent) => {
-      const keys = valuesAt([parent], `${String(localField)}.*`).filter((key) => key != null);
-      return keys.length > 0 && { [String(foreignField)]: { $in: keys } };
-    },
-  );
+  const find = (...args: unknown[]) => populateFromBatch(next, target.find(...args));
+  options.model = new Proxy(target, { get: (_, name) => (name === 'find' ? find : target[name as keyof Model]) });
+  return options;
 }

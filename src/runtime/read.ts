@@ -1,4 +1,4 @@
-import { copy, type Fields, isAlike, isPlain } from './values';
+import { copy, type Fields, identityOf, isPlain, textOf } from './values';
 
 export interface Collection {
   collectionName: string;
@@ -25,6 +25,9 @@ export interface Read {
 /** The documents of a read, or its count. Undefined if the batch has no answer, and the original query must run. */
 export type Answer = Fields[] | number | undefined;
 
+/** Answers `read` for each of several filters, in one round trip. */
+export type Fetch = (read: Read, filters: Fields[]) => Promise<Answer[]>;
+
 export type Cast = (filter: Fields) => Fields;
 
 export interface Batch {
@@ -34,52 +37,24 @@ export interface Batch {
   choose?(read: Read, cast: Cast): Batch;
 }
 
-/** How many rows one round trip serves. */
 export const CHUNK_SIZE = 1000;
-
-const INHERITED = ['session', 'readPreference', 'readConcern', 'collation', 'maxTimeMS', 'comment', 'allowDiskUse'];
-const UNDERSTOOD = [...INHERITED, 'projection', 'sort', 'limit', 'skip', 'stages', 'writeConcern', 'batchSize', 'lean'];
-const FLAGS: unknown[] = [0, 1, false, true];
-
-/** Whether two reads differ in nothing but the values of `keyFields`. */
-export function differOnlyIn(keyFields: Set<string>, a: Read, b: Read): boolean {
-  return (
-    a.method === b.method &&
-    a.target === b.target &&
-    isAlike(a.options, b.options) &&
-    isAlike(a.filter, b.filter, keyFields)
-  );
-}
+const SHAPING = /^(projection|sort|limit|skip|collation|stages|lean|batchSize)$/;
+const PASSED_ON = /^(session|readPreference|(read|write)Concern|maxTimeMS|comment|allowDiskUse)$/;
+export const isInTransaction = ({ session }: Fields): boolean =>
+  (session as { inTransaction?(): boolean } | undefined)?.inTransaction?.() ?? false;
+export const kindOf = ({ target, method, options: { session, ...options } }: Read): string =>
+  `${target} ${method} ${textOf(options)} ${session && identityOf(session)}`;
+export const resultOf = (read: Read, answer: Answer): unknown =>
+  answer === undefined ? read.run() : copy(read.method === 'findOne' ? ((answer as Fields[])[0] ?? null) : answer);
 
 export function isBatchable({ filter, options }: Read): boolean {
   const { projection = {}, sort = {}, limit = 0 } = options;
-  return (
-    isPlain(filter) &&
-    Object.keys(options).every((name) => UNDERSTOOD.includes(name) || options[name] === undefined) &&
-    isPlain(projection) &&
-    Object.entries(projection).every(([path, shown]) => !path.includes('$') && FLAGS.includes(shown)) &&
-    isPlain(sort) &&
-    Number(limit) >= 0
-  );
+  const isKnown = (name: string) => SHAPING.test(name) || PASSED_ON.test(name) || options[name] === undefined;
+  const isFlag = ([path, flag]: [string, unknown]) => !path.includes('$') && /^(0|1|true|false)$/.test(textOf(flag));
+  const isSimple = [filter, projection, sort].every(isPlain) && Object.entries(projection as Fields).every(isFlag);
+  return isSimple && Number(limit) >= 0 && Object.keys(options).every(isKnown);
 }
 
-/** The options that a batch inherits from its queries. The whole reply comes in one round trip. */
-export function inherited(options: Fields): Fields {
-  const given = INHERITED.filter((name) => options[name] !== undefined);
-  return { ...Object.fromEntries(given.map((name) => [name, options[name]])), batchSize: 1_000_000 };
-}
-
-export function isInTransaction(options: Fields): boolean {
-  return (options.session as { inTransaction?(): boolean } | undefined)?.inTransaction?.() ?? false;
-}
-
-/** After a failed batch each query runs by itself and raises its own error, unless the failure ended a transaction. */
-export function tryFetch<T>(read: Read, fetching: Promise<T>): Promise<T | undefined> {
-  return isInTransaction(read.options) ? fetching : fetching.catch(() => undefined);
-}
-
-/** What the driver's method would have returned. */
-export function resultOf(read: Read, answer: Answer): unknown {
-  if (answer === undefined) return read.run();
-  return copy(read.method === 'findOne' ? ((answer as Fields[])[0] ?? null) : answer);
-}
+/** After a failed batch each query runs alone, unless its transaction is lost. */
+export const tryFetch = (fetch: Fetch, read: Read, filters: Fields[]): Promise<Answer[]> =>
+  fetch(read, filters).catch((error) => (isInTransaction(read.options) ? Promise.reject(error) : []));

@@ -1,27 +1,41 @@
 import { setImmediate } from 'node:timers';
-import { kept, sendSome, type Write, type Writes } from './send-in-bulk';
+import { bulkFormOf, type BulkWrite, type Write } from './bulk-form';
+import { fits, sendAlone, sendInOrder, type Writes } from './send-in-bulk';
 
-/** For writes that are started together. Those of one tick share a bulk write, and each succeeds or fails by itself. */
-export const sharedWrites: Writes = {
-  add: (write: Write) =>
-    new Promise((resolve, reject) => {
-      if (waiting.push({ ...kept(write), resolve, reject }) === 1) setImmediate(sendWaiting);
-    }),
-};
+/** For a loop that starts its writes together. Those of one tick share a bulk write, and each fails by itself. */
+export function concurrentWrites(): Writes {
+  const open = new Map<string, { writes: BulkWrite[]; errors: Promise<Map<BulkWrite, unknown>> }>();
 
-type Waiting = Write & { resolve(): void; reject(error: unknown): void };
-
-let waiting: Waiting[] = [];
-
-async function sendWaiting(): Promise<void> {
-  const left = waiting;
-  waiting = [];
-  while (left.length > 0) {
-    const before = [...left];
-    const failure = await sendSome(left).catch((error: unknown) => ({ error }));
-    const done = before.slice(0, before.length - left.length);
-    const isRejectedByServer = failure && (failure.error as Error).name === 'MongoServerError';
-    if (failure) for (const write of done.splice(isRejectedByServer ? -1 : 0)) write.reject(failure.error);
-    for (const write of done) write.resolve();
+  async function sendSoon(kind: string, writes: BulkWrite[]): Promise<Map<BulkWrite, unknown>> {
+    await new Promise((resolve) => setImmediate(resolve));
+    open.delete(kind);
+    const errors = new Map<BulkWrite, unknown>();
+    await sendInOrder(writes, (failed, error) => failed.forEach((write) => errors.set(write, error)));
+    return errors;
   }
+
+  async function add(given: Write): Promise<void> {
+    const write = bulkFormOf(given);
+    if (!write) return sendAlone(given);
+    let group = open.get(write.kind);
+    if (!group || !fits(group.writes, write)) {
+      const writes: BulkWrite[] = [];
+      open.set(write.kind, (group = { writes, errors: sendSoon(write.kind, writes) }));
+    }
+    group.writes.push(write);
+    const errors = await group.errors;
+    if (errors.has(write)) throw errors.get(write);
+  }
+  return { add };
 }
+
+let startedNow: Writes | undefined;
+
+/** Like `concurrentWrites()`, for the writes that one stretch of code starts before it next waits. */
+export const sharedWrites: Writes = {
+  add: sendAlone,
+  join() {
+    if (!startedNow) void Promise.resolve().then(() => (startedNow = undefined));
+    return (startedNow ??= concurrentWrites());
+  },
+};

@@ -1,27 +1,19 @@
+import { loans } from './loans';
+import type { Method } from './mongoose-query';
 import type { Prefetch } from './prefetch';
 import type { Batch, Cast, Read } from './read';
-import { loans } from './shared-batch';
+import type { Fields } from './values';
 
-/**
- * Stands in for a function, or for an object whose method is about to be called. During that call, at any depth,
- * `sharedBatch()` is `batch`. The function's other callers are not affected.
- */
+/** Lends `batch` to one call of a function or method, at any depth. */
 export function withPrefetch<T extends object>(batch: Batch, target: T): T {
-  const lending = (callee: unknown, self: unknown, args: unknown[]): unknown => {
+  const apply = (_: unknown, self: unknown, args: unknown[]): unknown => {
     const loan: { batch?: Batch } = { batch };
-    const result: unknown = loans.run(loan, () => Reflect.apply(callee as () => unknown, self, args));
-    // Work that outlives the call must read afresh.
-    const endLoan = () => void (loan.batch = undefined);
-    return result instanceof Promise ? result.finally(endLoan) : (endLoan(), result);
+    const result = loans.run(loan, () => (target as Method).apply(self, args));
+    const end = () => delete loan.batch;
+    return result instanceof Promise ? result.finally(end) : (end(), result);
   };
-  // A blank target, since a proxy may not alter what it gets from a frozen one.
-  return new Proxy((() => undefined) as T, {
-    apply: (_, self, args) => lending(target, self, args),
-    get:
-      (_, name) =>
-      (...args: unknown[]) =>
-        lending(Reflect.get(target, name), target, args),
-  });
+  const get = (_: unknown, name: string) => withPrefetch(batch, ((target as Fields)[name] as Method).bind(target));
+  return new Proxy(apply as T, { apply, get });
 }
 
 /** Several prefetches as one. Each query goes to the one that foresaw it. */

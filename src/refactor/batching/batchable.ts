@@ -80,15 +80,19 @@ export function whyNotBatchable(query: Query): Refusal | undefined {
   return undefined;
 }
 
-/** An earlier fix made it use `sharedBatch()`, which a loop can still lend a prefetch to. */
+/** An earlier fix made it use a batch that is not a loop's own, so a loop can still lend it a prefetch. */
 export function isShared(query: Query): boolean {
+  return /^(sharedBatch|sharedById|lentBatch)/.test(batchMakerOf(query));
+}
+
+/** It is batched only while a caller lends it a prefetch. */
+export function isLent(query: Query): boolean {
+  return batchMakerOf(query).startsWith('lentBatch');
+}
+
+function batchMakerOf(query: Query): string {
   const batch = wrapperOf(query)?.arguments[0];
-  return (
-    batch !== undefined &&
-    ts.isCallExpression(batch) &&
-    isReference(batch.expression) &&
-    batch.expression.text.startsWith('sharedBatch')
-  );
+  return batch && ts.isCallExpression(batch) && isReference(batch.expression) ? batch.expression.text : '';
 }
 
 function optionsText({ call, modifiers, name }: Query): string {

@@ -17,7 +17,7 @@ export function whyNotInBulk(project: Project, query: Query): Refusal | undefine
   const { name, call, driver } = query;
   const text = query.built.getText();
   if (wrapperOf(query))
-    return refuse('This write goes into a bulk write already, but has an option that a bulk write lacks.', call);
+    return refuse('This write is handed to a bulk write already, but its options, values, hooks or write concern make it go by itself.', call);
   if (name === 'save' && !isNewDocument(query) && !savedRowOf(project, query)) {
     return refuse(
       '`save` checks that its document still exists, which only holds for sure for rows that the same function has just fetched. Use `updateOne` with the changed fields, and the fix can be made.',

@@ -1,20 +1,20 @@
 import ts from 'typescript';
-import { lastName } from '../../syntax/nodes';
+import { modifierOf } from '../../syntax/mongo/queries';
 import { ELEMENT } from '../../syntax/restate';
-import { awaitOf } from '../../syntax/usage';
 import { claim, declareName, type Draft, helperName, insertBefore, replace } from '../edit/draft';
-import { camelCase, plural, singular } from '../edit/names';
 import { arrow, indentOf, quoted, styleOf } from '../edit/style';
 import type { Subject } from '../refactoring';
-import { storeAt } from './hazards';
 import { KEY } from './chained-hint';
 import { isStepped, mentionsOf } from './cursor-rows';
 import { elementName, mergedUse } from './hints';
 import type { Group, LoopPlan, Member } from './loop-plan';
-import { borrowerOf, lend, routeRead, routeToSharedBatch } from './routing';
+import { prefetchNames } from './prefetch-names';
+import { borrowerOf, lend, routeRead, routeToLentBatch } from './routing';
 import { parametersText, rowsText } from './rows';
 
 const MAX_LINE = 120;
+/** A prefetch plans for only a few kinds of query. */
+const MAX_TWINS = 4;
 
 /** `around` may put the call that makes a group's prefetch inside another. */
 export function writeLoopPlan(
@@ -30,15 +30,23 @@ export function writeLoopPlan(
   const names = new Map<Group, string>();
   const loans = new Map<ts.Expression, Set<string>>();
 
+  const textOf = (group: Group, name: string) =>
+    around(group, prefetchCall(draft, plan, group, name, (group.parent && names.get(group.parent)) ?? rows));
+  // The next level takes its keys from a prefetch's latest round trip, so that one serves one group only.
+  const mayShare = (group: Group) => !groups.some(({ parent }) => parent === group) && !group.members.some(populates);
+
   for (const group of groups) {
-    const name = declareName(draft, statement.parent, namesFor(subject, group));
-    names.set(group, name);
-    const call = prefetchCall(draft, plan, group, name, (group.parent && names.get(group.parent)) ?? rows);
-    statements.push(`const ${name} = ${around(group, call)}`);
-    for (const { path } of group.members) {
+    if (names.has(group)) continue;
+    const isTwin = (other: Group) =>
+      !names.has(other) && other.parent === group.parent && mayShare(other) && textOf(other, '') === textOf(group, '');
+    const twins = mayShare(group) ? groups.filter(isTwin).slice(0, MAX_TWINS) : [group];
+    const name = declareName(draft, statement.parent, prefetchNames(subject, twins));
+    for (const twin of twins) names.set(twin, name);
+    statements.push(`const ${name} = ${textOf(group, name)}`);
+    for (const { path } of twins.flatMap(({ members }) => members)) {
       const borrower = borrowerOf(path);
       if (borrower) loans.set(borrower, (loans.get(borrower) ?? new Set()).add(name));
-      if (borrower) routeToSharedBatch(draft, subject, path.query);
+      if (borrower) routeToLentBatch(draft, subject, path.query);
       else routeRead(draft, subject, path.query, () => name);
     }
   }
@@ -89,16 +97,6 @@ function prefetchCall(
     : `${start}\n${style.indent}${rows},\n${style.indent}${callback},\n)`;
 }
 
-/** `authors` for `const author = …`, else the collection's name, else that with what the batch goes by. */
-function namesFor(subject: Subject, { members }: Group): string[] {
-  const { path, hint } = members[0] as Member;
-  const { query } = path;
-  if (hint.from === 'documents') return ['populated', 'references'];
-  const collection = camelCase(storeAt(subject, query).collection ?? plural(lastName(query.receiver) ?? 'document'));
-  const holder = members.length === 1 && path.calls.length === 0 ? awaitOf(query)?.parent : undefined;
-  const variable =
-    holder && ts.isVariableDeclaration(holder) && ts.isIdentifier(holder.name) ? holder.name.text : undefined;
-  const byField = `${collection}By${camelCase(hint.fields.replaceAll(',', ' and ') || 'filter').replace(/^./, (first) => first.toUpperCase())}`;
-  if (query.name.startsWith('count')) return [`${singular(collection)}Counts`];
-  return hint.isId ? [...(variable && variable.length > 2 ? [plural(variable)] : []), collection, byField] : [byField];
+function populates({ path: { query } }: Member): boolean {
+  return query.isOnDocument || modifierOf(query, 'populate') !== undefined;
 }

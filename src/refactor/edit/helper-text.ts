@@ -31,12 +31,23 @@ export function helperText(helpers: string[], dialect: Dialect): string {
     (a, b) => modules.indexOf(a.module) - modules.indexOf(b.module) || a.statement.pos - b.statement.pos,
   );
   const imports = ordered.filter(({ statement }) => ts.isImportDeclaration(statement));
+  const declarations = ordered.filter((part) => !imports.includes(part));
+  const gapBefore = (part: Part, at: number) => (followsDirectly(part, declarations[at - 1]) ? '\n' : '\n\n');
   const sections = [
     imports.map((part) => importText(part, dialect)).join('\n'),
-    ...ordered.filter((part) => !imports.includes(part)).map((part) => declarationText(part, helpers, dialect)),
+    declarations
+      .map((part, at) => gapBefore(part, at) + declarationText(part, helpers, dialect))
+      .join('')
+      .trim(),
     dialect.isModule ? '' : `module.exports = { ${helpers.join(', ')} };`,
   ];
   return `${sections.filter(Boolean).join('\n\n')}\n`;
+}
+
+/** Whether the runtime has no blank line between the two. */
+function followsDirectly({ module, statement }: Part, previous: Part | undefined): boolean {
+  const isNext = previous?.module === module && previous.statement.end === statement.pos;
+  return isNext && !statement.getFullText().startsWith('\n\n');
 }
 
 export function isHelper(name: string): boolean {

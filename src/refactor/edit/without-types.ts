@@ -25,13 +25,8 @@ export function withoutTypes(statement: ts.Statement): string {
     if (ts.isAsExpression(node)) cuts.push([node.expression.end, node.end]);
     else if (type) cuts.push([type.pos - 1, type.end]);
     if (ts.isParameter(node) && questionToken) cuts.push([questionToken.pos, questionToken.end]);
-    if (
-      ts.isParenthesizedExpression(node) &&
-      ts.isAsExpression(node.expression) &&
-      standsAlone(node.expression.expression)
-    ) {
+    if (ts.isParenthesizedExpression(node) && servesOnlyCast(node))
       cuts.push([node.getStart(), node.getStart() + 1], [node.end - 1, node.end]);
-    }
     if (ts.isPropertyDeclaration(node)) cuts.push([node.pos, node.end]);
     cutAngles(typeParameters);
     cutAngles(typeArguments);
@@ -48,7 +43,26 @@ export function withoutTypes(statement: ts.Statement): string {
     result += text.slice(at, Math.max(at, start));
     at = Math.max(at, end);
   }
-  return result + text.slice(at, statement.end);
+  return rejoined(result + text.slice(at, statement.end));
+}
+
+const MAX_LINE = 120;
+const BROKEN_ARROW = /^.* =>\n +.*;$/gm;
+const BROKEN_PARAMETERS = /^.*function\b.*\(\n( +.*,\n)+ *\) \{$/gm;
+
+/** Lines that were broken only to make room for types become one again. */
+function rejoined(text: string): string {
+  const ifItFits = (line: string, lines: string) => (line.replace('export ', '').length <= MAX_LINE ? line : lines);
+  return text
+    .replace(BROKEN_ARROW, (lines) => ifItFits(lines.replace(/\n +/, ' '), lines))
+    .replace(BROKEN_PARAMETERS, (lines) =>
+      ifItFits(lines.replace(/(?<=\()\n +|,\n *(?=\))/g, '').replace(/\n +/g, ' '), lines),
+    );
+}
+
+function servesOnlyCast({ expression, parent }: ts.ParenthesizedExpression): boolean {
+  if (ts.isAsExpression(expression)) return standsAlone(expression.expression);
+  return ts.isAsExpression(parent) && (ts.isVariableDeclaration(parent.parent) || ts.isCallExpression(parent.parent));
 }
 
 function standsAlone(node: ts.Expression): boolean {
@@ -56,6 +70,7 @@ function standsAlone(node: ts.Expression): boolean {
     isPath(node) ||
     ts.isElementAccessExpression(node) ||
     ts.isParenthesizedExpression(node) ||
-    ts.isCallExpression(node)
+    ts.isCallExpression(node) ||
+    ts.isNewExpression(node)
   );
 }

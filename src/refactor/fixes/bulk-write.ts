@@ -2,12 +2,13 @@ import type ts from 'typescript';
 import { loopsAlong, stepsOf } from '../../syntax/call-path';
 import { isConcurrent, type Loop, loopsAround } from '../../syntax/loops';
 import type { Query } from '../../syntax/mongo/queries';
-import { enclosingFunction } from '../../syntax/nodes';
+import { contains, enclosingFunction } from '../../syntax/nodes';
 import { varyingPartsOf } from '../../syntax/varying';
 import { whyNotInBulk } from '../batching/bulkable';
 import { whyNotDeferred } from '../batching/deferrable';
 import { statementOf } from '../batching/rows';
 import { claim, declareName, type Draft, helperName, indentRest, insertBefore, wrap } from '../edit/draft';
+import { camelCase, singular } from '../edit/names';
 import { indentOf, styleOf } from '../edit/style';
 import { type Refactoring, refuse } from '../refactoring';
 import { batchesFor } from './prefetch';
@@ -24,14 +25,14 @@ import { batchesFor } from './prefetch';
  *                                                    await writes.send();
  *                                                  }
  *
- * Writes that start together need no loop of their own: `inBulk(sharedWrites, query)` gathers those of one tick.
+ * Writes that start together get `concurrentWrites()`, which sends those of one tick by itself.
  */
 export const bulkWrite: Refactoring = {
   kind: 'bulk-write',
   rule: 'write-loop',
   isPreferred: true,
   promise:
-    'The same stored data, in the same order. A write that fails raises the error that it did before, with the earlier ones stored. Nothing else may write these documents during the loop.',
+    'The same stored data, in the same order. A write that fails raises the error that it did before, with the earlier ones stored. Nothing else may write these documents during the loop. If the connection is lost, or the server cannot meet a write concern that sets no timeout in the app, later writes may be stored too. A duplicate key in `updateMany` or in a transaction has no `keyValue`.',
   title: ({ collection }) => `Send the writes to ${collection} as one bulk write`,
   prepare({ project, finding, path }) {
     const { query } = path;
@@ -46,10 +47,14 @@ export const bulkWrite: Refactoring = {
 
     const roundTripsLeft = batchesFor(finding.count);
     if (innermost ? isConcurrent(innermost.loop) : finding.isConcurrent) {
-      return {
-        roundTripsLeft,
-        write: (draft) => routeWrite(draft, query, () => helperName(draft, query.call, 'sharedWrites')),
-      };
+      const around = loopsAlong(stepsOf(path)).filter(({ loop }) => contains(loop.node, query.call));
+      const statement = around.map(({ loop }) => statementOf(loop)).findLast(Boolean);
+      return statement
+        ? { roundTripsLeft, write: (draft) => gatherWrites(draft, statement, query) }
+        : refuse(
+            "The write is not inside the loop that starts it, so one caller's writes could be held up by another's. Move it into the loop, or collect the documents there.",
+            query.call,
+          );
     }
     const loops = loopsAround(query.call).filter(
       (loop) => loop.kind !== 'callback' && enclosingFunction(loop.node) === enclosingFunction(query.call),
@@ -67,13 +72,25 @@ export const bulkWrite: Refactoring = {
   },
 };
 
-function routeWrite(draft: Draft, query: Query, writes: () => string): void {
+function routeWrite(draft: Draft, query: Query, writes: string): void {
   if (!claim(draft, query.call)) return;
   const isByDocument = query.isOnDocument && query.name !== 'updateOne';
   const forModel = query.name === 'create' ? 'modelInBulk' : isByDocument ? 'documentInBulk' : 'inBulk';
   const helper = query.driver === 'native' ? 'collectionInBulk' : forModel;
   const target = helper === 'inBulk' ? query.built : query.receiver;
-  wrap(draft, target, `${helperName(draft, target, helper)}(${writes()}, `, ')');
+  wrap(draft, target, `${helperName(draft, target, helper)}(${writes}, `, ')');
+}
+
+function gatherWrites(draft: Draft, statement: ts.Statement, query: Query): void {
+  if (draft.claimed.has(query.call)) return;
+  const name = declareName(draft, statement.parent, writesNames(query));
+  insertBefore(draft, statement, [`const ${name} = ${helperName(draft, statement, 'concurrentWrites')}()`]);
+  routeWrite(draft, query, name);
+}
+
+function writesNames({ store }: Query): string[] {
+  const things = store.modelName ?? store.collection;
+  return ['writes', things ? `${camelCase(singular(things))}Writes` : 'bulk'];
 }
 
 function deferWrites(draft: Draft, loop: Loop, query: Query): void {
@@ -81,7 +98,7 @@ function deferWrites(draft: Draft, loop: Loop, query: Query): void {
   const statement = statementOf(loop) as ts.Statement;
   const { lineEnd, indent, semicolon } = styleOf(statement.getSourceFile());
   const newLine = lineEnd + indentOf(statement);
-  const name = declareName(draft, statement.parent, ['writes', 'bulk']);
+  const name = declareName(draft, statement.parent, writesNames(query));
   insertBefore(draft, statement, [`const ${name} = ${helperName(draft, statement, 'bulkWrites')}()`]);
   wrap(
     draft,
@@ -90,5 +107,5 @@ function deferWrites(draft: Draft, loop: Loop, query: Query): void {
     `${newLine}} finally {${newLine}${indent}await ${name}.send()${semicolon}${newLine}}`,
   );
   indentRest(draft, statement);
-  routeWrite(draft, query, () => name);
+  routeWrite(draft, query, name);
 }

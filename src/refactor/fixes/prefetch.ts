@@ -4,7 +4,7 @@ import { noEffects } from '../../syntax/effects';
 import { isConcurrent, type Loop, ownerOf } from '../../syntax/loops';
 import { descendants, placeOf } from '../../syntax/nodes';
 import { varyingPartsOf } from '../../syntax/varying';
-import { isShared, whyNotBatchable, whyNotInSession } from '../batching/batchable';
+import { isLent, isShared, whyNotBatchable, whyNotInSession } from '../batching/batchable';
 import { effectsOfTurns, whyStale } from '../batching/hazards';
 import { whyNotOneShape } from '../batching/hints';
 import { type LoopPlan, pathFrom, planLoop } from '../batching/loop-plan';
@@ -79,7 +79,7 @@ function isSimplerShared({ finding, path }: Subject, plan: LoopPlan, innermost: 
 function share(subject: Subject, loop?: Loop): Prepared | Refusal {
   const { project, finding, path } = subject;
   const { query } = path;
-  if (isShared(query))
+  if (isShared(query) && !isLent(query))
     return refuse(
       'This query shares a batch already, but these calls do not start in the same tick. Start them together, with `Promise.all`.',
       query.call,

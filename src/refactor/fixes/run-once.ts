@@ -8,7 +8,7 @@ import { whyNotBatchable } from '../batching/batchable';
 import { mayNeverEnd } from '../batching/cursor-rows';
 import { effectsOfTurns, whyBlind, whyStale } from '../batching/hazards';
 import { pathFrom, whyUnreachable } from '../batching/loop-plan';
-import { borrowerOf, lend, routeRead, routeToSharedBatch } from '../batching/routing';
+import { borrowerOf, lend, routeRead, routeToLentBatch } from '../batching/routing';
 import { statementOf } from '../batching/rows';
 import { declareName, type Draft, helperName, insertBefore } from '../edit/draft';
 import { camelCase, singular } from '../edit/names';
@@ -64,7 +64,7 @@ function inLoop(subject: Subject, loop: Loop): Prepared | Refusal {
     if (draft.claimed.has(borrower ?? query.call)) return;
     const name = declareOnce(draft, subject, statement);
     if (!borrower) return routeRead(draft, subject, query, () => name);
-    routeToSharedBatch(draft, subject, query);
+    routeToLentBatch(draft, subject, query);
     lend(draft, borrower, [name]);
   };
   return refusal ?? { roundTripsLeft: 1, write };
