@@ -5,6 +5,7 @@ import { InputError } from '../platform/input-error';
 import { INTERRUPTS } from '../platform/interrupts';
 import { causeOf } from '../platform/system-error';
 import type { FileChange } from '../refactor/fix';
+import { draftOf, EARLY_JOURNAL, JOURNAL, type Journal, writeDraft } from './journal';
 import { isInside, realPathOf } from './source-files';
 
 interface Replacement {
@@ -13,27 +14,37 @@ interface Replacement {
   old?: { bytes: Buffer; stats: Stats };
 }
 
-/** Writes every change or none. Each file keeps its encoding, mode and owner, and a link stays a link. */
+const PRIVATE_FILE = { flag: 'wx', flush: true, mode: 0o600 };
+
+/**
+ * Writes every change or none; if the process is killed, `recoverChanges` sees to that.
+ * Each file keeps its encoding, mode and owner, and a link stays a link.
+ */
 export function applyChanges(changes: FileChange[], allowedFolder: string): void {
   // New files go first, so that even a crash half-way leaves no import without its file.
   const replacements = changes
     .map((change) => prepare(change, allowedFolder))
     .sort((a, b) => Number(!!a.old) - Number(!!b.old));
-  const draftOf = (target: string) => path.join(path.dirname(target), `.${path.basename(target)}.${process.pid}.tmp`);
+  const folder = realPathOf(allowedFolder);
+  const [early, journal] = [path.join(folder, EARLY_JOURNAL), path.join(folder, JOURNAL)];
+  const needsJournal = replacements.length > 1;
+  if (needsJournal && [early, journal].some((file) => fs.existsSync(file)))
+    throw new InputError(`Another change is being written in ${allowedFolder}, so no file was changed. Try again.`);
   const done: Replacement[] = [];
-  let current = '';
+  let current = early;
   // With a listener, a signal cannot end the process between two files.
   for (const signal of INTERRUPTS) process.on(signal, ignore);
   try {
+    if (needsJournal) fs.writeFileSync(early, journalText(replacements, folder), PRIVATE_FILE);
     for (const { target, bytes, old } of replacements) {
       current = target;
       if (old) fs.accessSync(target, fs.constants.W_OK);
-      fs.writeFileSync(draftOf(target), bytes, { flag: 'wx', flush: true });
-      if (old) copyAccess(old.stats, draftOf(target));
+      writeDraft(draftOf(target, process.pid), bytes, old?.stats);
     }
+    if (needsJournal) fs.renameSync(early, journal);
     for (const replacement of replacements) {
       current = replacement.target;
-      fs.renameSync(draftOf(current), current);
+      fs.renameSync(draftOf(current, process.pid), current);
       done.push(replacement);
     }
   } catch (error) {
@@ -43,20 +54,21 @@ export function applyChanges(changes: FileChange[], allowedFolder: string): void
     }
     throw new InputError(`Cannot write ${current} (${causeOf(error)}), so no file was changed.`);
   } finally {
+    const drafts = replacements.map(({ target }) => draftOf(target, process.pid));
+    for (const file of [...(needsJournal ? [journal, early] : []), ...drafts]) if (fs.existsSync(file)) fs.rmSync(file);
     for (const signal of INTERRUPTS) process.off(signal, ignore);
-    for (const { target } of replacements) if (fs.existsSync(draftOf(target))) fs.rmSync(draftOf(target));
   }
 }
 
 function ignore(): void {}
 
-function copyAccess({ mode, uid, gid }: Stats, file: string): void {
-  try {
-    fs.chownSync(file, uid, gid);
-  } catch {
-    // Only root may give a file away, and only root's edit would lock its owner out.
-  }
-  fs.chmodSync(file, mode);
+function journalText(replacements: Replacement[], folder: string): string {
+  const files = replacements.map(({ target, bytes, old }) => ({
+    file: path.relative(folder, target),
+    before: old?.bytes.toString('base64'),
+    after: bytes.toString('base64'),
+  }));
+  return JSON.stringify({ pid: process.pid, files } satisfies Journal);
 }
 
 function prepare({ file, before, after }: FileChange, allowedFolder: string): Replacement {
