@@ -1,5 +1,7 @@
 import type { RuleName, Severity } from './finding';
 
+export const HELPER_SOURCES = ['copy', 'package'] as const;
+
 /** The content of `roundtrip.config.json`, with the defaults filled in. */
 export interface Settings {
   thresholds: {
@@ -15,6 +17,8 @@ export interface Settings {
   /** Globs of source files, relative to the project's folder. */
   ignorePaths: string[];
   rules: Partial<Record<RuleName, Severity | 'off'>>;
+  /** Whether fixes copy their helpers into the project, or import them from this package. */
+  helpers: (typeof HELPER_SOURCES)[number];
 }
 
 export const DEFAULT_SETTINGS: Settings = {
@@ -22,4 +26,5 @@ export const DEFAULT_SETTINGS: Settings = {
   ignoreRoutes: [],
   ignorePaths: [],
   rules: {},
+  helpers: 'copy',
 };

@@ -1,5 +1,6 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import type { Budget } from '../analysis/budgets';
+import { HELPER_SOURCES, type Settings } from '../analysis/settings';
 
 const REPORT_FORMATS = ['text', 'json', 'sarif', 'html', 'otlp'] as const;
 
@@ -11,6 +12,7 @@ export interface ReportOptions {
 export interface FixOptions {
   finding?: string;
   with?: string;
+  helpers?: Settings['helpers'];
   write?: boolean;
   format: string;
 }
@@ -18,6 +20,10 @@ export interface FixOptions {
 export interface ScanOptions extends FixOptions {
   format: 'text' | 'json' | 'sarif';
   fix?: boolean;
+}
+
+export interface UpdateHelpersOptions {
+  write?: boolean;
 }
 
 export interface CheckOptions {
@@ -48,6 +54,7 @@ export function addAnalysisCommands(program: Command): void {
     .option('--with <fix>', 'take this kind of fix, and not the preferred one')
     .option('--write', 'change the files')
     .addOption(formatOption(['text', 'json']))
+    .addOption(helpersOption())
     .addHelpText(
       'after',
       '\nExamples:\n  roundtrip fix inbox.roundtrip\n  roundtrip fix inbox.roundtrip --finding 3f9a1c07be --write',
@@ -61,8 +68,15 @@ export function addAnalysisCommands(program: Command): void {
     .option('--fix', 'show the fixes as a diff')
     .option('--finding <id>', 'with --fix or --write, fix only this finding')
     .option('--write', 'make the fixes')
+    .addOption(helpersOption())
     .addHelpText('after', '\nExamples:\n  roundtrip scan src\n  roundtrip scan --format sarif > roundtrip.sarif')
     .action(async (paths: string[], options: ScanOptions) => (await withCompiler()).scan(paths, options));
+  program
+    .command('update-helpers')
+    .description("show this version's helpers as a diff against those that earlier fixes copied, or put them in")
+    .option('--write', 'change the files')
+    .addHelpText('after', '\nExample:\n  roundtrip update-helpers --write')
+    .action(async (options: UpdateHelpersOptions) => (await withCompiler()).updateHelpers(options));
   program
     .command('check')
     .description('fail if a recording has findings, or a request is over its budget')
@@ -86,6 +100,11 @@ function addBudget(text: string, earlier: Budget[] = []): Budget[] {
   if (count === undefined)
     throw new InvalidArgumentError('A budget is a number, or a route and a number: "GET /inbox=5".');
   return [...earlier, { route: route?.trim(), roundTrips: Number(count) }];
+}
+
+function helpersOption(): Option {
+  const description = 'copy the helpers that a fix needs into the project, or import them from the package';
+  return new Option('--helpers <source>', description).choices(HELPER_SOURCES);
 }
 
 function formatOption(formats: readonly string[]): Option {

@@ -1,5 +1,6 @@
 import type { Finding } from '../analysis/finding';
 import { InputError } from '../platform/input-error';
+import { HELPER_PACKAGE, whyPackageIsMissing } from '../refactor/edit/helper-package';
 import type { FixKind, FixPlan } from '../refactor/fix';
 import { FIX_KINDS, planFixes } from '../refactor/fixes';
 import { diffOf } from '../report/diff';
@@ -13,14 +14,14 @@ import { openRecording } from './open-recording';
 import { workspaceFolder } from './workspace-folder';
 
 export async function fix(file: string, options: FixOptions): Promise<void> {
-  const { project, findings } = await openRecording(file);
-  fixFindings(findings, project, options);
+  const { project, findings, settings } = await openRecording(file);
+  fixFindings(findings, project, { helpers: settings.helpers, ...options });
 }
 
 export function fixFindings(
   findings: Finding[],
   project: Project,
-  { finding: id, with: kind, write, format }: FixOptions,
+  { finding: id, with: kind, helpers, write, format }: FixOptions,
 ): void {
   if (kind !== undefined && !FIX_KINDS.includes(kind as FixKind))
     throw new InputError(`--with takes one of ${FIX_KINDS.join(', ')}, not "${kind}".`);
@@ -30,14 +31,16 @@ export function fixFindings(
       `There is no finding "${id}". If its code has changed, its id has too: \`roundtrip report\` lists the ids.`,
     );
   }
-  const plan = planFixes(chosen, project, kind as FixKind | undefined);
+  const plan = planFixes(chosen, project, kind as FixKind | undefined, helpers);
   if (write) applyChanges(plan.changes, workspaceFolder());
 
   const diff = diffOf(plan.changes, process.cwd());
   if (format === 'json')
     process.stdout.write(`${JSON.stringify(summaryOf(plan, write ? undefined : diff), null, 2)}\n`);
   else if (!write) process.stdout.write(diff);
-  for (const line of linesOf(plan, chosen, write)) console.error(printable(line));
+  const importers = plan.changes.filter(({ after }) => after.includes(HELPER_PACKAGE));
+  const missing = new Set(importers.flatMap(({ file }) => whyPackageIsMissing(project, file) ?? []));
+  for (const line of [...linesOf(plan, chosen, write), ...missing]) console.error(printable(line));
 }
 
 const fileOf = ({ file }: { file: string }) => relativePath(process.cwd(), file);

@@ -10,7 +10,7 @@ import { listSources } from '../workspace/list-sources';
 import { rootFor } from '../workspace/root';
 import { loadSettings } from '../workspace/settings-file';
 import { diskReader } from '../workspace/source-files';
-import { workspaceFolder } from './workspace-folder';
+import { settledWorkspace } from './workspace-folder';
 
 export interface Opened {
   recording: Recording;
@@ -21,11 +21,12 @@ export interface Opened {
 
 /** Reads a recording and analyses it against the source around the working directory. */
 export async function openRecording(file: string): Promise<Opened> {
+  const workspace = settledWorkspace();
   const recording = await readRecording(file);
   const settings = loadSettings(process.cwd());
-  const root = rootFor(recording, [process.cwd(), workspaceFolder()]);
-  const project = openDiskProject(root, diskReader([workspaceFolder()]), () =>
-    listSources([workspaceFolder()], workspaceFolder()),
+  const root = rootFor(recording, [process.cwd(), workspace]);
+  const project = openDiskProject(root, diskReader([workspace]), () =>
+    listSources([workspace], workspace),
   );
   return { recording, project, settings, findings: findFindings(recording, project, settings) };
 }

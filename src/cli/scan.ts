@@ -12,23 +12,25 @@ import { loadSettings } from '../workspace/settings-file';
 import { diskReader } from '../workspace/source-files';
 import type { ScanOptions } from './analysis-commands';
 import { fixFindings } from './fix';
-import { workspaceFolder } from './workspace-folder';
+import { settledWorkspace } from './workspace-folder';
 
 export function scan(given: string[], options: ScanOptions): void {
   const paths = given.length > 0 ? given : ['.'];
   const folder = process.cwd();
+  const workspace = settledWorkspace();
   // Paths on the command line are the user's own choice, wherever they lead.
-  const read = diskReader([workspaceFolder(), ...paths.map((name) => path.resolve(name))]);
-  const project = openDiskProject(folder, read, () => listSources([workspaceFolder()], workspaceFolder()));
-  const files = [...new Set(listSources(paths, workspaceFolder()).map(project.followLinks))];
+  const read = diskReader([workspace, ...paths.map((name) => path.resolve(name))]);
+  const project = openDiskProject(folder, read, () => listSources([workspace], workspace));
+  const files = [...new Set(listSources(paths, workspace).map(project.followLinks))];
   if (files.length === 0) throw new InputError(`There is no JavaScript or TypeScript file in ${paths.join(', ')}.`);
-  const { findings, skipped } = scanFiles(files, project, loadSettings(folder));
+  const settings = loadSettings(folder);
+  const { findings, skipped } = scanFiles(files, project, settings);
   for (const file of skipped)
     console.error(
       `roundtrip: skipped ${printable(relativePath(folder, file))}, which cannot be read or does not parse.`,
     );
 
-  if (options.fix || options.write) return fixFindings(findings, project, options);
+  if (options.fix || options.write) return fixFindings(findings, project, { helpers: settings.helpers, ...options });
   const report: Report = { findings, folder, fixesOf: (finding) => offerFixes(finding, project) };
   process.stdout.write({ text: textReport, json: jsonReport, sarif: sarifReport }[options.format](report));
 }

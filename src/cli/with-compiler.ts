@@ -3,3 +3,4 @@ export { check } from './check';
 export { fix } from './fix';
 export { report } from './report';
 export { scan } from './scan';
+export { updateHelpers } from './update-helpers';

@@ -1,7 +1,9 @@
 import { existsSync } from 'node:fs';
 import path from 'node:path';
+import { printable } from '../report/words';
 import { foldersAbove, withForwardSlashes } from '../syntax/project';
 import { isObject, parseJson } from '../trace/validate';
+import { recoverChanges } from '../workspace/recover-changes';
 import { diskReader } from '../workspace/source-files';
 
 /** The only folder whose files we read or edit: the repository around the working directory, else its monorepo, else its package, else itself. */
@@ -15,6 +17,14 @@ export function workspaceFolder(): string {
     nearestWith('package.json') ??
     process.cwd()
   );
+}
+
+/** The workspace's folder, after a change that was cut short there has been finished or undone. */
+export function settledWorkspace(): string {
+  const folder = workspaceFolder();
+  const outcome = recoverChanges(folder);
+  if (outcome) console.error(`roundtrip: ${printable(outcome)}`);
+  return folder;
 }
 
 function listsWorkspaces(folder: string): boolean {

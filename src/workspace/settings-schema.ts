@@ -1,6 +1,6 @@
 import * as z from 'zod';
 import { RULE_NAMES } from '../analysis/finding';
-import { DEFAULT_SETTINGS, type Settings } from '../analysis/settings';
+import { DEFAULT_SETTINGS, HELPER_SOURCES, type Settings } from '../analysis/settings';
 import { InputError } from '../platform/input-error';
 
 /** The settings that a file's parsed content stands for, with the defaults filled in. */
@@ -9,8 +9,8 @@ export function toSettings(content: unknown, file: string): Settings {
   if (!result.success) {
     throw new InputError(`In ${file}, ${result.error.issues.slice(0, MOST_MISTAKES).map(describe).join('; ')}.`);
   }
-  const { thresholds, ignoreRoutes, ignorePaths, rules } = result.data;
-  return { thresholds, ignoreRoutes, ignorePaths, rules };
+  const { thresholds, ignoreRoutes, ignorePaths, rules, helpers } = result.data;
+  return { thresholds, ignoreRoutes, ignorePaths, rules, helpers };
 }
 
 /** What the editor completes and checks the file with. */
@@ -50,6 +50,10 @@ const settings = {
   ignoreRoutes: patterns.default([]).describe('Requests that give no findings. * stands for any text: "GET /health*".'),
   ignorePaths: patterns.default([]).describe('Globs of source files that give no findings: "scripts/**".'),
   rules: z.strictObject(rules, section).default({}).describe('The severity of each rule, or "off".'),
+  helpers: z
+    .enum(HELPER_SOURCES, 'must be "copy" or "package"')
+    .default(DEFAULT_SETTINGS.helpers)
+    .describe('Whether fixes copy their helpers into the project, or import them from roundtrip-profiler/helpers.'),
 };
 const schema = z.strictObject(settings, section);
 

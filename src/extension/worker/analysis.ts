@@ -3,6 +3,7 @@ import type { Finding } from '../../analysis/finding';
 import { costOf, findFindings } from '../../analysis/findings';
 import { placeOfFrame } from '../../analysis/frames';
 import { InputError } from '../../platform/input-error';
+import { whyPackageIsMissing } from '../../refactor/edit/helper-package';
 import type { FixOffer, FixPlan } from '../../refactor/fix';
 import { offerFixes, planFixes } from '../../refactor/fixes';
 import { planIgnore } from '../../refactor/ignore';
@@ -47,7 +48,9 @@ export function analyseRecording(subject: Subject, sources: Sources, last?: Anal
     last?.sources === sources && last.source.root === root ? last : viewOf(recording, sources, root);
   const { findings, problems } = findWithSettings(subject, project, sources, root);
   const cards = findings.map((finding) => findingCard(recording, finding, source));
-  return { sources, project, source, findings, cards, problems };
+  const importers = filesWithPackageHelpers(findings, root, sources);
+  const missing = new Set(importers.flatMap((file) => whyPackageIsMissing(project, file) ?? []));
+  return { sources, project, source, findings, cards, problems: [...problems, ...missing] };
 }
 
 export function planOrder(subject: Subject, sources: Sources, order: PlanOrder): FixPlan {
@@ -64,7 +67,17 @@ export function planOrder(subject: Subject, sources: Sources, order: PlanOrder):
         : 'The code has changed since it was recorded. Load the page again for new findings.',
     );
   if (order.type === 'ignore') return planIgnore(findings[0], project, order.reason);
-  return planFixes(findings, project, order.type === 'one' ? order.kind : undefined);
+  const kind = order.type === 'one' ? order.kind : undefined;
+  const isFromPackage = filesWithPackageHelpers(findings, root, sources).length === findings.length;
+  return planFixes(findings, project, kind, isFromPackage ? 'package' : 'copy');
+}
+
+/** The file of each finding that falls under `"helpers": "package"`. */
+function filesWithPackageHelpers(findings: Finding[], root: string, { folders }: Sources): string[] {
+  const files = findings.map(({ query }) => query?.file ?? `${root}/package.json`);
+  const { scopes } = settingsScopes([...new Set(files)], root, folders);
+  const importing = scopes.filter(({ settings }) => settings.helpers === 'package');
+  return files.filter((file) => importing.some(({ covers }) => covers(file)));
 }
 
 function viewOf(

@@ -1,20 +1,23 @@
 import type ts from 'typescript';
 import { hasSyntaxErrors, parses, type Project } from '../../syntax/project';
 import type { FileChange, TextEdit } from '../fix';
-import { copyOf, type Draft, insertAt, orderedEdits } from './draft';
+import { copyOf, type Draft, type FileDraft, insertAt, orderedEdits } from './draft';
 import { helperFileChange, helperFileFor } from './helper-file';
-import { importEdit } from './helper-imports';
+import { helperImportsOf, importEdit } from './helper-imports';
+import { HELPER_PACKAGE } from './helper-package';
 
 /** A draft's edits as new text, with the imports and the helper file that they need. */
 export function changesOf(project: Project, given: Draft): FileChange[] {
   const draft = copyOf(given);
   const helperFiles = new Map<string, { importer: ts.SourceFile; helpers: string[] }>();
-  // One file for all, since `withPrefetch` and `sharedBatch` must be from the same.
-  const helpers = [...new Set([...draft.files.values()].flatMap((file) => [...file.helpers.keys()]))];
-  for (const [source, { helpers: used }] of draft.files) {
-    if (used.size === 0) continue;
-    const file = helperFileFor(project, source, helpers);
-    helperFiles.set(file, { importer: source, helpers: [...(helperFiles.get(file)?.helpers ?? []), ...used.keys()] });
+  const helpers = [...new Set([...draft.files].flatMap(([source, file]) => toCopy(source, file)))];
+  for (const [source, fileDraft] of draft.files) {
+    const { helpers: used } = fileDraft;
+    const copied = toCopy(source, fileDraft);
+    if (copied.length === 0) continue;
+    const file = draft.helperSource === 'package' ? HELPER_PACKAGE : helperFileFor(project, source, helpers);
+    if (file !== HELPER_PACKAGE)
+      helperFiles.set(file, { importer: source, helpers: [...(helperFiles.get(file)?.helpers ?? []), ...copied] });
     const edit = importEdit(project, source, file, used);
     if (edit) insertAt(draft, source, edit.start, edit.text, [1, -1]);
   }
@@ -43,6 +46,12 @@ export function changesOf(project: Project, given: Draft): FileChange[] {
       ([file, { importer, helpers }]) => helperFileChange(project, file, importer, helpers) ?? [],
     ),
   ];
+}
+
+/** The helpers that a file uses and does not get from the package already. */
+function toCopy(source: ts.SourceFile, { helpers }: FileDraft): string[] {
+  const imports = helperImportsOf(source).filter(({ specifier }) => specifier === HELPER_PACKAGE);
+  return [...helpers.keys()].filter((helper) => !imports.some(({ names }) => names.has(helper)));
 }
 
 /** In `return(users).find()` and `of[a, b]`, a name in place of the bracket would join the word before it. */

@@ -18,8 +18,7 @@ export interface HelperKind {
   note: string;
 }
 
-const OWNERSHIP =
-  '// They depend on nothing and are yours to keep. Roundtrip updates this file only while it is unchanged.';
+const OWNERSHIP = '// Yours to keep. Roundtrip updates this file only while it is unchanged.';
 
 export const EMBEDDING: HelperKind = {
   stem: 'embedding',
@@ -29,12 +28,10 @@ export const EMBEDDING: HelperKind = {
 `,
 };
 
-const BATCHING: HelperKind = {
+export const BATCHING: HelperKind = {
   stem: HELPER_STEM,
   mark: HELPER_MARK,
-  note: `// A batch gives the same answers and errors as the queries it stands for, provided that nothing else writes
-// those documents meanwhile. Whatever it does not understand runs as it was written.
-`,
+  note: '',
 };
 
 const SOURCE_FOLDERS = /^(src|lib|app|server|backend)$/;
@@ -92,18 +89,20 @@ export function homeOf(project: Project, file: string): string {
   return second !== undefined && (SOURCE_FOLDERS.test(first) || isTypeScript(file)) ? `${top}/${first}` : top;
 }
 
-function exportedBy(source: ts.SourceFile): string[] {
+/** The names of its functions and values, without its types. */
+export function exportedBy(source: ts.SourceFile): string[] {
   const { named, whole } = exportsOf(source);
   const listed =
     whole && ts.isObjectLiteralExpression(whole) ? whole.properties.flatMap(({ name }) => nameText(name) ?? []) : [];
-  return [...named.keys(), ...listed];
+  const types = source.statements.filter((node) => ts.isInterfaceDeclaration(node) || ts.isTypeAliasDeclaration(node));
+  return [...named.keys(), ...listed].filter((name) => !types.some((type) => type.name.text === name));
 }
 
 function bodyOf({ text }: ts.SourceFile): string {
   return text.slice(text.indexOf('\n') + 1);
 }
 
-function isUntouched(source: ts.SourceFile, { mark }: HelperKind): boolean {
+export function isUntouched(source: ts.SourceFile, { mark }: HelperKind): boolean {
   return source.text.startsWith(`${mark} (${digestOf(bodyOf(source))})`);
 }
 

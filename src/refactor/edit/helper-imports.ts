@@ -5,6 +5,7 @@ import { compilerOptionsFor, manifestsAbove, specifierOfCall } from '../../synta
 import { descendants, isFunction, nameText } from '../../syntax/nodes';
 import { isTypeScript, type Project } from '../../syntax/project';
 import type { TextEdit } from '../fix';
+import { HELPER_PACKAGE } from './helper-package';
 import { lineStartOf, quoted, styleOf } from './style';
 
 export const HELPER_STEM = 'batching';
@@ -23,7 +24,7 @@ export function helperImportsOf(source: ts.SourceFile): HelperImport[] {
     const { specifier, list } = importedBy(statement) ?? {};
     if (
       !specifier ||
-      !HELPER_SPECIFIER.test(specifier) ||
+      !(HELPER_SPECIFIER.test(specifier) || specifier === HELPER_PACKAGE) ||
       !list ||
       !(ts.isNamedImports(list) || ts.isObjectBindingPattern(list))
     )
@@ -119,6 +120,7 @@ function placeImport(source: ts.SourceFile, line: string, lineEnd: string): Text
 }
 
 function specifierOf(project: Project, source: ts.SourceFile, helperFile: string): string {
+  if (helperFile === HELPER_PACKAGE) return helperFile;
   const { fileName } = source;
   const relative = path.posix.relative(path.posix.dirname(fileName), helperFile);
   const exact = relative.startsWith('../') ? relative : `./${relative}`;

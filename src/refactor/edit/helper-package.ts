@@ -1,0 +1,16 @@
+import { manifestsAbove } from '../../syntax/modules';
+import type { Project } from '../../syntax/project';
+
+const PACKAGE = 'roundtrip-profiler';
+
+/** What fixed code imports its helpers from, where they are not copied. */
+export const HELPER_PACKAGE = `${PACKAGE}/helpers`;
+
+/** What to tell the user if `file` imported the helpers, and a production install would lack them. */
+export function whyPackageIsMissing(project: Project, file: string): string | undefined {
+  const manifests = manifestsAbove(project, file).map(({ folder }) => project.read(`${folder}/package.json`) ?? '');
+  const isListed = manifests.some((text) => new RegExp(`"dependencies"\\s*:\\s*\\{[^}]*"${PACKAGE}"\\s*:`).test(text));
+  return isListed
+    ? undefined
+    : `Fixed code imports ${HELPER_PACKAGE} when it runs, and ${PACKAGE} is not among the "dependencies" in package.json. Add it there.`;
+}
