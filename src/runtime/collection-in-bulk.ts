@@ -19,10 +19,15 @@ export function collectionInBulk<C>(given: Writes, collection: C): C {
   return Object.fromEntries(Object.keys(BULK_FORMS).map((method) => [method, handOver(method)])) as C;
 }
 
-/** The driver gives the app's own object its id, at once. False if it does not show how it makes one. */
+/** The app's own object gets its id at once. False if only sending it would make the driver choose one. */
 function giveId(collection: DriverCollection, document: unknown): boolean {
-  const { pkFactory, forceServerObjectId } = collection.db?.options ?? {};
   if (!isPlain(document)) return false;
-  if (pkFactory && !forceServerObjectId) document._id ??= (pkFactory as { createPk(): unknown }).createPk();
-  return document._id != null;
+  try {
+    // An unsent bulk write does it. In drivers older than `timeoutMS`, that may ignore the app's `pkFactory`.
+    const canAsk = document._id == null && 'timeoutMS' in collection;
+    if (canAsk) ((collection.initializeOrderedBulkOp as Method)() as { insert: Method }).insert(document);
+    return document._id != null;
+  } catch {
+    return false;
+  }
 }

@@ -4,7 +4,8 @@ import { type Fields, identityOf } from './values';
 export interface DriverCollection extends Fields {
   dbName: string;
   collectionName: string;
-  db?: { client?: object; options?: Fields };
+  db?: { client?: object };
+  s: { db: unknown };
   client?: object;
   getLogger?(): object;
   readPreference?: { mode: string; tags?: unknown };

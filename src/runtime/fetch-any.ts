@@ -2,12 +2,12 @@ import { fetchByKey } from './fetch-by-key';
 import { type Answer, isInTransaction, type Read } from './read';
 import type { Fields } from './values';
 
-/** By key where it can. The server runs the rest in turn, in one round trip. */
+/** What no `$in` can answer, the server runs query by query. */
 export async function fetchAny(read: Read, filters: Fields[]): Promise<Answer[]> {
   const { collection, method, options } = read;
   const answers = await fetchByKey(read, filters);
   const open = [...filters.keys()].filter((at) => answers[at] === undefined);
-  // A transaction does not allow `$unionWith`.
+  // Transactions forbid `$unionWith`.
   if (open.length < 2 || isInTransaction(options)) return answers;
   const stages = (options.stages as Fields[] | undefined) ?? stagesOf(read);
   const pipelines = open.map((at) => [{ $match: filters[at] }, ...stages, { $replaceWith: { at, found: '$$ROOT' } }]);
@@ -15,11 +15,12 @@ export async function fetchAny(read: Read, filters: Fields[]): Promise<Answer[]>
   const cursor = await collection.aggregate(union, { ...options, batchSize: 1e6 });
   const found = filters.map((): Fields[] => []);
   for (const row of await cursor.toArray()) found[row.at as number]?.push(row.found as Fields);
-  for (const at of open) answers[at] = method.startsWith('count') ? Number(found[at]?.[0]?.count ?? 0) : found[at];
+  for (const at of open)
+    answers[at] = method.startsWith('count') ? ((found[at]?.[0]?.count ?? 0) as number) : found[at];
   return answers;
 }
 
-/** Nested in tens, since servers limit a pipeline's stages. */
+/** Nested, since servers limit a pipeline's stages. */
 function unionOf(coll: string, pipelines: Fields[][]): Fields[] {
   const joined: Fields[][] = [];
   for (let at = 0; at < pipelines.length; at += 10) {

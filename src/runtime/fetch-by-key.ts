@@ -4,20 +4,20 @@ import { type Fields, isPlain, keyText, textOf } from './values';
 /** One `$in` for filters that differ in one field. */
 export async function fetchByKey({ collection, method, filter, options }: Read, filters: Fields[]): Promise<Answer[]> {
   const names = Object.keys(Object.assign({}, ...filters));
-  const varies = (name: string) => filters.some((other) => textOf(other[name]) !== textOf(filter[name]));
+  const varies = (name: string) => filters.some((one) => textOf(one[name]) !== textOf(filter[name]));
   const [field, second] = names.length === 1 ? names : names.filter(varies);
   const isCut = options.limit || options.skip || (method === 'findOne' && field !== '_id' && options.sort);
   if (!field || second || /[.$]/.test(field) || isCut || options.collation || options.stages) return [];
   const given = (options.projection ?? {}) as Fields;
   if (Object.keys(given).some((path) => path.startsWith(`${field}.`))) return [];
 
-  const lists = filters.map((other) => keysIn(other[field]) ?? [other[field]]);
+  const lists = filters.map((one) => keysIn(one[field]) ?? [one[field]]);
   const keys = new Map(lists.flatMap((list) => (list.every(keyText) ? list : [])).map((key) => [keyText(key), key]));
   if (keys.size === 0) return [];
   const $match = { ...filter, [field]: { $in: [...keys.values()] } };
   const isCount = method.startsWith('count');
   const projection = withKey(given, field);
-  // The first match must not cost every match.
+  // One match must not cost all matches.
   const limit = method === 'findOne' ? 2 * keys.size + 1 : 0;
   const whole = { ...options, projection: projection ?? given, limit, batchSize: 1e6 };
   const cursor = isCount
@@ -43,7 +43,7 @@ export async function fetchByKey({ collection, method, filter, options }: Read, 
 export const keysIn = (value: unknown): unknown[] | undefined =>
   isPlain(value) && Object.keys(value).length === 1 && Array.isArray(value.$in) ? value.$in : undefined;
 
-/** A projection that shows the key, if the given one hides it. */
+/** Undefined if `given` shows the key already. */
 function withKey(given: Fields, field: string): Fields | undefined {
   const { [field]: shown, ...others } = given;
   const isInclusive = Object.values(given).some(Boolean) && Object.keys(given).every((n) => n === '_id' || given[n]);
@@ -57,7 +57,7 @@ function matchesExactly(keys: Map<unknown, unknown>, values: unknown[]): boolean
   const all = [...keys.values(), ...values.flat()];
   const texts = [...new Set(all.filter((key) => typeof key === 'string'))];
   const loose = texts.map((text) => text.normalize('NFKD').toUpperCase());
-  const spellings = new Set(loose.map((text) => text.replace(/[^\p{L}\p{N}]|(?<!\d)0+/gu, '')));
+  const bare = new Set(loose.map((text) => text.replace(/[^\p{L}\p{N}]|(?<!\d)0+/gu, '')));
   const isAsked = (value: unknown) => [value].flat().some((key) => keys.has(keyText(key)));
-  return all.every(keyText) && values.every(isAsked) && spellings.size === texts.length;
+  return all.every(keyText) && values.every(isAsked) && bare.size === texts.length;
 }

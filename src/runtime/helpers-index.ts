@@ -16,3 +16,4 @@ export { sharedBatch, sharedById } from './shared-batch';
 export { concurrentWrites, sharedWrites } from './shared-writes';
 export { stepAhead } from './step-ahead';
 export { anyOf, withPrefetch } from './with-prefetch';
+export * from './embed-index';

@@ -13,8 +13,8 @@ export function valuesFrom(earlier: Prefetch, path: string): () => unknown[] {
 }
 
 /** `*` stands for a list's items. */
-export function valuesAt(documents: unknown[], path: string): unknown[] {
+export function valuesAt(rows: unknown[], path: string): unknown[] {
   const step = (values: unknown[], name: string) =>
     values.flat().map((value) => (name === '*' ? value : (value as Fields | undefined)?.[name]));
-  return path.split('.').reduce(step, documents);
+  return path.split('.').reduce(step, rows);
 }

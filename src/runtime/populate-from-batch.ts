@@ -31,23 +31,27 @@ export function documentFromBatch<D>(batch: Batch, document: D): D {
   return { populate } as D;
 }
 
-const nextLevels = new WeakMap<Batch, Map<string, Batch>>();
-/** Gives a path a model whose `find` uses a batch, unless its model varies. */
-function batchPath(model: Model, options: Fields, source: Prefetch, parents: Prefetch['rows']): Fields {
-  const { schema, db } = model;
+const levelsOf = new WeakMap<Batch, Map<string, Batch>>();
+/** Batches the `find` of a path's model, unless that varies. */
+function batchPath(
+  { schema, db, discriminators }: Model,
+  options: Fields,
+  source: Prefetch,
+  rows: Prefetch['rows'],
+): Fields {
   const path = `${options.path}`;
   const own = (schema.path(path) ?? schema.virtualpath(path))?.options;
   const { ref, refPath, localField = path, foreignField = '_id' } = { ...(own?.type as Fields[])?.[0], ...own };
-  const varies = refPath || model.discriminators || schema.path(path.replace(/\..*/, ''))?.schema?.discriminators;
+  const varies = refPath || discriminators || schema.path(path.replace(/\..*/, ''))?.schema?.discriminators;
   const named = options.model ?? (!varies && ref);
   const target = (typeof named === 'string' ? db.models[named] : named) as Model | undefined;
   if (!target?.db || options.connection) return options;
-  const keysOf = (parent: unknown) => valuesAt([parent], `${localField}.*`).filter((key) => key != null);
-  const filterOf = (parent: unknown) => ({ [foreignField as string]: { $in: keysOf(parent) } });
-  const levels = nextLevels.get(source) ?? new Map<string, Batch>();
-  const next = levels.get(path) ?? (source.latest ? createPrefetch(parents, filterOf, fetchAny, filterText) : source);
-  nextLevels.set(source, levels.set(path, next));
+  const keysOf = (row: unknown) => valuesAt([row], `${localField}.*`).filter((key) => key != null);
+  const hintOf = (row: unknown) => ({ [foreignField as string]: { $in: keysOf(row) } });
+  const levels = levelsOf.get(source) ?? new Map<string, Batch>();
+  const next = levels.get(path) ?? (source.latest ? createPrefetch(rows, hintOf, fetchAny, filterText) : source);
+  levelsOf.set(source, levels.set(path, next));
   const find = (...args: unknown[]) => populateFromBatch(next, target.find(...args));
-  options.model = new Proxy(target, { get: (_, name) => (name === 'find' ? find : target[name as keyof Model]) });
+  options.model = new Proxy(target, { get: (_, key) => (key === 'find' ? find : target[key as keyof Model]) });
   return options;
 }

@@ -2,7 +2,6 @@ import { loans } from './loans';
 import type { Method } from './mongoose-query';
 import type { Prefetch } from './prefetch';
 import type { Batch, Cast, Read } from './read';
-import type { Fields } from './values';
 
 /** Lends `batch` to one call of a function or method, at any depth. */
 export function withPrefetch<T extends object>(batch: Batch, target: T): T {
@@ -12,8 +11,9 @@ export function withPrefetch<T extends object>(batch: Batch, target: T): T {
     const end = () => delete loan.batch;
     return result instanceof Promise ? result.finally(end) : (end(), result);
   };
-  const get = (_: unknown, name: string) => withPrefetch(batch, ((target as Fields)[name] as Method).bind(target));
-  return new Proxy(apply as T, { apply, get });
+  const get = (_: unknown, name: string): unknown =>
+    withPrefetch(batch, (target[name as keyof T] as Method).bind(target));
+  return new Proxy<T>(apply as T, { apply, get });
 }
 
 /** Several prefetches as one. Each query goes to the one that foresaw it. */

@@ -34,7 +34,9 @@ export function recoverChanges(workspace: string): string | undefined {
     if (journal && isRunning(journal.pid) && Date.now() - fs.lstatSync(file).mtimeMs < WRITING_MS) return undefined;
     const entries = journal && entriesOf(journal, folder);
     if (!entries && !isEarly)
-      throw new InputError(`${file} does not describe a change inside this workspace. Check your files, and delete it.`);
+      throw new InputError(
+        `${file} does not describe a change inside this workspace. Check your files, and delete it.`,
+      );
     const outcome = entries && !isEarly ? settle(entries) : 'It had changed no file.';
     for (const left of [file, ...(entries ?? []).map(({ draft }) => draft)]) fs.rmSync(left, { force: true });
     return `An earlier change was cut short. ${outcome}`;
@@ -52,7 +54,8 @@ function entriesOf({ pid, files }: Journal, folder: string): Entry[] | undefined
     const name = path.relative(folder, target);
     return { name, target, draft: draftOf(target, pid), before: old, after: Buffer.from(after, 'base64') };
   });
-  const isAllowed = ({ name, target }: Entry) => name && isInside(folder, target) && !/(^|[\\/])\.git\b(?!hub)/i.test(name);
+  const isAllowed = ({ name, target }: Entry) =>
+    name && isInside(folder, target) && !/(^|[\\/])\.git\b(?!hub)/i.test(name);
   return entries.every(isAllowed) ? entries : undefined;
 }
 
@@ -73,7 +76,8 @@ function settle(entries: Entry[]): string {
     if (entry.before) put(entry, entry.before);
     else if (kept.length === 0) fs.rmSync(entry.target);
   }
-  const rest = kept.length > 0 ? ` Part of it is still in ${namesOf(kept)}, which you have edited: check that by hand.` : '';
+  const rest =
+    kept.length > 0 ? ` Part of it is still in ${namesOf(kept)}, which you have edited: check that by hand.` : '';
   return `It is now undone, since ${namesOf([...edited, ...reverted])} changed meanwhile.${rest}`;
 }
 

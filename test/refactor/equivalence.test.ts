@@ -256,7 +256,8 @@ for (const order of orders) {
   await db.collection('regions').insertOne(region);
   out.push(region._id);
 }`;
-      assert.equal((await compare(body, orderly(), true)).is.queries, 2);
+      // Older drivers choose an id only as they send the document.
+      assert.equal((await compare(body, orderly(), true)).is.queries, major < 8 ? 9 : 2);
     });
 
     test('saves of fetched rows are one bulk write, and a later save is not lost', async () => {

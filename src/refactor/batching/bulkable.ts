@@ -1,9 +1,10 @@
 import ts from 'typescript';
 import { asLoop, loopsAround, ownerOf } from '../../syntax/loops';
+import { manifestsAbove } from '../../syntax/modules';
 import { modifierOf, queriesIn, type Query, runOf, wrapperOf } from '../../syntax/mongo/queries';
 import { runsFor } from '../../syntax/mongo/schemas';
 import { writePartsOf } from '../../syntax/mongo/write-parts';
-import { asMethodCall, enclosingFunction, excerpt, unwrap, wrapped } from '../../syntax/nodes';
+import { asMethodCall, enclosingFunction, excerpt, propertyOf, unwrap, wrapped } from '../../syntax/nodes';
 import type { Project } from '../../syntax/project';
 import { constantValueOf, type Declaration, declarationOf, referencesTo } from '../../syntax/scope';
 import { awaitOf } from '../../syntax/usage';
@@ -17,7 +18,10 @@ export function whyNotInBulk(project: Project, query: Query): Refusal | undefine
   const { name, call, driver } = query;
   const text = query.built.getText();
   if (wrapperOf(query))
-    return refuse('This write is handed to a bulk write already, but its options, values, hooks or write concern make it go by itself.', call);
+    return refuse(
+      'This write is handed to a bulk write already, but its options, values, hooks or write concern make it go by itself.',
+      call,
+    );
   if (name === 'save' && !isNewDocument(query) && !savedRowOf(project, query)) {
     return refuse(
       '`save` checks that its document still exists, which only holds for sure for rows that the same function has just fetched. Use `updateOne` with the changed fields, and the fix can be made.',
@@ -36,6 +40,12 @@ export function whyNotInBulk(project: Project, query: Query): Refusal | undefine
   if (!isInsert && !(query.isOnDocument ? isOfDocument : QUERY_WRITES.test(name))) {
     return refuse(
       `${excerpt(call)} has no form that a bulk write could take as it is. Collect the documents, and write them with one call.`,
+      call,
+    );
+  }
+  if (isInsert && driver === 'native' && needsIdFromOldDriver(project, call)) {
+    return refuse(
+      'Before version 6.11 the driver gives an object its id only as it sends it. Set `_id` yourself, or collect the documents for `insertMany`.',
       call,
     );
   }
@@ -82,6 +92,12 @@ export function whySchemaForbids(project: Project, { store, name, call, receiver
         waiting,
       )
     : undefined;
+}
+
+function needsIdFromOldDriver(project: Project, call: ts.CallExpression): boolean {
+  const ranges = manifestsAbove(project, call.getSourceFile().fileName).map(({ dependencies }) => dependencies.mongodb);
+  const [document = call] = call.arguments;
+  return /^[~^=]?[1-5]\b/.test(ranges.find(Boolean) ?? '') && !propertyOf(constantValueOf(document) ?? document, '_id');
 }
 
 function isNewDocument({ receiver }: Query): boolean {

@@ -44,7 +44,8 @@ function toLowerCase(text: string): string {
 function relationOf({ path, hint }: Member): string | undefined {
   const key = hint.from === 'result' ? hint.path : hint.from === 'rows' ? hint.text : '';
   const holder = awaitOf(path.query)?.parent;
-  const target = holder && (ts.isVariableDeclaration(holder) ? holder.name : ts.isBinaryExpression(holder) && holder.left);
+  const target =
+    holder && (ts.isVariableDeclaration(holder) ? holder.name : ts.isBinaryExpression(holder) && holder.left);
   const variable = target && (ts.isIdentifier(target) || ts.isPropertyAccessExpression(target)) && lastName(target);
   const field = /([\p{L}\d]+?)(_id|Id)?\W*$/u.exec(key)?.[1];
   return variable && variable === field && isNoun(variable) ? variable : undefined;
