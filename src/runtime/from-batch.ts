@@ -2,7 +2,7 @@ import { eitherStyle, type Method, type Query } from './mongoose-query';
 import type { Batch, Collection, Cursor } from './read';
 import { copy, type Fields, identityOf } from './values';
 
-/** Mongoose runs the query as ever. Only its call to the driver goes to `batch`. */
+/** Mongoose runs the query, but its call to the driver goes to `batch`. */
 export function fromBatch<Q>(batch: Batch, query: Q): Q {
   const collection = (query as Query)?.mongooseCollection as (Fields & Collection) | undefined;
   if (!collection) return query;

@@ -21,8 +21,7 @@ export interface Model {
 }
 
 /** Mongoose 6 passes the driver a callback. */
-export function eitherStyle<Self>(method: (self: Self, ...args: Fields[]) => Promise<unknown>): Method {
-  return function (this: Self, ...args) {
+export const eitherStyle = <Self>(method: (self: Self, ...args: Fields[]) => Promise<unknown>): Method =>
+  function (this: Self, ...args) {
     return ((typeof args[args.length - 1] === 'function' ? callbackify(method) : method) as Method)(this, ...args);
   };
-}

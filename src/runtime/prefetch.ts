@@ -32,7 +32,7 @@ export interface Prefetch extends Batch {
   foresees(read: Read, cast: Cast): boolean;
 }
 
-/** Says which ids a loop will look up. The first look-up fetches them all. */
+/** Names the ids that a loop will look up, to fetch them at once. */
 export function prefetch<List extends Rows>(rows: List, idOf: KeyOf<List> = (row) => row): Prefetch {
   const hintOf: KeyOf<List> = (row, at) => [idOf(row, at)].flat(Infinity).map((_id) => _id !== false && { _id });
   return createPrefetch(rows, hintOf, fetchById);

@@ -46,6 +46,9 @@ export const kindOf = ({ target, method, options: { session, ...options } }: Rea
   `${target} ${method} ${textOf(options)} ${session && identityOf(session)}`;
 export const resultOf = (read: Read, answer: Answer): unknown =>
   answer === undefined ? read.run() : copy(read.method === 'findOne' ? ((answer as Fields[])[0] ?? null) : answer);
+/** After a failed batch each query runs alone, unless its transaction is lost. */
+export const tryFetch = (fetch: Fetch, read: Read, filters: Fields[]): Promise<Answer[]> =>
+  fetch(read, filters).catch((error) => (isInTransaction(read.options) ? Promise.reject(error) : []));
 
 export function isBatchable({ filter, options }: Read): boolean {
   const { projection = {}, sort = {}, limit = 0 } = options;
@@ -54,7 +57,3 @@ export function isBatchable({ filter, options }: Read): boolean {
   const isSimple = [filter, projection, sort].every(isPlain) && Object.entries(projection as Fields).every(isFlag);
   return isSimple && Number(limit) >= 0 && Object.keys(options).every(isKnown);
 }
-
-/** After a failed batch each query runs alone, unless its transaction is lost. */
-export const tryFetch = (fetch: Fetch, read: Read, filters: Fields[]): Promise<Answer[]> =>
-  fetch(read, filters).catch((error) => (isInTransaction(read.options) ? Promise.reject(error) : []));

@@ -10,15 +10,17 @@ export const identityOf = (object: object): string =>
   identities.get(object) ?? (identities.set(object, `${Math.random()}`).get(object) as string);
 
 export function copy<T>(value: T): T {
-  if (Array.isArray(value)) return Array.from(value, copy) as T;
+  if (Array.isArray(value)) return [...value].map(copy) as T;
   if (!isPlain(value)) return value instanceof Date ? (new Date(value) as T) : value;
-  return Object.fromEntries(Object.keys(value).map((name) => [name, copy(value[name])])) as T;
+  const fields: Fields = { ...value };
+  for (const name in fields) fields[name] = copy(fields[name]);
+  return fields as T;
 }
 
 /** Equal only for equal values. */
 export function textOf(value: unknown): string {
   if (Array.isArray(value)) return `[${value.map(textOf)}]`;
-  if (isPlain(value)) return `{${Object.entries(value).map(textOf)}}`;
+  if (isPlain(value)) return `{${Object.keys(value).map((name) => textOf(name) + textOf(value[name]))}}`;
   if (typeof value === 'string') return JSON.stringify(value);
   if (value !== Object(value) || value instanceof RegExp) return String(value);
   return isKey(value) || (value as Fields).sub_type === 4 ? `#${(value as Date).toJSON()}` : `?${Math.random()}`;
