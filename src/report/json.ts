@@ -57,7 +57,7 @@ export function jsonReport({ recording, findings, fixesOf, folder }: Report): st
       guessed: finding.parent.isGuess,
       query: location(finding.parent.query),
     },
-    fixes: fixesOf(finding).map(({ kind, title, advice, refusal }) => ({
+    fixes: plainLast(fixesOf(finding)).map(({ kind, title, advice, refusal }) => ({
       kind,
       title,
       advice,
@@ -66,6 +66,11 @@ export function jsonReport({ recording, findings, fixesOf, folder }: Report): st
     })),
   }));
   return `${JSON.stringify({ requests, findings: entries }, null, 2)}\n`;
+}
+
+/** Programs may read the other kinds by their position. */
+function plainLast(fixes: ReportedFix[]): ReportedFix[] {
+  return fixes.toSorted((a, b) => Number(a.kind === 'plain') - Number(b.kind === 'plain'));
 }
 
 export function requestNamesOf({ occurrences }: Finding, { requests }: Recording): string[] {

@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { scanFiles } from '../../src/analysis/scan';
 import { DEFAULT_SETTINGS } from '../../src/analysis/settings';
+import type { FixKind } from '../../src/refactor/fix';
 import { planFixes } from '../../src/refactor/fixes';
 import { hasSyntaxErrors, isSourceFile, openProject, parseText } from '../../src/syntax/project';
 import { SHOP } from './shop';
@@ -22,11 +23,20 @@ export function scanSources(given: Files) {
   return { project, ...scanFiles(sources, project, DEFAULT_SETTINGS) };
 }
 
-/** Takes every fix that a scan offers, and makes the checks that hold for any edit. */
-export function fixSources(given: Files) {
+const WITH_HELPERS: FixKind[] = ['prefetch', 'bulk-write', 'run-once'];
+
+/** As the user gets it: the preferred fix of each finding. `recorded` adds what a recording would have shown. */
+export const fixAsPreferred = (given: Files, recorded = {}) => fixSources(given, ['plain', ...WITH_HELPERS], recorded);
+
+/** Takes a fix of one of `kinds` for each finding of a scan, and makes the checks that hold for any edit. */
+export function fixSources(given: Files, kinds = WITH_HELPERS, recorded = {}) {
   const { project, findings } = scanSources(given);
   assert.notEqual(findings.length, 0, 'the scan finds nothing');
-  const plan = planFixes(findings, project);
+  const plan = planFixes(
+    findings.map((finding) => ({ ...finding, ...recorded })),
+    project,
+    kinds,
+  );
   const changed: Files = Object.fromEntries(
     plan.changes.map(({ file, after }) => [file.slice(ROOT.length + 1), after]),
   );
@@ -42,11 +52,15 @@ export function fixSources(given: Files) {
   }
   const files = { ...given, ...changed };
   const again = scanSources(files);
-  assert.deepEqual(planFixes(again.findings, again.project).changes, [], 'a second fix edits again');
+  assert.deepEqual(planFixes(again.findings, again.project, kinds).changes, [], 'a second fix edits again');
   return {
+    plan,
     files,
     changed,
     reasons: plan.refused.map(({ refusal }) => refusal.reason),
     refusals: plan.refused.map(({ refusal }) => refusal),
   };
 }
+
+/** What a recording shows of an app whose driver queries are all by ObjectId. */
+export const KEYS_WERE_IDS = { idFields: new Proxy({}, { get: (_, key) => !/ (email|code|rank)$/.test(String(key)) }) };

@@ -53,7 +53,8 @@ export class Fixes implements vscode.Disposable {
 
   /** The editor evens out mixed line ends when it opens a file, so a plan made from the disk may need making again. */
   async plan(recording: OpenRecording, order: PlanOrder): Promise<FixPlan> {
-    const attempt = (): Promise<FixPlan> => this.worker.call('plan', recording.id, order, openTexts());
+    const attempt = (): Promise<FixPlan> =>
+      this.worker.call('plan', recording.id, order, openTexts(), vscode.workspace.isTrusted);
     let plan = await vscode.window.withProgress(
       { location: vscode.ProgressLocation.Window, title: 'Preparing the edit' },
       attempt,

@@ -1,6 +1,7 @@
 import * as vscode from 'vscode';
 import type { FindingCard } from '../../report/view/model';
 import { partsOf } from '../../webview/format';
+import { refusalHeading } from '../../webview/findings/preferred-fix';
 import { inMarkdown } from '../plain-text';
 import type { Recordings } from '../recordings';
 import { isIn, rangeOf, SOURCE_FILES } from '../workspace';
@@ -23,10 +24,10 @@ function hoverText({ explanation, evidence, advice, fixes }: FindingCard): vscod
     `**Roundtrip:** ${inMarkdown(explanation)}`,
     withCode(advice ?? ''),
     evidence.map((sentence) => `- ${inMarkdown(sentence)}`).join('\n'),
-    ...fixes.map(({ title, promise, refusal }) =>
+    ...fixes.map(({ kind, title, promise, refusal }) =>
       refusal
-        ? `**“${inMarkdown(title)}” is refused.** ${withCode(refusal.reason)}`
-        : `**Quick fix: ${inMarkdown(title)}.** ${inMarkdown(promise)}`,
+        ? `**${inMarkdown(refusalHeading({ kind, title }))}** ${withCode(refusal.reason)}`
+        : `**Quick fix: ${inMarkdown(title)}.** ${withCode(promise)}`,
     ),
   ];
   return new vscode.MarkdownString(paragraphs.filter(Boolean).join('\n\n'));

@@ -194,9 +194,14 @@ export async function explain(id: number, requestId: number, index: number, uri:
 }
 
 /** Plans against `texts`, the open documents, in place of the files on disk. */
-export async function plan(id: number, order: PlanOrder, texts: Sources['texts']): Promise<FixPlan> {
-  const { planOrder } = await import('./analysis');
-  return planOrder(get(id), { ...sources, texts }, order);
+export async function plan(
+  id: number,
+  order: PlanOrder,
+  texts: Sources['texts'],
+  isTrusted: boolean,
+): Promise<FixPlan> {
+  const [{ planOrder }, { laidOut }] = await Promise.all([import('./analysis'), import('../../workspace/lay-out')]);
+  return laidOut(planOrder(get(id), { ...sources, texts }, order), isTrusted ? sources.folders : []);
 }
 
 /** Replays the reads of one recording on `servers`, whose processes write to the live one. Undefined if cancelled. */

@@ -13,17 +13,17 @@ export interface BatchWords {
   list: string;
   item: string;
   table: string;
-  /** If the query may fail: the rows, without which the loop would not have run it. */
-  unlessEmpty?: string;
+  /** What has to hold for the loop to have run the query at all. Empty if it is always harmless to run. */
+  condition: string;
   style: Style;
   isTyped: boolean;
 }
 
 export function batchStatements(lookUp: LookUp, words: BatchWords): string[] {
   const { form, key } = lookUp;
-  const { list, item, table, style, isTyped, unlessEmpty } = words;
+  const { list, item, table, style, isTyped, condition } = words;
   const query = `await ${queryText(lookUp, words)}`;
-  const fetch = `const ${list} = ${unlessEmpty ? `${unlessEmpty}.length > 0 ? ${query} : []` : query}`;
+  const fetch = `const ${list} = ${condition ? `${condition} ? ${query} : []` : query}`;
   const keyText = mapKeyText(key, `${item}.${key.field}`);
   const entries = (from: string, value: string) => `${from}.map(${arrow(item, `[${keyText}, ${value}]`, style)})`;
   switch (form) {

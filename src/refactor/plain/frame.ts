@@ -13,7 +13,7 @@ import {
   wrapped,
 } from '../../syntax/nodes';
 import { impuritiesIn } from '../../syntax/purity';
-import { reassignmentsOf, referencesTo } from '../../syntax/scope';
+import { lookUp, reassignmentsOf, referencesTo } from '../../syntax/scope';
 import { statementOf } from '../batching/rows';
 import { declareName, type Draft, replace } from '../edit/draft';
 import { plural } from '../edit/names';
@@ -64,12 +64,18 @@ export function frameOf(subject: Subject, loop: Loop): Frame | Refusal {
   if (Math.max(subject.finding.count, subject.finding.parent?.rows ?? 0) > MAX_RECORDED_ROWS)
     return refuse('The loop has so many rows that one list of their keys could outgrow a command.', loop.node);
 
-  const tracing = { subject, loop, rows, used: [] };
+  const hidden = ['Map', 'Set', 'String', 'Number'].find((name) => lookUp(name, loop.body));
+  if (hidden) return refuse(`This file has a \`${hidden}\` of its own, and the edit needs the usual one.`, loop.node);
+
+  const tracing: Tracing = { subject, loop, rows, used: [], doubts: [] };
   const list = trace(tracing, rows);
   if (list?.kind !== 'list' && list?.kind !== 'stored')
-    return refuse(
-      `The source does not show that ${excerpt(rows)} holds what a query has read, so the type of its keys is not known.`,
-      rows,
+    return (
+      tracing.doubts[0] ??
+      refuse(
+        `The source does not show that ${excerpt(rows)} holds what a query has read, so the type of its keys is not known.`,
+        rows,
+      )
     );
   return { ...tracing, statement, list, slice: counted?.slice ?? '', gathering };
 }

@@ -3,6 +3,7 @@ import { fieldKey } from '../../analysis/finding';
 import { hasOption } from '../../syntax/mongo/field-types';
 import type { Query } from '../../syntax/mongo/queries';
 import { excerpt, nameText, placeOf, unwrap, valueOfProperty } from '../../syntax/nodes';
+import { sourcesNaming } from '../../syntax/word-index';
 import type { Refusal } from '../fix';
 import { refuse } from '../refactoring';
 import type { Frame } from './frame';
@@ -75,6 +76,11 @@ export function keyOf(frame: Frame, query: Query, { field, value: expression }: 
   )
     return refuse(
       `\`${field}\` is not a plain id, text or number in the schema, so only the server can tell which documents a key matches.`,
+      expression,
+    );
+  if (kind === 'String' && sourcesNaming(subject.project, 'collation', /\bcreateCollection\b/).length > 0)
+    return refuse(
+      'The app gives a collection a collation, under which other spellings of a key match too.',
       expression,
     );
   return fits(value, kind)

@@ -5,18 +5,18 @@ import { hasOption } from '../../syntax/mongo/field-types';
 import { modifierOf, type Query, runOf } from '../../syntax/mongo/queries';
 import { excerpt, unwrap, wrapped } from '../../syntax/nodes';
 import { isTypeScript } from '../../syntax/project';
-import { awaitOf, fieldsRead, isTest, usesOfResult } from '../../syntax/usage';
+import { awaitOf, fieldsRead, isTest, usesOfResult, variableOf } from '../../syntax/usage';
 import { hasComments } from '../edit/style';
 import type { Refusal } from '../fix';
 import { isRefusal, refuse } from '../refactoring';
-import type { Frame } from './frame';
+import { type Frame, isGathered } from './frame';
 import { entriesOf, type Entry, filterOf, type Key, keyOf } from './keys';
 import { typeAt, whyNotOrdinaryQuery } from './models';
 import { whyPopulateDiffers } from './populated';
 import { projectionsOf, showsField } from './projection';
 import { fitOf, isSteady, mayThrow, varies } from './steady';
 import { whyNotShared } from './unchanged';
-import { pathInDocument } from './values';
+import { isLean, pathInDocument } from './values';
 
 /** A read in a loop that one query for all rows can answer. */
 export interface LookUp {
@@ -50,7 +50,7 @@ const BATCH_METHODS = { one: 'find', many: 'find', exists: 'find', test: 'distin
 
 export function lookUpOf(frame: Frame, path: CallPath): LookUp | Refusal {
   const { query } = path;
-  const replaced = replacedBy(frame, query);
+  const replaced = replacedBy(query);
   const form = formOf(query);
   const filter = filterOf(query);
   if (!form || !filter || query.isOnDocument)
@@ -84,15 +84,20 @@ export function lookUpOf(frame: Frame, path: CallPath): LookUp | Refusal {
 
   const conditions = filter.filter((entry) => entry !== changing);
   const steady = [...conditions, ...options].map(({ value }) => value);
-  const unsteady = steady.find((value) => !isSteady(frame, path, value));
+  const unsteady = [...conditions, ...options].find(
+    (entry) => !isSteady(frame, path, entry.value, options.includes(entry) && entry.field === 'session'),
+  )?.value;
   if (unsteady)
     return refuse(`${excerpt(unsteady)} is not shown to be the same before the loop as in each turn.`, unsteady);
   const fit = conditions.map(({ field, value }) =>
     fitOf(frame, value, query.driver === 'native' ? 'native' : typeAt(frame.subject, query.store, field.split('.'))),
   );
+  // A lean reference is whatever was stored, which may be the id as text.
+  const isAsStored = key.value.origins.some((origin) => isLean(origin.query) && origin.part.at(-1) !== '_id');
   const isCast =
     query.driver === 'mongoose' &&
     (fit.some((one) => one !== 'exact') ||
+      isAsStored ||
       key.value.route?.isText ||
       (key.value.kind === 'hex' && key.kind === 'String'));
   if (form === 'count' && isCast)
@@ -113,7 +118,7 @@ export function lookUpOf(frame: Frame, path: CallPath): LookUp | Refusal {
 
 function formOf(query: Query): LookUp['form'] | undefined {
   const form = FORMS[query.name];
-  const isOnlyTested = usesOfResult(query)?.every((use) => isTest(use) && isTruthOnly(use)) ?? false;
+  const isOnlyTested = !variableOf(query)?.type && usesOfResult(query)?.every((use) => isTest(use) && isTruthOnly(use));
   // A transaction on a sharded collection does not allow `distinct`.
   return form === 'exists' && isOnlyTested && !modifierOf(query, 'session') ? 'test' : form;
 }
@@ -126,7 +131,7 @@ function isTruthOnly({ parent }: ts.Node): boolean {
 }
 
 /** The `await`, or a query that a callback hands to `Promise.all`. */
-function replacedBy({ loop, gathering }: Frame, query: Query): ts.Node | undefined {
+function replacedBy(query: Query): ts.Node | undefined {
   const run = runOf(query);
   if (query.driver === 'native' && query.name === 'find' && run === query.built) return undefined;
   const { parent } = wrapped(run);
@@ -134,7 +139,7 @@ function replacedBy({ loop, gathering }: Frame, query: Query): ts.Node | undefin
   const owner = ts.isReturnStatement(parent) ? ts.findAncestor(parent, ts.isFunctionLike) : parent;
   const isAsync =
     ts.isFunctionLike(owner) && ts.getCombinedModifierFlags(owner as ts.Declaration) & ts.ModifierFlags.Async;
-  return (gathering && owner === loop.body) ||
+  return loopsAround(run).some((loop) => loop.body === owner && isGathered(loop)) ||
     (isAsync && !ts.findAncestor(parent, (node) => (node === owner ? 'quit' : ts.isTryStatement(node))))
     ? run
     : undefined;

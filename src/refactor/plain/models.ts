@@ -28,7 +28,11 @@ export function whyNotOrdinary(subject: Subject, store: Store, methods: string[]
   const operations = [...new Set([...methods.flatMap(operationsOf), ...(methods.includes('find') ? ['init'] : [])])];
   const { hooks, opaque } = writePartsOf(project, schema);
   const hook = hooks.find((one) => operations.some((operation) => runsFor(one, operation)));
-  if (hook) return refuse(`The hook ${excerpt(hook.call)} has to run for each row.`, hook.call);
+  if (hook)
+    return refuse(
+      `The hook ${excerpt(hook.call)} may make a query, or its documents, differ from what the source says.`,
+      hook.call,
+    );
 
   const recorded = recordedModelsOf(subject, store);
   const unseen = opaque ?? handedOut(schema);
@@ -38,7 +42,11 @@ export function whyNotOrdinary(subject: Subject, store: Store, methods: string[]
       unseen,
     );
   const hooked = operations.find((operation) => recorded.some((model) => model.hooks[operation]));
-  if (hooked) return refuse(`The recording shows a hook on \`${hooked}\`, which has to run for each row.`, at);
+  if (hooked)
+    return refuse(
+      `The recording shows a hook on \`${hooked}\` of ${recorded[0]?.name}, which may make a query or its documents differ from what the source says.`,
+      at,
+    );
   const members = allPartsOf(project, schema).parts.flatMap((parts) => [...parts.members.keys()]);
   const replaced = methods.find((name) => [...members, ...recorded.flatMap(({ statics }) => statics)].includes(name));
   if (replaced) return refuse(`The model has a \`${replaced}\` of its own.`, at);

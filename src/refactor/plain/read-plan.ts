@@ -17,8 +17,8 @@ import { type Frame, frameOf, isGathered } from './frame';
 import { fitsParameters, throughOf, whyNotHandedDown } from './handed-down';
 import { type LookUp, lookUpOf } from './look-up';
 import { type Reach, reachOf } from './model-in-scope';
-import { conditionText, guardsInTurn, isAboutRow } from './row-guards';
-import { steadyReceiverOf } from './steady';
+import { conditionText, guardsInTurn, isAboutRow, isSteadyTest } from './row-guards';
+import { steadyReceiverOf, varies } from './steady';
 import { whyFailureShows, whyOrderShows } from './turn-order';
 import { whyKeysChange } from './unchanged';
 
@@ -34,6 +34,8 @@ export interface Batch {
   parent?: Batch;
   /** The rows that do not pass these make none of the look-ups. */
   guards: Guard[];
+  /** Tests that are the same for every row, without which no turn makes the look-ups. */
+  switches: Guard[];
 }
 
 export interface Member extends LookUp {
@@ -127,14 +129,23 @@ function batchesOf(frame: Frame, members: Member[]): Batch[] | Refusal {
       parent || step === frame.loop.node || !ts.isIdentifier(frame.loop.row?.name ?? step)
         ? []
         : guardsInTurn(frame, step).filter(({ test, isCheck }) => !isCheck && isAboutRow(frame, test));
+    const switches =
+      step === frame.loop.node ? [] : guardsInTurn(frame, step).filter(({ test }) => !varies(frame, member.path, test));
+    const lost = switches.find(({ test }) => !isSteadyTest(frame, member.path, test));
+    if (lost)
+      return refuse(
+        `The query runs only after the test ${excerpt(lost.test)}, which cannot be made before the loop.`,
+        lost.test,
+      );
     // Two that each have a document of their own must not come to share it.
     const twin = batches.find(
       (batch) =>
         batch.parent === parent &&
+        conditionText(batch.switches) === conditionText(switches) &&
         member.key.field === '_id' &&
         shapeOfMember(batch.members[0] as Member) === shapeOfMember(member),
     );
-    if (!twin) batches.push({ members: [member], parent, guards });
+    if (!twin) batches.push({ members: [member], parent, guards, switches });
     else
       Object.assign(twin, {
         members: [...twin.members, member],

@@ -81,7 +81,7 @@ export function rowWriteOf(frame: Frame, query: Query): RowWrite | Refusal {
       call,
     );
   const session = options.find(({ field }) => field === 'session')?.value ?? modifierOf(query, 'session')?.arguments[0];
-  if (session && (!isSteady(frame, path, session) || mayThrow(frame, session)))
+  if (session && (!isSteady(frame, path, session, true) || mayThrow(frame, session)))
     return refuse(`${excerpt(session)} is not shown to be the same in every turn.`, session);
 
   const changes = content ? changesOf(content, family === 'insert' || query.driver === 'mongoose') : [];

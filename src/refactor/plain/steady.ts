@@ -9,14 +9,17 @@ import { trace } from './trace';
 import { staysTheSame } from './unchanged';
 import { fits, literalValue } from './values';
 
-/** Whether an expression in a turn can be worked out before the loop, in the same words and with the same value. */
-export function isSteady(frame: Frame, path: CallPath, expression: ts.Expression): boolean {
+/**
+ * Whether an expression in a turn can be worked out before the loop, in the same words and with the same value.
+ * With `isOnlyHeld`, as for a session, what is inside an object does not matter.
+ */
+export function isSteady(frame: Frame, path: CallPath, expression: ts.Expression, isOnlyHeld = false): boolean {
   return leavesOf(expression).every((leaf) => {
     if (isConstant(leaf)) return true;
     const restated = restate({ project: frame.subject.project, path, root: frame.loop }, leaf);
     const isVisible = restated.obstacles.length === 0 && !variesByRow(restated) && restated.text === leaf.getText();
     const isPrimitive = /^(ObjectId|hex|String|Number|Boolean)$/.test(trace(frame, leaf)?.kind ?? '');
-    return path.calls.length === 0 && isPath(leaf) && isVisible && staysTheSame(frame, leaf, isPrimitive);
+    return path.calls.length === 0 && isPath(leaf) && isVisible && staysTheSame(frame, leaf, isPrimitive || isOnlyHeld);
   });
 }
 

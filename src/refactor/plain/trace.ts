@@ -19,7 +19,9 @@ import { MAX_DEPTH } from '../../syntax/origins';
 import { resolve } from '../../syntax/resolve';
 import { type Declaration, declarationOf, lookUp, reassignmentsOf } from '../../syntax/scope';
 import { standInsOf } from '../../syntax/stand-ins';
+import type { Refusal } from '../fix';
 import type { Subject } from '../refactoring';
+import { whyNotOrdinaryQuery } from './models';
 import { literalValue, memberOf, type Origin, resultOf, type Value } from './values';
 
 /** A loop whose expressions are being traced to the replies that their values came in. */
@@ -30,6 +32,8 @@ export interface Tracing {
   rows: ts.Expression;
   /** Every part of a reply that a traced value stands on, which nothing may change. */
   used: Origin[];
+  /** Why replies that were met on the way may not be as stored. */
+  doubts: Refusal[];
   /** The call by which the loop reaches the function that is being traced in. */
   through?: { call: ts.CallExpression; callee: FunctionNode };
 }
@@ -38,7 +42,9 @@ export interface Tracing {
 export function trace(tracing: Tracing, expression: ts.Expression, depth = 0): Value | undefined {
   const value = depth > MAX_DEPTH ? undefined : ofExpression(tracing, unwrap(expression), depth + 1);
   tracing.used.push(...(value?.origins ?? []));
-  return value?.mayBeMissing && isKnownTrue(expression) ? { ...value, mayBeMissing: false, mayBeEmpty: false } : value;
+  return value?.mayBeMissing && isKnownTrue(expression, value.route ? undefined : tracing.loop.node)
+    ? { ...value, mayBeMissing: false, mayBeEmpty: false }
+    : value;
 }
 
 function ofExpression(tracing: Tracing, node: ts.Expression, depth: number): Value | undefined {
@@ -150,7 +156,9 @@ function ofAwaited(tracing: Tracing, node: ts.Expression, depth: number): Value 
   const { subject, loop, rows, through } = tracing;
   const query = queriesIn(subject.project, node).find((candidate) => runOf(candidate) === node);
   if (query) {
-    const value = resultOf(subject, query);
+    const doubt = whyNotOrdinaryQuery(subject, query, ['find']);
+    if (doubt) tracing.doubts.push(doubt);
+    const value = doubt ? undefined : resultOf(query);
     const isInTurn =
       (contains(loop.node, node) && !contains(rows, node)) || (through && contains(through.callee, node));
     return value && isInTurn ? { ...value, route: { source: query, steps: [] } } : value;
@@ -226,8 +234,11 @@ function ofParameter(tracing: Tracing, parameter: ts.ParameterDeclaration, depth
   return { ...first, origins, mayThrow: false, mayBeMissing: values.some((value) => value?.mayBeMissing) };
 }
 
-/** Whether a guard on the way has found the same expression to be there. */
-function isKnownTrue(expression: ts.Expression): boolean {
+/**
+ * Whether a guard on the way has found the same expression to be there. For a value that is to be read before `loop`,
+ * a guard inside it counts only if it tests nothing else, since only such a guard is taken along.
+ */
+function isKnownTrue(expression: ts.Expression, loop?: ts.Node): boolean {
   const text = unwrap(expression).getText();
   const shows = (given: ts.Expression, holds: boolean): boolean => {
     const test = unwrap(given);
@@ -236,7 +247,8 @@ function isKnownTrue(expression: ts.Expression): boolean {
     if (!ts.isBinaryExpression(test))
       return holds && (test.getText() === text || test.getText().startsWith(`${text}?.`));
     const operator = test.operatorToken.getText();
-    if (operator === (holds ? '&&' : '||')) return shows(test.left, holds) || shows(test.right, holds);
+    if (operator === (holds ? '&&' : '||') && !(loop && contains(loop, test)))
+      return shows(test.left, holds) || shows(test.right, holds);
     return operator === (holds ? '!=' : '==') && test.left.getText() === text && test.right.getText() === 'null';
   };
   const root = /^[\w$]+/.exec(text)?.[0] ?? '';

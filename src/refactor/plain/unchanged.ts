@@ -124,7 +124,7 @@ export function staysTheSame({ subject, loop }: Frame, path: ts.Expression, isPr
     .split(/[?!]?\./)
     .slice(1);
   const mayRunInTurn = (use: ts.Node) =>
-    contains(loop.node, use) || enclosingFunction(use) !== enclosingFunction(loop.node);
+    contains(loop.node, use) || !contains(enclosingFunction(use) ?? use.getSourceFile(), loop.node);
   const starts = referencesTo(variable)
     .filter(mayRunInTurn)
     .map((use): [ts.Node, Hold] => [use, ITSELF]);

@@ -4,7 +4,7 @@ import { hasOption, isRequired, type ScalarKind } from '../../syntax/mongo/field
 import { modifierOf, type Query } from '../../syntax/mongo/queries';
 import { propertyOf } from '../../syntax/nodes';
 import type { Subject } from '../refactoring';
-import { typeAt, whyNotOrdinaryQuery } from './models';
+import { typeAt } from './models';
 import { populatedBy, showsField } from './projection';
 
 /** What the source and the schemas prove about the value of an expression. */
@@ -43,12 +43,11 @@ const KEEPS_VALUES =
   /^(select|lean|sort|limit|skip|populate|session|hint|read|maxTimeMS|comment|orFail|collation|where|equals|in|nin|ne|gte?|lte?|or|and|batchSize|allowDiskUse|project)$/;
 
 /** The result of a query that gives stored documents as they are. */
-export function resultOf(subject: Subject, query: Query): Value | undefined {
+export function resultOf(query: Query): Value | undefined {
   const isPlain = query.modifiers.every(
     ({ name, call }) => KEEPS_VALUES.test(name) && (name !== 'lean' || call.arguments.length === 0),
   );
-  if (!/^find(One|ById)?$/.test(query.name) || !isPlain || whyNotOrdinaryQuery(subject, query, ['find']))
-    return undefined;
+  if (!/^find(One|ById)?$/.test(query.name) || !isPlain) return undefined;
   const isList = query.name === 'find';
   const mayBeMissing = !isList && !modifierOf(query, 'orFail');
   return { kind: isList ? 'list' : 'object', mayBeMissing, origins: [{ query, part: [] }] };

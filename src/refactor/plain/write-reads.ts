@@ -76,14 +76,15 @@ export function writeReads(draft: Draft, { frame, batches }: ReadPlan): void {
       );
       statements.push(`const ${keyLists.get(text)} = ${text}`);
     }
-    const unlessEmpty = batch.members.some(({ mayFail }) => mayFail) ? rows : undefined;
+    const hasRows = batch.members.some(({ mayFail }) => mayFail) ? `${rows}.length > 0` : '';
+    const condition = [conditionText(batch.switches), hasRows].filter(Boolean).join(' && ');
     const words = {
       receiver: first.reach.text,
       keys: keyLists.get(text) ?? text,
       list,
       item,
       table,
-      unlessEmpty,
+      condition,
       style,
       isTyped,
     };

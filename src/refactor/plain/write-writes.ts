@@ -111,15 +111,11 @@ function collect(draft: Draft, { frame: { statement }, writes }: WritePlan): voi
 }
 
 /** One write as an entry of the list. Lines of it that are moved out of the loop lose `shift` of their indentation. */
-function entryOf({ operation, filter, content, query }: RowWrite, shift: number): string {
+function entryOf({ operation, filter, content }: RowWrite, shift: number): string {
   const hasText = /`[^`]*\n/.test(content?.getText() ?? '');
   const value = content?.getText().replace(new RegExp(`\\n[ \\t]{0,${hasText ? 0 : -shift}}`, 'g'), '\n') ?? '';
   if (operation === 'insertOne') return value;
-  const isBare = content && query.driver === 'mongoose' && !value.includes('$');
-  const parts = [
-    `filter: { ${filter.map(({ text }) => text).join(', ')} }`,
-    ...(content ? [`update: ${isBare ? `{ $set: ${value} }` : value}`] : []),
-  ];
+  const parts = [`filter: { ${filter.map(({ text }) => text).join(', ')} }`, ...(content ? [`update: ${value}`] : [])];
   return `{ ${operation}: { ${parts.join(', ')} } }`;
 }
 

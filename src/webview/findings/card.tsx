@@ -5,7 +5,7 @@ import { formatCount, formatMs, plural } from '../format';
 import { SourceLink } from '../parts/controls';
 import { Explain } from '../parts/explain';
 import { useViewer } from '../state';
-import { Advice, Explanation, FixButtons, Refusal, SeverityIcon } from './finding-parts';
+import { Advice, Explanation, FixButtons, Refusal, SeverityIcon, WithCode } from './finding-parts';
 import { savingsOf } from './savings';
 
 export function Card({ card }: { card: FindingCard }): JSX.Element {
@@ -102,7 +102,9 @@ function Fix({ card, fix }: { card: FindingCard; fix: FixView }): JSX.Element {
           {others > 0 && `, since it also mends ${plural(others, 'other finding')} of this loop`}.
         </p>
       )}
-      <p class="muted promise">{fix.promise}</p>
+      <p class="muted promise">
+        <WithCode text={fix.promise} />
+      </p>
     </div>
   );
 }

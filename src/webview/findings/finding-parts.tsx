@@ -3,6 +3,7 @@ import type { FindingCard, FixView } from '../../report/view/model';
 import { partsOf } from '../format';
 import { Icon, SourceLink } from '../parts/controls';
 import { useViewer } from '../state';
+import { refusalHeading } from './preferred-fix';
 
 export function Explanation({ card }: { card: FindingCard }): JSX.Element {
   const { improvements } = useViewer().overview;
@@ -19,7 +20,7 @@ export function Advice({ text }: { text: string }): JSX.Element {
   );
 }
 
-function WithCode({ text }: { text: string }): JSX.Element {
+export function WithCode({ text }: { text: string }): JSX.Element {
   return <>{partsOf(text).map((part, at) => (part.isCode ? <code key={at}>{part.text}</code> : part.text))}</>;
 }
 
@@ -47,13 +48,13 @@ export function FixButtons({ card, fix }: { card: FindingCard; fix: FixView }): 
   );
 }
 
-export function Refusal({ fix: { title, refusal } }: { fix: FixView }): JSX.Element {
+export function Refusal({ fix: { kind, title, refusal } }: { fix: FixView }): JSX.Element {
   const place = refusal?.place;
   return (
     <p class="refusal">
       <Icon name="circle-slash" />
       <span>
-        <strong>“{title}” is refused.</strong> <WithCode text={refusal?.reason ?? ''} />{' '}
+        <strong>{refusalHeading({ kind, title })}</strong> <WithCode text={refusal?.reason ?? ''} />{' '}
         {place && <SourceLink link={{ label: `See line ${place.line}`, place }} />}
       </span>
     </p>
