@@ -176,7 +176,7 @@ export function handDown(
 
   const names: string[] = [];
   const parameters = lookUps.map((lookUp) => {
-    const [noun = 'row'] = nounsFor(lookUp);
+    const [noun = 'row'] = nounsFor(lookUp, true);
     const name = firstFree([`fetched${capitalized(noun)}`], (free) => isFreeIn(free, callee) && !names.includes(free));
     names.push(name);
     const isOperand = needsParentheses(lookUp.replaced);

@@ -22,14 +22,14 @@ export function nounOf({ store, receiver }: Query): string {
 }
 
 /** What a look-up's answer is, the most telling word first: `author`, `user`. */
-export function nounsFor({ path: { query }, form, key, replaced }: LookUp): string[] {
+export function nounsFor({ path: { query }, form, key, replaced }: LookUp, isForCallee = false): string[] {
   const own = nounOf(query);
   if (form !== 'one')
     return [{ many: plural(own), count: `${own}Count`, exists: own, test: `has${capitalized(own)}` }[form]];
   const { parent } = wrapped(replaced);
   const holder = ts.isVariableDeclaration(parent) || ts.isPropertyAssignment(parent) ? parent.name : undefined;
   const relation = key.value.origins[0]?.part.findLast((step) => step !== ANY);
-  const isReference = key.field === '_id' && relation !== '_id';
+  const isReference = key.field === '_id' && relation !== '_id' && !(isForCallee && ts.isIdentifier(key.expression));
   const words = [
     isReference && relation ? singular(relation) : undefined,
     holder && ts.isIdentifier(holder) ? holder.text : undefined,

@@ -133,5 +133,9 @@ function listNames({ form, path }: Member, nouns: string[], row: string): string
 
 function tableNames({ form, key, path }: Member, noun: string, row: string): string[] {
   if (form === 'test') return [`${plural(row)}With${capitalized(nounOf(path.query))}`];
-  return [noun + byField(key.field), `${nounOf(path.query)}${byField(key.field)}`];
+  return [
+    noun + byField(key.field),
+    nounOf(path.query) + byField(key.field),
+    row + capitalized(noun) + byField(key.field),
+  ];
 }

@@ -5,6 +5,7 @@ import { fixAsPreferred, KEYS_WERE_IDS } from '../../support/sources';
 import { shopFolder } from '../../support/workshop';
 
 const SOURCES = {
+  'models.js': '',
   'src/models.ts': `import mongoose, { Schema, type Types } from 'mongoose';
 const { ObjectId } = Schema.Types;
 interface OrderFields { rank: number; paid?: boolean; customer?: Types.ObjectId | null; agent: Types.ObjectId; items?: { product?: Types.ObjectId }[] }
