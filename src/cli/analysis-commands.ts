@@ -67,6 +67,7 @@ export function addAnalysisCommands(program: Command): void {
     .addOption(formatOption(['text', 'json', 'sarif']))
     .option('--fix', 'show the fixes as a diff')
     .option('--finding <id>', 'with --fix or --write, fix only this finding')
+    .option('--with <fix>', 'with --fix or --write, take this kind of fix, and not the preferred one')
     .option('--write', 'make the fixes')
     .addOption(helpersOption())
     .addHelpText('after', '\nExamples:\n  roundtrip scan src\n  roundtrip scan --format sarif > roundtrip.sarif')

@@ -13,8 +13,12 @@ import { writeFiles } from '../support/workshop';
 const USE = `const name: string = scope('a job', () => 'ran');
 // @ts-expect-error A block is a function.
 const wrong = () => countRoundTrips(1);
+prefetch([{ id: 1 }], (row) => row.id.toFixed());
+// @ts-expect-error A row keeps its type.
+prefetch([{ id: 1 }], (row) => row.missing);
 console.log(name, typeof countRoundTrips, typeof wrong);`;
 const IMPORTS = `import { scope } from 'roundtrip-profiler';
+import { prefetch } from 'roundtrip-profiler/helpers';
 import { countRoundTrips } from 'roundtrip-profiler/testing';`;
 
 let mongod;

@@ -21,7 +21,7 @@ before(() => {
 });
 
 test('the commands and their flags', () => {
-  const names = roundtrip('--help').match(/(?<=^ {2})[a-z]+(?= \[options\])/gm);
+  const names = roundtrip('--help').match(/(?<=^ {2})[a-z-]+(?= \[options\])/gm);
   const flagsOf = (name) =>
     roundtrip(name, '--help')
       .match(/(?<=^ {2})(-[^h], )?--[\w-]+/gm)
@@ -33,8 +33,9 @@ test('the commands and their flags', () => {
     import: '-o, --out --map-path --jaeger --service --since --until --limit --trace',
     listen: '-o, --out --map-path --port --max-body',
     report: '--format --no-values',
-    fix: '--finding --with --write --format',
-    scan: '--format --fix --finding --write',
+    fix: '--finding --with --write --format --helpers',
+    scan: '--format --fix --finding --with --write --helpers',
+    'update-helpers': '--write',
     check: '--baseline --update-baseline --max-round-trips',
     verify: '-H, --header --timeout --format',
   });
@@ -78,7 +79,7 @@ test('the fields of the JSON', () => {
 
 test('the exports', () => {
   const { exports, bin } = load('roundtrip-profiler/package.json');
-  assert.deepEqual(Object.keys(exports), ['.', './testing', './register', './package.json']);
+  assert.deepEqual(Object.keys(exports), ['.', './testing', './helpers', './register', './package.json']);
   assert.deepEqual(Object.keys(bin), ['roundtrip']);
   assert.ok(load.resolve('roundtrip-profiler/register').startsWith(app));
   assert.deepEqual(Object.keys(load('roundtrip-profiler')), ['scope']);
@@ -89,9 +90,19 @@ test('the exports', () => {
   ]);
 });
 
+test('the helpers, by require and by import', () => {
+  const names = `aggregateFromBatch anyOf bulkWrites collectionFromBatch collectionInBulk concurrentWrites defineEmbeds
+    documentFromBatch documentInBulk fromBatch inBulk lentBatch manyToMany migrateEmbeds modelInBulk populateFromBatch
+    prefetch prefetchWhere readAhead runOnce sharedBatch sharedById sharedWrites stepAhead valuesFrom withPrefetch`.split(/\s+/);
+  const required = load('roundtrip-profiler/helpers');
+  assert.deepEqual(names.filter((name) => !required[name]), []);
+  const imports = `import { ${names} } from 'roundtrip-profiler/helpers';`;
+  execFileSync(process.execPath, ['--input-type=module', '-e', imports], { cwd: app, stdio: 'pipe' });
+});
+
 test('the settings', () => {
   const { properties } = load('./node_modules/roundtrip-profiler/dist/settings.schema.json');
-  assert.deepEqual(Object.keys(properties).sort(), ['$schema', 'ignorePaths', 'ignoreRoutes', 'rules', 'thresholds']);
+  assert.deepEqual(Object.keys(properties).sort(), ['$schema', 'helpers', 'ignorePaths', 'ignoreRoutes', 'rules', 'thresholds']);
   assert.deepEqual(Object.keys(properties.thresholds.properties).sort(), [
     'largeRead',
     'repeats',

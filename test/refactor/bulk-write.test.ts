@@ -27,7 +27,7 @@ test('writes that are pushed onto a list share a bulk write', () => {
     'const pending = [];\nfor (const order of orders) pending.push(Review.deleteMany({ order }).exec());\nawait Promise.all(pending);';
   assert.match(
     fixSources({ 'route.js': route(body) }).changed['route.js'],
-    /push\(inBulk\(sharedWrites, Review.deleteMany\({ order }\)\).exec\(\)\)/,
+    /const writes = concurrentWrites\(\);\n.*push\(inBulk\(writes, Review.deleteMany\({ order }\)\).exec\(\)\)/,
   );
 });
 
@@ -37,6 +37,10 @@ const schemaWith = (addition: string) =>
   `const mongoose = require('mongoose');\nconst schema = new mongoose.Schema({});\n${addition};\nconst Note = mongoose.model('Note', schema);\n${each('await Note.deleteOne({ order });')}`;
 
 const REFUSALS: Record<string, [body: string, reason: RegExp]> = {
+  'writes that start together behind a function': [
+    `const clear = async (order) => {\n${write}\n};\nawait Promise.all(orders.map((order) => clear(order)));`,
+    /held up by another's/,
+  ],
   'a result that is read': [each(`out.push(${write.replace(';', '')});`), /result of each write is used/],
   'results that Promise.all hands on': [
     'return Promise.all(orders.map((order) => Review.deleteOne({ order })));',

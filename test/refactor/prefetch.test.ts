@@ -98,7 +98,7 @@ for (const id in orders[0].extras) out.push(await fromBatch(products, Product.fi
   ],
   'a map that runs only sometimes shares a batch': [
     `out.push(orders[0] && (await Promise.all(orders[0].products.map((id) => Product.findById(id)))));`,
-    `out.push(orders[0] && (await Promise.all(orders[0].products.map((id) => fromBatch(sharedBatch(), Product.findById(id))))));`,
+    `out.push(orders[0] && (await Promise.all(orders[0].products.map((id) => fromBatch(sharedById(), Product.findById(id))))));`,
   ],
   'a write to another collection does no harm': [
     `for (const order of orders) {

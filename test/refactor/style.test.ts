@@ -38,7 +38,7 @@ test('a file with no imports gets one below its opening lines', () => {
   const { changed } = fixSources({ 'list.cjs': source });
   assert.match(
     changed['list.cjs'],
-    /^#!\/usr\/bin\/env node\nconst { fromBatch, sharedBatch } = require\('.\/batching.cjs'\);\n\n\/\*\* Lists/,
+    /^#!\/usr\/bin\/env node\nconst { fromBatch, lentBatch } = require\('.\/batching.cjs'\);\n\n\/\*\* Lists/,
   );
 });
 
@@ -79,6 +79,6 @@ test('a name is kept apart from a keyword that touched a bracket', () => {
   const fixed = fixSources({ 'route.js': route(body) }).files['route.js'];
   assert.match(
     fixed,
-    /return fromBatch\(sharedBatch\(\), \(Customer\)\.findById\(id\)\);[^]*for \(const order of rows\)/,
+    /return fromBatch\(lentBatch\(\), \(Customer\)\.findById\(id\)\);[^]*for \(const order of rows\)/,
   );
 });
