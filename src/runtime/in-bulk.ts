@@ -2,7 +2,7 @@ import { AsyncLocalStorage } from 'node:async_hooks';
 import { type Diversion, divertWrite, isReplaced } from './divert-write';
 import type { Method } from './mongoose-query';
 import type { Writes } from './send-in-bulk';
-import { type Fields, identityOf, textOf } from './values';
+import { type Fields, identityOf, keyText, textOf } from './values';
 
 interface WrittenModel {
   new (fields: unknown): { save(): unknown };
@@ -42,8 +42,8 @@ export function documentInBulk<D extends { save(): unknown }>(given: Writes, doc
     (method: string) =>
     async (...args: unknown[]) => {
       const run = () => saving.run(real, async () => (real[method] as Method)(...args));
-      // The write of a document with an id of any other kind would not be known, and would overtake the others.
-      if (textOf(real._id) !== textOf(real._id)) await writes.send?.();
+      // A write is known by its id. One that is not would overtake those that wait.
+      if (!keyText(real._id)) await writes.send?.();
       return handOver(writes, model, isOwn, run, needsResultOfSave);
     };
   return Object.create(null, { save: { value: standIn('save') }, deleteOne: { value: standIn('deleteOne') } });

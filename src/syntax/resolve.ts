@@ -1,6 +1,6 @@
 import ts from 'typescript';
 import { exportsOf, hasModifier } from './exports';
-import { isEmbedsMember } from './helper-file';
+import { handedToPackageHelper, isEmbedsMember } from './helper-file';
 import { asLoop } from './loops';
 import { agreed, DATA, firstKnown, type Meaning, UNKNOWN } from './meaning';
 import { propertyOfMeaning } from './members';
@@ -152,6 +152,8 @@ function ofCall(project: Project, call: ts.CallExpression): Meaning {
   if (method?.name === 'plugin' && receiver.kind === 'schema') return receiver;
   if (method?.name === 'on' && call.arguments[0] && isEmbedsMember(call, /^on$/) && ts.isIdentifier(method.receiver))
     return resolve(project, call.arguments[0]);
+  const wrappedByPackage = handedToPackageHelper(call);
+  if (wrappedByPackage) return resolve(project, wrappedByPackage);
   if (callee.kind === 'function') {
     // The helpers of an earlier fix, and casts of the kind, give back what they are handed.
     const handed = /^(\w*[fF]romBatch|\w*[iI]nBulk|withPrefetch)$/.test(calleeName(call) ?? '') && call.arguments[1];

@@ -29,7 +29,7 @@ test('an ES module keeps its quotes, tabs, line ends and lack of semicolons', ()
     '}',
   );
   assert.equal(changed['src/pages/list.js'], expected);
-  assert.match(changed['src/batching.js'], /\r\nexport function prefetch\(.*\r\n\treturn/);
+  assert.match(changed['src/batching.js'], /\r\nexport function prefetch\(.*\r\n\tconst/);
   assert.doesNotMatch(changed['src/batching.js'], /[^\r]\n|require\(/);
 });
 

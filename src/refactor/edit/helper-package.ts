@@ -1,10 +1,10 @@
+import { HELPER_PACKAGE } from '../../syntax/helper-file';
 import { manifestsAbove } from '../../syntax/modules';
 import type { Project } from '../../syntax/project';
 
-const PACKAGE = 'roundtrip-profiler';
+export { HELPER_PACKAGE };
 
-/** What fixed code imports its helpers from, where they are not copied. */
-export const HELPER_PACKAGE = `${PACKAGE}/helpers`;
+const PACKAGE = 'roundtrip-profiler';
 
 /** What to tell the user if `file` imported the helpers, and a production install would lack them. */
 export function whyPackageIsMissing(project: Project, file: string): string | undefined {
