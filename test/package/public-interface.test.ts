@@ -93,16 +93,28 @@ test('the exports', () => {
 test('the helpers, by require and by import', () => {
   const names = `aggregateFromBatch anyOf bulkWrites collectionFromBatch collectionInBulk concurrentWrites defineEmbeds
     documentFromBatch documentInBulk fromBatch inBulk lentBatch manyToMany migrateEmbeds modelInBulk populateFromBatch
-    prefetch prefetchWhere readAhead runOnce sharedBatch sharedById sharedWrites stepAhead valuesFrom withPrefetch`.split(/\s+/);
+    prefetch prefetchWhere readAhead runOnce sharedBatch sharedById sharedWrites stepAhead valuesFrom withPrefetch`.split(
+    /\s+/,
+  );
   const required = load('roundtrip-profiler/helpers');
-  assert.deepEqual(names.filter((name) => !required[name]), []);
+  assert.deepEqual(
+    names.filter((name) => !required[name]),
+    [],
+  );
   const imports = `import { ${names} } from 'roundtrip-profiler/helpers';`;
   execFileSync(process.execPath, ['--input-type=module', '-e', imports], { cwd: app, stdio: 'pipe' });
 });
 
 test('the settings', () => {
   const { properties } = load('./node_modules/roundtrip-profiler/dist/settings.schema.json');
-  assert.deepEqual(Object.keys(properties).sort(), ['$schema', 'helpers', 'ignorePaths', 'ignoreRoutes', 'rules', 'thresholds']);
+  assert.deepEqual(Object.keys(properties).sort(), [
+    '$schema',
+    'helpers',
+    'ignorePaths',
+    'ignoreRoutes',
+    'rules',
+    'thresholds',
+  ]);
   assert.deepEqual(Object.keys(properties.thresholds.properties).sort(), [
     'largeRead',
     'repeats',

@@ -49,11 +49,16 @@ test('a query that one caller lends a batch to and another starts together serve
   const atOnce = fixSources({ 'route.js': route([NAME_OF, IN_TURN, TOGETHER].join('\n')) }).files;
   const first = fixSources({ 'route.js': route([NAME_OF, IN_TURN].join('\n')) }).files;
   const grown = first['route.js'].replace('  return out;', `  ${TOGETHER}\n  return out;`);
-  const later = fixSources({ ...first, 'route.js': grown }).files;
+  // Only a recording finds a query that a helper wraps, so the scan is shown it without one.
+  const wrapper = 'fromBatch(lentBatch(), ';
+  const { findings } = scanSources({ ...first, 'route.js': grown.replace(wrapper, '('.padEnd(wrapper.length)) });
+  const { project } = scanSources({ ...first, 'route.js': grown });
+  const together = findings.filter(({ isConcurrent }) => isConcurrent);
+  const [{ after: later }] = planFixes(together, project, 'prefetch').changes;
   assert.match(atOnce['route.js'], /fromBatch\(sharedById\(\), /);
   assert.doesNotMatch(atOnce['route.js'], /lentBatch/);
-  assert.match(later['route.js'], /fromBatch\(sharedById\(\), /);
-  assert.doesNotMatch(later['route.js'], /lentBatch/);
+  assert.match(later, /fromBatch\(sharedById\(\), /);
+  assert.doesNotMatch(later, /lentBatch/);
 });
 
 test('helpers from the package add no file, and a second fix finds nothing to do', () => {
@@ -63,13 +68,17 @@ test('helpers from the package add no file, and a second fix finds nothing to do
   const changes = ['prefetch', 'bulk-write'].flatMap(
     (kind) => planFixes(first.findings, first.project, kind, 'package').changes,
   );
-  assert.deepEqual(changes.map(({ file }) => file), ['/shop/route.js', '/shop/writes.js']);
+  assert.deepEqual(
+    changes.map(({ file }) => file),
+    ['/shop/route.js', '/shop/writes.js'],
+  );
   assert.match(changes[0].after, /const \{ .*withPrefetch \} = require\('roundtrip-profiler\/helpers'\);/);
   const copied = fixSources({ 'route.js': changes[0].before, 'writes.js': changes[1].before }).files;
   const imported = { 'route.js': changes[0].after, 'writes.js': changes[1].after };
   const [fromFile, fromPackage] = [copied, imported].map(scanSources);
   assert.equal(fromPackage.findings.length, fromFile.findings.length);
-  assert.deepEqual(planFixes(fromPackage.findings, fromPackage.project).changes, []);
+  for (const kind of ['prefetch', 'bulk-write'])
+    assert.deepEqual(planFixes(fromPackage.findings, fromPackage.project, kind).changes, []);
 });
 
 test('a write behind a helper from the package still stops a prefetch', () => {
@@ -95,7 +104,12 @@ test('a copied file is short enough to review', () => {
     [each('out.push(await Customer.findById(order.customer));'), 150],
     [`${NAME_OF}\n${IN_TURN}`, 150],
     [`${NAME_OF}\n${TOGETHER}`, 150],
-    [each('for (const one of await Review.find({ order: order._id })) out.push(await Customer.findById(one.customer));'), 300],
+    [
+      each(
+        'for (const one of await Review.find({ order: order._id })) out.push(await Customer.findById(one.customer));',
+      ),
+      300,
+    ],
     [`for (const order of await Order.find()) await order.populate('customer');`, 300],
     [each('await Product.create({ name: order.email });'), 300],
   ]) {

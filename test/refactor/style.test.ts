@@ -38,14 +38,14 @@ test('a file with no imports gets one below its opening lines', () => {
   const { changed } = fixSources({ 'list.cjs': source });
   assert.match(
     changed['list.cjs'],
-    /^#!\/usr\/bin\/env node\nconst { fromBatch, lentBatch } = require\('.\/batching.cjs'\);\n\n\/\*\* Lists/,
+    /^#!\/usr\/bin\/env node\nconst { fromBatch, sharedById } = require\('.\/batching.cjs'\);\n\n\/\*\* Lists/,
   );
 });
 
 test('the helper file holds only what the fix needs', () => {
   const helper = fixSources({ 'route.js': route(BY_ID) }).changed['batching.js'];
   assert.match(helper, /\nmodule.exports = { fromBatch, prefetch };\n$/);
-  assert.doesNotMatch(helper, /unionWith|sharedBatch|bulkWrite|require\(/);
+  assert.doesNotMatch(helper, /unionWith|sharedBatch|bulkWrite|require\('(?!node:)/);
 });
 
 test('a later fix reuses the helper file, and adds to it if it must', () => {

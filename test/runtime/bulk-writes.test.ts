@@ -72,7 +72,8 @@ for (const major of [6, 9] as const) {
 
     for (const [name, make] of Object.entries(UNENCODABLE)) {
       test(`${name} fails its own write and no other`, async () => {
-        const write = (writes, _id) => byDriver(writes).updateOne({ _id }, { $set: { text: _id === 2 ? make() : 'new' } });
+        const write = (writes, _id) =>
+          byDriver(writes).updateOne({ _id }, { $set: { text: _id === 2 ? make() : 'new' } });
         assert.match((await assertSameInTurn(write)).behaviour, /Error.*"_id":1,"text":"new"},{"_id":2},{"_id":3}/);
         await assertSameTogether(write);
       });
@@ -81,7 +82,8 @@ for (const major of [6, 9] as const) {
     test('a query or a new document of Mongoose that cannot be encoded fails alone', async () => {
       const textOf = (id) => ({ [id === 2 ? 'a\0b' : 'ab']: 1 });
       const update = (writes, _id) => byMongoose(writes, Note.updateOne({ _id }, { text: textOf(_id) }));
-      const create = (writes, id) => (writes ? modelInBulk(writes, Note) : Note).create({ _id: id + 9, text: textOf(id) });
+      const create = (writes, id) =>
+        (writes ? modelInBulk(writes, Note) : Note).create({ _id: id + 9, text: textOf(id) });
       assert.match((await assertSameInTurn(update)).behaviour, /Error/);
       assert.match((await assertSameInTurn(create)).behaviour, /Error.*"_id":10/);
       await assertSameTogether(update);
@@ -89,7 +91,11 @@ for (const major of [6, 9] as const) {
 
     test('a write whose options the server will not parse fails alone', async () => {
       const write = (writes, _id) =>
-        byDriver(writes).updateOne({ _id }, { $set: { text: 1 } }, { collation: _id === 2 ? 'none' : { locale: 'en' } });
+        byDriver(writes).updateOne(
+          { _id },
+          { $set: { text: 1 } },
+          { collation: _id === 2 ? 'none' : { locale: 'en' } },
+        );
       assert.match((await assertSameInTurn(write)).behaviour, /MongoServerError/);
       await assertSameTogether(write);
     });

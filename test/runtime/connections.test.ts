@@ -12,7 +12,10 @@ const SEED = Number(process.env.SEED ?? 20261224);
 const RUNS = Number(process.env.RUNS ?? 25);
 
 const second = (_, wrapped) => wrapped;
-const UNHELPED = new Proxy({}, { get: (_, name: string) => (/Batch$|Bulk$|^with/.test(name) ? second : () => undefined) });
+const UNHELPED = new Proxy(
+  {},
+  { get: (_, name: string) => (/Batch$|Bulk$|^with/.test(name) ? second : () => undefined) },
+);
 
 async function inTurn(rows, each) {
   const results = [];
