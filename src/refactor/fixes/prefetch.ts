@@ -2,6 +2,7 @@ import ts from 'typescript';
 import { isCallOf, loopsAlong, stepsOf } from '../../syntax/call-path';
 import { noEffects } from '../../syntax/effects';
 import { isConcurrent, type Loop, ownerOf } from '../../syntax/loops';
+import type { Query } from '../../syntax/mongo/queries';
 import { descendants, placeOf } from '../../syntax/nodes';
 import { varyingPartsOf } from '../../syntax/varying';
 import { isLent, isShared, whyNotBatchable, whyNotInSession } from '../batching/batchable';
@@ -72,14 +73,18 @@ function isSimplerShared({ finding, path }: Subject, plan: LoopPlan, innermost: 
     finding.calls.length > 0 &&
     plan.loop.node === innermost.node &&
     isAlone &&
-    !isShared(path.query)
+    !sharesTick(path.query)
   );
+}
+
+function sharesTick(query: Query): boolean {
+  return isShared(query) && !isLent(query);
 }
 
 function share(subject: Subject, loop?: Loop): Prepared | Refusal {
   const { project, finding, path } = subject;
   const { query } = path;
-  if (isShared(query) && !isLent(query))
+  if (sharesTick(query))
     return refuse(
       'This query shares a batch already, but these calls do not start in the same tick. Start them together, with `Promise.all`.',
       query.call,
