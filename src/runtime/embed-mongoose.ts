@@ -1,59 +1,46 @@
-import { withUpkeep } from './embed-collection';
+import { keepingMethods } from './embed-collection';
 import type { Embed } from './embed-declaration';
+import type { EmbedDatabase } from './embed-driver';
 import { heldCopies } from './embed-held';
 import type { Fields } from './values';
 
-interface EmbedSchema {
-  add(fields: Fields): unknown;
-  index(keys: Fields, options: Fields): unknown;
+export interface EmbedSchema {
   pre(name: 'init', hook: (this: object, stored: object) => void): unknown;
-  on(name: 'init', listener: (model: { db: EmbedConnection }) => void): unknown;
+  on(name: 'init', listener: (model: EmbedModel) => void): unknown;
 }
 
-interface EmbedConnection {
+export interface EmbedModel {
+  db: EmbedConnection;
+  useConnection?(connection: EmbedConnection): unknown;
+}
+
+export interface EmbedConnection {
+  db: EmbedDatabase;
   collections: Record<string, Fields>;
   collection(...args: unknown[]): Fields;
 }
 
-/** Gives a schema the field and the index of an embed. */
-export function addCopyToSchema(embeds: Embed[], embed: Embed, given: unknown): void {
-  const schema = given as EmbedSchema;
-  schema.add({ [embed.field]: Object });
-  schema.index(...indexOfEmbed(embed));
+/** The upkeep sits on the collections, since several ways of writing skip hooks. */
+export function keepSchema(embeds: Embed[], schema: EmbedSchema, methodsOf = keepingMethods): void {
+  function keep(collection: Fields, db: () => EmbedDatabase) {
+    return isNew(collection) ? Object.assign(collection, methodsOf(embeds, collection, db)) : collection;
+  }
+  function keepAll(connection: EmbedConnection) {
+    const [open, db] = [connection.collection.bind(connection), () => connection.db];
+    if (isNew(connection)) connection.collection = (...args) => keep(open(...args), db);
+    for (const collection of Object.values(connection.collections)) keep(collection, db);
+    return connection;
+  }
   schema.pre('init', function (this: object, stored: object) {
-    const held = heldCopies.get(stored);
-    if (held) heldCopies.set(this, held);
+    heldCopies.set(this, heldCopies.get(stored) ?? []);
   });
-  addUpkeepToSchema(embeds, schema);
-}
-
-export function indexOfEmbed({ field }: Embed): [Fields, { name: string; sparse: boolean }] {
-  return [{ [`${field}.keys`]: 1 }, { name: field, sparse: true }];
-}
-
-const keptByMongoose = new WeakSet<object>();
-
-/**
- * The upkeep sits between Mongoose and the driver, where every write passes after its hooks and casting, and not
- * in hooks, which several ways of writing skip. It covers the connection, since any model can `$lookup` a parent.
- */
-export function addUpkeepToSchema(embeds: Embed[], schema: unknown): void {
-  (schema as EmbedSchema).on('init', ({ db: connection }) => {
-    if (keptByMongoose.has(connection)) return;
-    keptByMongoose.add(connection);
-    const open = connection.collection.bind(connection);
-    connection.collection = (...args) => keepMongooseCollection(embeds, open(...args));
-    for (const collection of Object.values(connection.collections)) keepMongooseCollection(embeds, collection);
+  schema.on('init', (model) => {
+    const use = model.useConnection?.bind(model);
+    if (use) model.useConnection = (connection) => use(keepAll(connection));
+    keepAll(model.db);
   });
 }
 
-/** Mongoose sets the driver's collection each time that it connects. */
-function keepMongooseCollection(embeds: Embed[], wrapper: Fields): Fields {
-  if (keptByMongoose.has(wrapper)) return wrapper;
-  keptByMongoose.add(wrapper);
-  let kept = withUpkeep(embeds, wrapper.collection);
-  return Object.defineProperty(wrapper, 'collection', {
-    get: () => kept,
-    set: (collection: unknown) => void (kept = withUpkeep(embeds, collection)),
-  });
-}
+const patched = new WeakSet<object>();
+
+export const isNew = (object: object): boolean => !patched.has(object) && Boolean(patched.add(object));

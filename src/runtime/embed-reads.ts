@@ -1,126 +1,62 @@
-import { type Embed, keysByText, matchText } from './embed-declaration';
-import { type HeldCopy, heldCopies, isCurrent } from './embed-held';
-import type { Prefetch } from './prefetch';
-import { type Answer, type Cast, isBatchable, type Read, resultOf } from './read';
-import { type Fields, isPlain, textOf } from './values';
+import { isDeepStrictEqual } from 'node:util';
+import { matchText } from './embed-declaration';
+import type { EmbedDatabase } from './embed-driver';
+import { type HeldCopy, isCurrent } from './embed-held';
+import { type Fields, isPlain } from './values';
 
-/** Each copy under each of its keys. */
-type CopiesByKey = Map<string, HeldCopy[]>;
+/** A query as it reaches the driver, which is after Mongoose's hooks and casting. */
+export interface LookUp {
+  db: EmbedDatabase;
+  name: string;
+  method: string;
+  filter: Fields;
+  options: Fields;
+}
 
-/** Answers look-ups from the copies that came with the rows of `fallback`, and leaves the others to it. */
-export function copiesOrElse(fallback: Prefetch): Prefetch {
-  const tables = new Map<Embed, CopiesByKey>();
-  let rows: readonly unknown[] = [];
-  let rowsSeen = 0;
+/** What the driver would give, or undefined unless the copy surely holds it. */
+export function answerFromCopy(held: HeldCopy, { db, name, method, filter, options }: LookUp): unknown {
+  const { from, on, where, fields, sort, limit } = held.embed;
+  const { keys, documents, count } = held.copy;
+  const asked = (field: string, value = filter[field]) => textsOf(isList(value) ? (value as Fields).$in : value);
+  const [wanted, covered] = [new Set(asked(on)), textsOf(keys)];
+  if (![...wanted].every((text) => text && covered.includes(text)) || !(on in filter)) return;
+  if (name !== from || held.database !== db.databaseName || !isCurrent(held)) return;
+  if (Object.keys(options).some((option) => options[option] && !KNOWN_OPTIONS.test(option))) return;
+  if (db.bsonOptions.ignoreUndefined && Object.values(filter).includes(undefined)) return;
+  if (Object.keys(where).some((field) => !isDeepStrictEqual(filter[field], where[field]))) return;
+  const copied = ['_id', on, ...fields];
+  const compared = Object.keys(filter).filter((field) => field === on || !(field in where));
+  if (compared.some((field) => field !== on && (limit || !documents || !copied.includes(field)))) return;
+  const isCount = method === 'countDocuments' && !limit && !options.limit;
+  if (!documents) return isCount && wanted.size === keys.length ? count : undefined;
 
-  function takeNewRows(): void {
-    if (fallback.rows() !== rows) {
-      [rows, rowsSeen] = [fallback.rows(), 0];
-      tables.clear();
-    }
-    const held = rows.slice(rowsSeen).flatMap((row) => heldCopies.get(row as object) ?? []);
-    rowsSeen = rows.length;
-    // A look-up of the next level takes its keys from here.
-    if (held.length > 0) fallback.latest = held.map(({ copy }) => copy.documents);
-    for (const one of held) {
-      const table: CopiesByKey = tables.get(one.embed) ?? new Map();
-      tables.set(one.embed, table);
-      for (const text of ['', ...keysByText(one.copy.keys).keys()])
-        if (!table.get(text)?.push(one)) table.set(text, [one]);
-    }
+  let matches = documents;
+  for (const field of compared) {
+    const texts = asked(field);
+    if ([texts, ...matches.map((one) => textsOf(one[field]))].flat().includes(undefined)) return;
+    matches = matches.filter((one) => textsOf(one[field]).some((text) => texts.includes(text)));
   }
-
-  function fromCopies(read: Read): Answer {
-    takeNewRows();
-    for (const [embed, table] of tables) {
-      const answer = fitsEmbed(embed, read) ? answerFromCopy(embed, table, read) : undefined;
-      if (answer !== undefined) return answer;
-    }
-    return undefined;
-  }
-
-  return Object.assign(Object.create(fallback), {
-    foresees: (read: Read, cast: Cast) => fromCopies(read) !== undefined || fallback.foresees(read, cast),
-    async answer(read: Read, cast: Cast) {
-      const answer = fromCopies(read);
-      return answer === undefined ? fallback.answer(read, cast) : resultOf(read, answer);
-    },
-  });
+  if (isCount) return matches.length;
+  const { _id: isIdShown = 1, ...projection } = (options.projection ?? {}) as Fields;
+  const shown = [...Object.keys(projection), ...(isIdShown ? ['_id'] : [])];
+  const isCopied = (field: string) =>
+    copied.includes(field) && Number((options.projection as Fields)?.[field] ?? 1) === 1;
+  const most = method === 'findOne' ? 1 : Number(options.limit) || Infinity;
+  if (!shown.every(isCopied) || !Object.values(options.projection ?? {}).some(Boolean)) return;
+  if (most < 0 || most > (limit || most) || JSON.stringify(options.sort ?? {}) !== JSON.stringify(sort)) return;
+  const result = matches.slice(0, most).map((one) => cloned(one, shown));
+  return method === 'findOne' ? (result[0] ?? null) : result;
 }
 
-/** Whether a read asks for nothing but what the embed's copies hold. */
-function fitsEmbed(embed: Embed, read: Read): boolean {
-  const { method, filter, options } = read;
-  if ((read.collection as unknown as Fields).collectionName !== embed.from || !isBatchable(read)) return false;
-  if (method === 'aggregate' || options.collation || options.skip || options.readConcern) return false;
-  if (Object.keys(embed.where).some((name) => textOf(filter[name]) !== textOf(embed.where[name]))) return false;
-  const copied = ['_id', embed.on, ...embed.fields];
-  const isWhole = !embed.count && !embed.limit;
-  if (!otherConditions(embed, filter).every((name) => isWhole && copied.includes(name))) return false;
-  if (method.startsWith('count')) return !embed.limit && !options.limit;
+const KNOWN_OPTIONS = /^(embedded|projection|sort|limit|batchSize|maxTimeMS|comment|lean|writeConcern)$/;
 
-  const projection = (options.projection ?? {}) as Fields;
-  const names = Object.keys(projection);
-  const isCopied =
-    names.some((name) => projection[name]) &&
-    names.every((name) => (projection[name] ? copied.includes(name) : name === '_id'));
-  const limit = method === 'findOne' ? 1 : Number(options.limit) || Infinity;
-  return (
-    !embed.count &&
-    isCopied &&
-    limit <= (embed.limit || Infinity) &&
-    sortText(options.sort ?? {}) === sortText(embed.sort)
-  );
-}
+const isList = (value: unknown): boolean => isPlain(value) && Object.keys(value).join() === '$in';
 
-function sortText(sort: object): string {
-  return Object.entries(sort)
-    .map(([name, way]) => `${name} ${/^(-1|desc)/.test(String(way))}`)
-    .join();
-}
+const textsOf = (value: unknown) => [value ?? null].flat().map(matchText);
 
-function otherConditions({ on, where }: Embed, filter: Fields): string[] {
-  return Object.keys(filter).filter((name) => name !== on && !(name in where));
-}
-
-function answerFromCopy(embed: Embed, table: CopiesByKey, read: Read): Answer {
-  const { method, filter, options } = read;
-  const conditions = [embed.on, ...otherConditions(embed, filter)].map((name) => ({
-    name,
-    texts: textsAsked(filter[name]),
-  }));
-  const keys = conditions[0]?.texts;
-  if (!keys || conditions.some(({ texts }) => !texts)) return undefined;
-  const [database, session] = [databaseOfRead(read), options.session ?? undefined];
-  const copy = table.get(keys[0] ?? '')?.find((held) => {
-    const covered = keysByText(held.copy.keys);
-    const isCovered = keys.every((text) => covered.has(text)) && (!embed.count || covered.size === keys.length);
-    return isCovered && held.reading.database === database && held.reading.session === session && isCurrent(held, keys);
-  })?.copy;
-  if (!copy?.documents) return copy?.count;
-
-  const matches = copy.documents.filter((document) =>
-    conditions.every(({ name, texts }) =>
-      [document[name] ?? null].flat().some((value) => texts?.includes(matchText(value) ?? '')),
-    ),
-  );
-  if (method.startsWith('count')) return matches.length;
-  const projection = options.projection as Fields;
-  const isShown = (name: string) => projection[name] ?? name === '_id';
-  return matches
-    .slice(0, Number(options.limit) || undefined)
-    .map((document) => Object.fromEntries(Object.entries(document).filter(([name]) => isShown(name))));
-}
-
-/** The keys of a condition that is one key or an `$in`. */
-function textsAsked(value: unknown): string[] | undefined {
-  const list = isPlain(value) && Object.keys(value).length === 1 && Array.isArray(value.$in) ? value.$in : [value];
-  const texts = list.map(matchText);
-  return texts.includes(undefined) ? undefined : [...new Set(texts as string[])];
-}
-
-/** Mongoose has the driver's collection inside its own. */
-function databaseOfRead(read: Read): unknown {
-  const { collection, dbName } = read.collection as unknown as Fields;
-  return (collection as Fields | undefined)?.dbName ?? dbName;
+export function cloned(value: unknown, fields?: string[]): unknown {
+  if (Array.isArray(value)) return value.map((item) => cloned(item));
+  if (!isPlain(value)) return value instanceof Date ? new Date(value) : value;
+  const entries = Object.entries(value).filter(([field]) => fields?.includes(field) ?? true);
+  return Object.fromEntries(entries.map(([field, inner]) => [field, cloned(inner)]));
 }

@@ -1,36 +1,28 @@
-import { withUpkeep } from './embed-collection';
 import { type Embed, type EmbedDeclaration, embedOf } from './embed-declaration';
-import { addCopyToSchema, addUpkeepToSchema } from './embed-mongoose';
-import { copiesOrElse } from './embed-reads';
-import type { Prefetch } from './prefetch';
+import { heldCopies } from './embed-held';
+import { type EmbedSchema, keepSchema } from './embed-mongoose';
+import { answerFromCopy, type LookUp } from './embed-reads';
 
 export interface Embeds<Name extends string = string> {
   byName: Record<Name, Embed>;
-  /** A Mongoose plugin for the schema that holds a copy. */
-  copy(name: Name): (schema: unknown) => void;
-  /** A Mongoose plugin for a schema that is copied from. */
+  /** A plugin for each Mongoose schema that holds a copy or is copied from. */
   upkeep(schema: unknown): void;
-  /** For the native driver: the same collection, which now keeps the copies true and out of its results. */
-  on<C>(collection: C): C;
-  /** Answers a loop's look-ups from the copies in its rows, or else from the prefetch. */
-  orElse(prefetch: Prefetch): Prefetch;
+  from(rows: unknown, field: string): object;
 }
 
-/** Declares all of an app's embeds. */
-export function defineEmbeds<Name extends string>(declarations: Record<Name, EmbedDeclaration>): Embeds<Name> {
+export function createEmbeds<Name extends string>(declarations: Record<Name, EmbedDeclaration>): Embeds<Name> {
   const all = (Object.keys(declarations) as Name[]).map((name) => embedOf(name, declarations[name]));
-  const byName = Object.fromEntries(all.map((embed) => [embed.name, embed])) as Record<Name, Embed>;
   return {
-    byName,
-    copy: (name) => (schema) => addCopyToSchema(all, embedNamed(all, name), schema),
-    upkeep: (schema) => addUpkeepToSchema(all, schema),
-    on: (collection) => withUpkeep(all, collection),
-    orElse: copiesOrElse,
+    byName: Object.fromEntries(all.map((embed) => [embed.name, embed])) as Record<Name, Embed>,
+    upkeep: (schema) => keepSchema(all, schema as EmbedSchema),
+    // Options that let a query be answered from a row's field.
+    from: (rows, field) => ({
+      embedded(lookUp: LookUp) {
+        for (const held of [rows].flat().flatMap((row) => heldCopies.get(row as object) ?? [])) {
+          const answer = held.embed.field === field ? answerFromCopy(held, lookUp) : undefined;
+          if (answer !== undefined) return answer;
+        }
+      },
+    }),
   };
-}
-
-export function embedNamed(all: Embed[], name: string): Embed {
-  const embed = all.find((other) => other.name === name);
-  if (!embed) throw new Error(`There is no embed "${name}". There are: ${all.map((other) => other.name).join(', ')}.`);
-  return embed;
 }

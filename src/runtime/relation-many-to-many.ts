@@ -1,7 +1,11 @@
-import { refreshDrifted, batchesOf, type EmbedDatabase } from './embed-copies';
-import { type Embed, idOfEntry, keysByText } from './embed-declaration';
+import { refreshCopies } from './embed-copies';
+import { type Embed, matchText } from './embed-declaration';
+import { type EmbedDatabase, LATEST } from './embed-driver';
+import { whyUnfit } from './embed-fitness';
 import { heldCopies, isCurrent } from './embed-held';
-import { copy, type Fields, isPlain } from './values';
+import { driftStages } from './embed-pipeline';
+import { cloned } from './embed-reads';
+import { type Fields, isPlain } from './values';
 
 /** A Mongoose model, whose documents are of the type `Document`. */
 export interface RelationModel<Document> {
@@ -45,7 +49,7 @@ export interface ManyToMany<Parent, Item> {
   having(...items: Related<Item>[]): Fields;
   /** A filter for the parents with a copy that matches. */
   matching(conditions: Partial<Record<keyof Item, unknown>>): Fields;
-  /** Makes the copies afresh, in the parents that match a filter as the driver takes it. */
+  /** Makes the copies afresh, outside any transaction, in the parents that match a filter as the driver takes it. */
   reload(filter?: Fields, options?: RelationOptions): Promise<void>;
   /** Drops the references to documents that no longer exist. */
   prune(options?: RelationOptions): Promise<void>;
@@ -133,18 +137,21 @@ export function manyToMany<Parent extends object, Item>(
 
     async function all({ fresh = false } = {}): Promise<Item[]> {
       const wanted = keysByText(ids());
-      const held = fresh ? undefined : heldCopies.get(parent)?.find((one) => one.embed === embed);
-      const covered = keysByText(held?.copy.keys ?? []);
-      const isUsable =
-        held && [...wanted.keys()].every((text) => covered.has(text)) && isCurrent(held, [...wanted.keys()]);
-      const copies = isUsable && embed && Object.keys(embed.where).length === 0 ? held.copy.documents : undefined;
+      const isWhole = embed && !fresh && !session && Object.keys(embed.where).length === 0;
+      const held = heldCopies.get(parent)?.find((one) => isWhole && one.embed === embed && isCurrent(one))?.copy;
+      const covered = keysByText(held?.keys ?? []);
+      const copies = [...wanted.keys()].every((text) => covered.has(text)) ? held?.documents : undefined;
       const selected = Object.fromEntries(['_id', ...(embed?.fields ?? [])].map((field) => [field, 1]));
       const found = copies
         ? copies.map(
-            (one) => (items.hydrate as (stored: Fields, selected: Fields) => unknown)(copy(one), selected) as Fields,
+            (one) =>
+              (items.hydrate as (stored: Fields, selected: Fields) => unknown)(
+                cloned(one) as Fields,
+                selected,
+              ) as Fields,
           )
         : await items.find({ _id: { $in: [...wanted.values()] } }, null, inSession(session));
-      const byId = new Map(found.map((item) => [[...keysByText([item._id]).keys()][0], item as Item]));
+      const byId = new Map(found.map((item) => [matchText(item._id), item as Item]));
       return [...wanted.keys()].flatMap((text) => byId.get(text) ?? []);
     }
 
@@ -169,8 +176,10 @@ export function manyToMany<Parent extends object, Item>(
     const lists = parents.db.db.collection(String(collectionName)).find({}, { session, projection: { [path]: 1 } });
     const sources = parents.db.db.collection(String((items.collection as Fields).collectionName));
     for await (const batch of batchesOf(lists)) {
-      const gone = keysByText(batch.flatMap((parent) => [parent[path] ?? []].flat().map(idOfEntry)));
-      const read = { session, projection: { _id: 1 }, readPreference: 'primary' };
+      const gone = keysByText(
+        batch.flatMap((parent) => [parent[path] ?? []].flat().map((entry) => (isPlain(entry) ? entry._id : entry))),
+      );
+      const read = { ...LATEST, session, projection: { _id: 1 } };
       const found = await sources.find({ _id: { $in: [...gone.values()] } }, read).toArray();
       for (const text of keysByText(found.map(({ _id }) => _id)).keys()) gone.delete(text);
       const ids = [...gone.values()];
@@ -193,8 +202,10 @@ export function manyToMany<Parent extends object, Item>(
       if (!embed || uncopied) throw new TypeError(`The copies of "${path}" do not hold "${uncopied}".`);
       return { [`${embed.field}.documents`]: { $elemMatch: conditions } };
     },
-    async reload(filter, options) {
-      if (embed) await refreshDrifted({ embed, db: parents.db.db, session: options?.session }, filter);
+    async reload(filter) {
+      const { db } = parents.db;
+      if (embed && !(await whyUnfit(db, embed)))
+        await refreshCopies(db, [embed], { filter, stages: driftStages(embed) });
     },
     prune,
     on(event, listener) {
@@ -203,6 +214,12 @@ export function manyToMany<Parent extends object, Item>(
       return () => void listeners.delete(entry);
     },
   };
+}
+
+async function* batchesOf(documents: AsyncIterable<Fields>): AsyncGenerator<Fields[]> {
+  const batch: Fields[] = [];
+  for await (const document of documents) if (batch.push(document) === 500) yield batch.splice(0);
+  if (batch.length > 0) yield batch;
 }
 
 function storedList(path: string): Fields {
@@ -221,11 +238,15 @@ function listWithout(path: string, ids: unknown[]): Fields {
 /** As if the list had been read just now, so that a later `save` does not write it again. */
 function showList(document: Fields, path: string, list: unknown): void {
   if (isPlain(document)) return void (document[path] = list);
-  const hydrated = document as Record<'depopulate' | 'unmarkModified', (path: string) => void> & Record<'_doc', Fields>;
-  const model = hydrated.constructor as unknown as {
-    schema: { path(name: string): Record<'cast', (...args: unknown[]) => unknown> };
-  };
+  const hydrated = document as Record<'depopulate' | 'unmarkModified' | 'init', (given: unknown) => void>;
   hydrated.depopulate(path);
-  hydrated._doc[path] = model.schema.path(path).cast(list, document, true);
   hydrated.unmarkModified(path);
+  hydrated.init({ [path]: list });
+}
+
+/** Without repeats, and without the values that cannot be compared here as the server would. */
+function keysByText(values: unknown[]): Map<string | undefined, unknown> {
+  const keys = new Map(values.map((value) => [matchText(value), value]));
+  keys.delete(undefined);
+  return keys;
 }

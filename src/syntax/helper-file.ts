@@ -12,3 +12,8 @@ export function isHelperFile(source: ts.SourceFile): boolean {
 export function isEmbedsMember(node: ts.Node, members: RegExp): boolean {
   return members.test(/^embeds\d*\.(\w+)/.exec(node.getText())?.[1] ?? '');
 }
+
+/** Whether a query, with all that is chained on it, asks to be answered from a copy. */
+export function readsCopy(query: ts.Node): boolean {
+  return /\bembeds\d*\.from\(/.test(query.getText());
+}

@@ -24,8 +24,10 @@ export interface EmbedsDraft {
   added: Map<string, EmbedDeclaration>;
   /** The embeds that the fixes read, new or not. */
   used: Set<string>;
-  /** Helpers for the user's own code. */
+  /** Helpers beyond those that every embed needs. */
   helpers: Set<string>;
+  /** For each added embed. They wait until no later fix can add to its fields. */
+  schemaEdits: Map<string, (draft: Draft, declaration: EmbedDeclaration) => void>;
 }
 
 export interface FileDraft {
@@ -64,6 +66,7 @@ export function copyOf({ files, claimed, helperSource, embeds }: Draft): Draft {
       added: new Map(embeds.added),
       used: new Set(embeds.used),
       helpers: new Set(embeds.helpers),
+      schemaEdits: new Map(embeds.schemaEdits),
     },
   };
 }

@@ -1,8 +1,8 @@
 import type { Traffic } from '../../analysis/finding';
 import type { EmbedDeclaration } from '../../runtime/embed-declaration';
 
-/** A write with upkeep takes about this many more round trips. */
-const UPKEEP_ROUND_TRIPS = 5;
+/** A write with upkeep takes two more round trips, and one more to find its documents if it is not by id. */
+const UPKEEP_ROUND_TRIPS = 3;
 /** Rough sizes in BSON. A recording holds no documents to measure. */
 const BYTES = { copy: 70, key: 15, document: 25, field: 35 };
 const MANY_PARENTS = 100;
@@ -27,8 +27,8 @@ export function adviceOn(declaration: EmbedDeclaration, traffic: Traffic): strin
 
 export function costsOf({ into, from, key }: EmbedDeclaration): string {
   return (
-    `A write to what is copied from ${from}, or to ${into}.${key}, takes about ${UPKEEP_ROUND_TRIPS} more round trips. ` +
-    'Writers outside the app leave copies untrue until the migration is run again, and outside a transaction a copy is old for a moment after each write.'
+    `A write to what is copied from ${from}, or to ${into}.${key}, takes up to ${UPKEEP_ROUND_TRIPS} more round trips. ` +
+    'Writers outside the app leave copies untrue until the migration is run again, and a copy is old for a moment after each write or commit.'
   );
 }
 

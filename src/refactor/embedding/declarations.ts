@@ -4,24 +4,28 @@ import type { EmbedDeclaration } from '../../runtime/embed-declaration';
 import { manifestsAbove } from '../../syntax/modules';
 import { calleeName, descendants, nameText, valueOfProperty } from '../../syntax/nodes';
 import { isTypeScript, parseText, type Project } from '../../syntax/project';
-import type { Draft, EmbedsDraft } from '../edit/draft';
+import { identifiersIn } from '../../syntax/scope';
+import { type Draft, type EmbedsDraft, replace } from '../edit/draft';
 import { EMBEDDING, helperFileChange, helperFileFor, homeOf, isFreePath } from '../edit/helper-file';
 import { importLine, usesImportSyntax } from '../edit/helper-imports';
 import { addProperties } from '../edit/literals';
 import { camelCase, firstFree, singular } from '../edit/names';
 import { quoted, styleOf } from '../edit/style';
-import type { FileChange, Migration } from '../fix';
+import type { FileChange, Migration, Refusal } from '../fix';
+import { refuse } from '../refactoring';
+import { databaseNameIn } from './database-name';
 import { isRecord, literalOf, literalText } from './literals';
 import { canShareImports, sourcesMatching } from './sites';
 
-const DEFINES_EMBEDS = /\bdefineEmbeds\(/;
+const DEFINES_EMBEDS = /\b(define|create|createDriver)Embeds\(/;
+const PACKAGE = 'roundtrip-profiler/helpers';
 
 /** The object in which an earlier fix declared the embeds of the package that `source` is in. */
 export function declarationsNear(project: Project, source: ts.SourceFile): ts.ObjectLiteralExpression | undefined {
   const files = sourcesMatching(project, DEFINES_EMBEDS).filter((other) => canShareImports(project, other, source));
   const calls = files
     .flatMap((file) => descendants(file, ts.isCallExpression))
-    .filter((call) => calleeName(call) === 'defineEmbeds');
+    .filter((call) => DEFINES_EMBEDS.test(`${calleeName(call)}(`));
   return calls.flatMap((call) => call.arguments.slice(0, 1)).find(ts.isObjectLiteralExpression);
 }
 
@@ -37,30 +41,76 @@ export function openEmbeds(project: Project, model: ts.SourceFile): EmbedsDraft 
     added: new Map(),
     helpers: new Set(),
     used: new Set(),
+    schemaEdits: new Map(),
   };
 }
 
-/** The name of an embed that gives all that `wanted` does: an earlier one, or a new one. */
-export function declareEmbed({ existing, added, used }: EmbedsDraft, wanted: EmbedDeclaration): string {
+/** An embed that gives all that `wanted` does: an earlier one, or a new one in a field named like `fieldName`. */
+export function declareEmbed(
+  project: Project,
+  { existing, added, used }: EmbedsDraft,
+  wanted: EmbedDeclaration,
+  fieldName: string,
+): { name: string; field: string } {
   const declared = new Map(
-    existing?.properties.map((property) => [nameText(property.name) ?? '', valueOfProperty(property)]),
+    existing?.properties.map((property) => {
+      const value = valueOfProperty(property);
+      return [nameText(property.name) ?? '', value && literalOf(value)];
+    }),
   );
-  const relationText = (declaration: object) => JSON.stringify({ ...declaration, fields: undefined });
+  const relationText = (declaration: object) => JSON.stringify({ ...declaration, field: undefined, fields: undefined });
   const fields = wanted.fields ?? [];
-  const reused = [...declared].find(([, node]) => {
-    const other = node && literalOf(node);
-    return (
-      isRecord(other) &&
-      relationText(other) === relationText(wanted) &&
-      fields.every((field) => [other.fields].flat().includes(field))
-    );
-  });
-  const twin = [...added].find(([, other]) => relationText(other) === relationText(wanted));
-  const name = (reused ?? twin)?.[0] ?? firstFree([nameOf(wanted)], (free) => !declared.has(free) && !added.has(free));
-  const merged = [...new Set([...(twin?.[1].fields ?? []), ...fields])];
-  if (!reused) added.set(name, { ...wanted, fields: merged.length > 0 ? merged : undefined });
+  for (const [name, other] of declared) {
+    if (!isRecord(other) || relationText(other) !== relationText(wanted)) continue;
+    if (!fields.every((field) => [other.fields].flat().includes(field))) continue;
+    used.add(name);
+    return { name, field: String(other.field ?? `_${name}Copy`) };
+  }
+  const [twinName, twin] = [...added].find(([, other]) => relationText(other) === relationText(wanted)) ?? [];
+  const name = twinName ?? firstFree([nameOf(wanted)], (free) => !declared.has(free) && !added.has(free));
+  // A name that the project uses anywhere may be that of a stored field, or of one that the code adds to its rows.
+  const isFree = (free: string) =>
+    ![...added.values()].some((other) => other.field === free && other.into === wanted.into) &&
+    !(project.sources() ?? []).some((file) => new RegExp(`\\b${free}\\b`).test(project.read(file) ?? ''));
+  const field = twin?.field ?? firstFree([fieldName, camelCase(`cached ${fieldName}`)], isFree);
+  const merged = [...new Set([...(twin?.fields ?? []), ...fields])];
+  added.set(name, { ...{ into: wanted.into, field }, ...wanted, fields: merged.length > 0 ? merged : undefined });
   used.add(name);
-  return name;
+  return { name, field };
+}
+
+/** `authorSummary`, `tagSummaries`, `likeCount`. */
+export function fieldNameOf({ key, from, count }: EmbedDeclaration, isList: boolean): string {
+  const role = key
+    .replace(/\._id$/, '')
+    .replace(/^.*\./, '')
+    .replace(/(?<=\w)(Id|_id)s?$/, '');
+  const what = singular(count || role === '_id' ? from : role);
+  return camelCase(`${what} ${count ? 'count' : isList ? 'summaries' : 'summary'}`.replace(/[^\w]/g, ' ')).replace(
+    /^\d+/,
+    '',
+  );
+}
+
+/** Why the helper that an earlier fix copied cannot serve one more embed. */
+export function whyHelperIsOld(
+  project: Project,
+  existing: ts.ObjectLiteralExpression | undefined,
+): Refusal | undefined {
+  if (!existing || importsPackage(existing)) return undefined;
+  const source = existing.getSourceFile();
+  const helpers = [calleeName(existing.parent as ts.CallExpression) ?? ''];
+  const file = helperFileFor(project, source, helpers, EMBEDDING);
+  const text = helperFileChange(project, file, source, helpers, EMBEDDING)?.after ?? project.read(file);
+  if (text?.includes('function createEmbeds')) return undefined;
+  return refuse(
+    `${path.posix.basename(file)} is from an earlier release and has been changed by hand, so it cannot be updated. Undo that change, and the embed can be made.`,
+    existing,
+  );
+}
+
+function importsPackage(existing: ts.Node): boolean {
+  return existing.getSourceFile().text.includes(PACKAGE);
 }
 
 /** `postAuthor`, `postLikes`, `postLikeCount`. */
@@ -75,9 +125,16 @@ export function embedFiles(project: Project, draft: Draft, embeds: EmbedsDraft):
   const style = styleOf(model);
   const entries = [...added].map(([name, declaration]) => `${name}: ${literalText(declaration, style)}`);
   const blank = (name: string) => parseText(name, model.text);
-  const helpers = ['defineEmbeds', 'migrateEmbeds', ...embeds.helpers];
-  const helperFile = helperFileFor(project, blank(file), helpers, EMBEDDING);
-  const imports = (from: string, target: string, name: string) => importLine(project, blank(from), target, [name]);
+  const declaring = existing && (existing.parent as ts.CallExpression).expression.getText();
+  const isFromPackage = existing ? importsPackage(existing) : draft.helperSource === 'package';
+  const needsDriver = embeds.helpers.has('createDriverEmbeds') || declaring === 'createDriverEmbeds';
+  const creator = declaring === 'defineEmbeds' ? declaring : needsDriver ? 'createDriverEmbeds' : 'createEmbeds';
+  const helpers = [creator, 'migrateEmbeds', ...(embeds.helpers.has('manyToMany') ? ['manyToMany'] : [])];
+  const helperFile = helperFileFor(project, blank(file), existing ? [declaring ?? creator] : helpers, EMBEDDING);
+  const imports = (from: string, target: string, name: string) => {
+    const line = importLine(project, blank(from), target, [name]);
+    return isFromPackage && target === helperFile ? line.replace(/(['"]).*\1/, quoted(PACKAGE, style)) : line;
+  };
   const newFile = (name: string, lines: string[]): FileChange => {
     const after = `${lines.join(style.lineEnd)}${style.lineEnd}`;
     return { file: name, after, edits: [{ start: 0, end: 0, text: after }] };
@@ -89,30 +146,35 @@ export function embedFiles(project: Project, draft: Draft, embeds: EmbedsDraft):
   const driverName = driver.slice(1, -1);
 
   if (existing && entries.length > 0) addProperties(draft, existing, entries);
+  for (const use of existing && declaring !== creator ? (identifiersIn(model).get('createEmbeds') ?? []) : [])
+    replace(draft, use, creator);
+  for (const [name, edit] of embeds.schemaEdits) edit(draft, added.get(name) as EmbedDeclaration);
+  const database = databaseNameIn(project);
+  const given = [isMongoose ? 'mongoose.mongo' : driverName, 'embeds'];
+  if (database !== undefined) given.push(quoted(database, style));
   const declarations = newFile(file, [
-    imports(file, helperFile, 'defineEmbeds'),
+    imports(file, helperFile, creator),
     '',
     `// Copies that spare a look-up. After a change here, run the "up" of ${path.posix.basename(script)}.`,
-    `${isModule ? 'export ' : ''}const embeds = defineEmbeds({`,
+    `${isModule ? 'export ' : ''}const embeds = ${creator}({`,
     ...entries.map((entry) => `${style.indent}${entry},`),
     `})${end}`,
     ...(isModule ? [] : ['', `module.exports = { embeds }${end}`]),
   ]);
   const migration = newFile(script, [
-    '// Fills, checks or removes the copies in the database at MONGODB_URI:',
-    `//   ${commandOf(project, script).join(' ')} up|check|down [embed…]`,
+    `// MONGODB_URI=… ${database === '' ? 'MONGODB_DB=… ' : ''}${commandOf(project, script).join(' ')} up|check|down [embed…]`,
     (isModule
       ? `import ${isMongoose ? '' : '* as '}${driverName} from ${driver}`
       : `const ${driverName} = require(${driver})`) + end,
     imports(script, helperFile, 'migrateEmbeds'),
     imports(script, file, 'embeds'),
     '',
-    `${isTypeScript(script) ? 'void ' : ''}migrateEmbeds(${isMongoose ? 'mongoose.mongo' : driverName}, embeds)${end}`,
+    `${isTypeScript(script) ? 'void ' : ''}migrateEmbeds(${given.join(', ')})${end}`,
   ]);
   return [
     ...(existing ? [] : [declarations]),
     ...(project.read(script) === undefined ? [migration] : []),
-    helperFileChange(project, helperFile, model, helpers, EMBEDDING) ?? [],
+    (!isFromPackage && helperFileChange(project, helperFile, model, helpers, EMBEDDING)) || [],
   ].flat();
 }
 

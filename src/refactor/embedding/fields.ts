@@ -1,19 +1,17 @@
 import ts from 'typescript';
 import { allPartsOf } from '../../syntax/effects';
 import { modifierOf, type Query, runOf } from '../../syntax/mongo/queries';
-import { fieldOfSchema, runsFor } from '../../syntax/mongo/schemas';
+import { runsFor } from '../../syntax/mongo/schemas';
+import { globalPluginsOf } from '../../syntax/mongo/write-parts';
 import { descendants, enclosingFunction, excerpt, nameText, propertyOf, returnedBy, wrapped } from '../../syntax/nodes';
 import type { Project } from '../../syntax/project';
 import { resolve } from '../../syntax/resolve';
 import { constantValueOf, isReference, referencesTo } from '../../syntax/scope';
 import { fieldsRead, usesOfResult } from '../../syntax/usage';
-import { type Draft, insertAt, replace } from '../edit/draft';
-import { addArguments, addProperties } from '../edit/literals';
-import { styleOf } from '../edit/style';
 import type { Refusal } from '../fix';
 import { refuse } from '../refactoring';
-import { literalText } from './literals';
 import type { LookUp } from './look-up';
+import { definitionOf, inheritsFields, optionsOfSchema } from './models';
 
 /** The fields that a look-up is to select. `isNew` says that the query does not name just these yet. */
 export interface Selection {
@@ -35,7 +33,7 @@ export function selectionOf(project: Project, query: Query, { result, projection
   const uses = usesThroughReturn(query);
   const usage = uses && fieldsRead(uses, result === 'documents');
   const read = [...(usage?.fields.keys() ?? [])].map((name) =>
-    name === 'id' && isHydrated(query) && !fieldOfSchema(query.store, 'id') ? '_id' : name,
+    name === 'id' && isHydrated(query) && !definitionOf(query.store, 'id') ? '_id' : name,
   );
   const obstacle = usage ? whyNotNarrowed(project, query, read) : unfollowed(query);
   const stored = (names: string[]) => [...new Set(names)].filter((name) => name !== '_id');
@@ -44,21 +42,6 @@ export function selectionOf(project: Project, query: Query, { result, projection
   if (fields.length === 0 && given._id === 0)
     return shown.length > 0 ? { fields: shown, isNew: false } : unfollowed(query);
   return { fields, isNew: shown.length === 0 || fields.length < stored(shown).length };
-}
-
-/** The query names its fields, so that code which comes to need another one goes to the database for it. */
-export function writeSelection(draft: Draft, query: Query, { projection }: LookUp, { fields, isNew }: Selection): void {
-  if (!isNew) return;
-  const style = styleOf(query.call.getSourceFile());
-  const [names, hidden] = [fields.length > 0 ? fields : ['_id'], projection?.fields._id === 0 ? ['_id'] : []];
-  const isWords = query.driver === 'mongoose' && !names.some((name) => /\s|^-/.test(name));
-  const flags = Object.fromEntries([...names.map((name) => [name, 1]), ...hidden.map((name) => [name, 0])]);
-  const text = literalText(isWords ? [...names, ...hidden.map((name) => `-${name}`)].join(' ') : flags, style);
-  const options = query.call.arguments[1];
-  if (projection) replace(draft, projection.node, text);
-  else if (query.driver === 'mongoose') insertAt(draft, query.call, query.call.end, `.select(${text})`, [-1, 0]);
-  else if (options && ts.isObjectLiteralExpression(options)) addProperties(draft, options, [`projection: ${text}`]);
-  else addArguments(draft, query.call, [`{ projection: ${text} }`]);
 }
 
 /** The uses of a result, also where a function of this file returns it to callers that all await it. */
@@ -85,7 +68,7 @@ const SECRET_WORD = /^(pass|pwd?|auth|jwt|t?otp|mfa|pin|salt|hash|hashed|digest|
 
 /** Why a field must not be stored anywhere but where it is. */
 export function whyNotCopied(query: Query, field: string): Refusal | undefined {
-  const parts = definitionParts(fieldOfSchema(query.store, field));
+  const parts = definitionParts(definitionOf(query.store, field));
   const properties = parts.flatMap((part) => descendants(part, ts.isPropertyAssignment));
   const secret = [field, ...properties.flatMap(({ name }) => nameText(name) ?? [])].find(looksSecret);
   if (secret)
@@ -102,6 +85,12 @@ export function whyNotCopied(query: Query, field: string): Refusal | undefined {
     return refuse(
       `\`${field}\` has \`select: false\`, and such fields are never copied. Take the prefetch instead.`,
       hidden ?? query.call,
+    );
+  const { schema } = query.store;
+  if (schema && parts.length === 0 && field !== '_id' && inheritsFields(schema) && !/^(created|updated)At$/.test(field))
+    return refuse(
+      `\`${field}\` is defined elsewhere, and may have \`select: false\`. Take the prefetch instead.`,
+      query.call,
     );
   const isBinary = parts.some((part) => /\bBuffer\b/.test(part.getText()));
   return isBinary
@@ -121,7 +110,7 @@ function looksSecret(name: string): boolean {
 }
 
 /** A field's definition, with the constants and nested schemas that it names. */
-function definitionParts(definition: ts.Expression | undefined): ts.Expression[] {
+function definitionParts(definition: ts.Node | undefined): ts.Node[] {
   const parts = new Set(definition ? [definition] : []);
   for (const part of parts) for (const name of descendants(part, isReference)) parts.add(constantValueOf(name) ?? name);
   return [...parts];
@@ -150,7 +139,7 @@ function whyNotNarrowed(project: Project, query: Query, fields: string[]): Refus
   if (!schema) return undefined;
   const mayRead = (what: string, node?: ts.Node) =>
     refuse(`${what} may read other fields. ${askForSelection(query)}`, node);
-  const { parts } = allPartsOf(project, schema);
+  const { parts } = allPartsOf(project, schema, globalPluginsOf(project));
   const plugin = parts
     .flatMap(({ plugins }) => plugins)
     .find((node) => !HARMLESS_PLUGINS.test(node.getText()) && !isReadable(project, node));
@@ -160,9 +149,9 @@ function whyNotNarrowed(project: Project, query: Query, fields: string[]): Refus
     .find((one) => runsFor(one, query.name) || (isHydrated(query) && runsFor(one, 'init')));
   if (hook) return mayRead(`The hook ${excerpt(hook.call)}`, hook.call);
   const isStamp = (field: string) =>
-    /^(created|updated)At$/.test(field) && propertyOf(schema.arguments?.[1], 'timestamps');
+    /^(created|updated)At$/.test(field) && propertyOf(optionsOfSchema(schema), 'timestamps');
   for (const field of isHydrated(query) || modifierOf(query, 'lean')?.arguments.length ? fields : []) {
-    const definition = fieldOfSchema(query.store, field);
+    const definition = definitionOf(query.store, field);
     if (!definition && field !== '_id' && !isStamp(field))
       return mayRead(`\`${field}\` is not a stored field of the schema, and`, query.call);
     if (definitionParts(definition).some((part) => /\bthis\b|\bget\s*[:(]/.test(part.getText())))

@@ -62,7 +62,7 @@ function filterOf(setting: Setting): Pick<LookUp, 'on' | 'where' | 'compared'> |
   for (const condition of partsOfQuery(query, (node) => literalBehind(setting, node)).conditions) {
     const { field, value, operator } = condition;
     if (value === key.value) continue;
-    const literal = literalOf(value);
+    const literal = /\$(\$NOW|text|where|near)/.test(field + value.getText()) ? undefined : literalOf(value);
     if (field && field !== key.field && literal !== undefined)
       filter.where[field] = operator ? { [operator]: literal } : literal;
     else if (field && isPlainField(field) && isEquality(condition)) filter.compared.push(field);
@@ -96,7 +96,7 @@ function optionsOf(query: Query): Pick<LookUp, 'sort' | 'limit' | 'projection'> 
 }
 
 /** The options of a query by name, whether it takes them as arguments or as chained calls. */
-function givenOptions({ call, driver, name, modifiers }: Query): [string, ts.Expression][] {
+export function givenOptions({ call, driver, name, modifiers }: Query): [string, ts.Expression][] {
   const takesProjection = driver === 'mongoose' && name.startsWith('find');
   const [projection, options] = takesProjection
     ? call.arguments.slice(1)
@@ -114,7 +114,7 @@ function givenOptions({ call, driver, name, modifiers }: Query): [string, ts.Exp
 }
 
 /** `'a -b'`, `['a', '-b']` and `{ a: 1, b: 0 }`, with `minus` for the second field. */
-function signedFields(value: Literal | undefined, minus: number): Record<string, number> | undefined {
+export function signedFields(value: Literal | undefined, minus: number): Record<string, number> | undefined {
   const words = typeof value === 'string' ? value.split(/\s+/).filter(Boolean) : value;
   if (Array.isArray(words)) {
     if (!words.every((word) => typeof word === 'string')) return undefined;

@@ -1,28 +1,32 @@
 import ts from 'typescript';
 import type { Parent, Traffic } from '../../analysis/finding';
-import { MAX_COPIED_DOCUMENTS } from '../../runtime/embed-copies';
 import type { EmbedDeclaration } from '../../runtime/embed-declaration';
-import { loopsAlong, stepsOf } from '../../syntax/call-path';
+import { MAX_COPIED } from '../../runtime/embed-pipeline';
 import { allPartsOf } from '../../syntax/effects';
-import type { Loop } from '../../syntax/loops';
-import { type Store, storeOf } from '../../syntax/meaning';
-import { asQuery, mayBeSame, type Query } from '../../syntax/mongo/queries';
-import { fieldOfSchema, runsFor } from '../../syntax/mongo/schemas';
-import { asMethodCall, excerpt, nodeOfPlace, unwrapAwait } from '../../syntax/nodes';
-import { resolve } from '../../syntax/resolve';
-import { constantValueOf } from '../../syntax/scope';
+import { readsCopy } from '../../syntax/helper-file';
+import type { Store } from '../../syntax/meaning';
+import { asQuery, type Query } from '../../syntax/mongo/queries';
+import { runsFor } from '../../syntax/mongo/schemas';
+import { asMethodCall, excerpt, nodeOfPlace, propertyOf } from '../../syntax/nodes';
 import { whyNotBatchable } from '../batching/batchable';
-import { type LoopPlan, pathFrom, planLoop } from '../batching/loop-plan';
+import { hasUnreadHook } from '../batching/recorded-models';
 import type { Refusal } from '../fix';
 import { isRefusal, refuse, type Subject } from '../refactoring';
 import { type Selection, selectionOf, whyNotCopied } from './fields';
 import { type LookUp, lookUpOf } from './look-up';
+import { definitionOf, optionsOfSchema, withSchema } from './models';
+import { narrowSelectionOf, whyNotFromCopy } from './read';
+import { type RowAccess, rowAccessOf } from './rows';
+import { whyExpiring } from './unseen-writes';
 
 /** A look-up that a copy in the loop's rows can answer. */
 export interface Relation {
   declaration: EmbedDeclaration;
+  query: Query;
   parent: Query;
-  plan: LoopPlan;
+  /** The parents' projection, if the copy has to be added to it. */
+  parentSelection?: ts.Expression;
+  row: RowAccess;
   lookUp: LookUp;
   selection: Selection;
   traffic: Traffic;
@@ -30,7 +34,7 @@ export interface Relation {
 
 export function relationOf(subject: Subject): Relation | Refusal {
   const { project, finding, path } = subject;
-  const { query } = path;
+  const query = withSchema(project, path.query);
   const { parent: origin, traffic } = finding;
   if (!traffic)
     return refuse('An embed is chosen from what a recording shows of the data. Record the request first.', query.call);
@@ -46,13 +50,17 @@ export function relationOf(subject: Subject): Relation | Refusal {
       `${origin.collection} and ${finding.collection} are in different databases, and one write cannot keep both true. Take the prefetch instead.`,
       query.call,
     );
-  const plan = whyNotBatchable(query) ?? planOverParents(subject, origin);
-  if (isRefusal(plan)) return plan;
-  const parent = parentQueryOf(subject, origin);
+  if (readsCopy(query.built))
+    return refuse('This query reads a copy already. Run the migration\'s "up", which fills the copies.', query.call);
+  const row = whyNotBatchable(query) ?? whyNotFromCopy(query) ?? rowAccessOf(subject, origin);
+  if (isRefusal(row)) return row;
+  const parent = parentQueryOf(subject, query, origin);
   if (isRefusal(parent)) return parent;
-  const lookUp = lookUpOf({ project, path: pathFrom(plan.loop, path), root: plan.loop });
+  const parentSelection = narrowSelectionOf(parent);
+  if (parentSelection && isRefusal(parentSelection)) return parentSelection;
+  const lookUp = lookUpOf({ project, path: row.path, root: row.loop });
   if (isRefusal(lookUp)) return lookUp;
-  const selection = whyHooked(subject) ?? selectionOf(project, query, lookUp);
+  const selection = whyHooked(subject, query) ?? selectionOf(project, query, lookUp);
   if (isRefusal(selection)) return selection;
 
   const { on, where, compared, result, sort } = lookUp;
@@ -69,49 +77,24 @@ export function relationOf(subject: Subject): Relation | Refusal {
     sort,
     limit: on === '_id' || compared.length > 0 ? undefined : isFirst ? 1 : lookUp.limit,
   };
-  const relation = { declaration, parent, plan, lookUp, selection, traffic };
+  const relation = { declaration, query, parent, parentSelection, row, lookUp, selection, traffic };
   return (
     [on, ...fields].map((field) => whyNotCopied(query, field)).find(Boolean) ??
     whyUnbounded(query, relation) ??
     whyKeysDiffer(query, relation) ??
+    whyExpiring(project, query.store.schema, finding.collection) ??
     relation
   );
 }
 
-/** The copies come with the parent documents, so the loop has to run over those. */
-function planOverParents(subject: Subject, origin: Parent): LoopPlan | Refusal {
-  const { query } = subject.path;
-  const loops = loopsAlong(stepsOf(subject.path)).map(({ loop }) => loop);
-  const plans = loops.filter((loop) => mayBeOver(subject, loop, origin)).map((loop) => planLoop(subject, loop));
-  const plan = plans.findLast((one) => !isRefusal(one)) ?? plans[0];
-  if (plan && isRefusal(plan)) return plan;
-  const group = plan?.groups.find(({ members }) => members.some(({ path }) => path.query.call === query.call));
-  if (plan && !group?.parent) return plan;
-  return refuse(
-    `A copy comes with each of the ${origin.collection}, and no loop here runs over those documents themselves. Take the prefetch instead.`,
-    query.call,
-  );
-}
-
-function mayBeOver({ project }: Subject, { rows, kind }: Loop, { collection }: Parent): boolean {
-  if (!rows) return kind === 'counter';
-  const entries = asMethodCall(unwrapAwait(rows));
-  const list = entries && /^(entries|values)$/.test(entries.name) ? entries.receiver : rows;
-  const meaning = resolve(project, list);
-  const source = asMethodCall(unwrapAwait(constantValueOf(list) ?? list));
-  const isRemade = /^(map|flatMap|distinct|parse)$/.test(source?.name ?? '');
-  const isOfRow =
-    ts.isPropertyAccessExpression(list) && /^(document|data)$/.test(resolve(project, list.expression).kind);
-  return kind !== 'for-in' && !isRemade && !isOfRow && mayBeSame(storeOf(meaning) ?? {}, { collection });
-}
-
-function parentQueryOf({ project, path }: Subject, origin: Parent): Query | Refusal {
+function parentQueryOf({ project }: Subject, query: Query, origin: Parent): Query | Refusal {
   const call = origin.query && nodeOfPlace(project.parse(origin.query.file), origin.query, ts.isCallExpression);
-  const parent = call && asQuery(project, call, true);
+  const found = call && asQuery(project, call, true);
+  const parent = found && withSchema(project, found);
   if (!parent || !/^(find|where)$/.test(parent.name)) {
     return refuse(
       `Copies come with the results of a \`find\`, and these ${origin.collection} are read in another way. Take the prefetch instead.`,
-      call ?? path.query.call,
+      call ?? query.call,
     );
   }
   const isPopulated = parent.modifiers.some(
@@ -123,10 +106,10 @@ function parentQueryOf({ project, path }: Subject, origin: Parent): Query | Refu
       `\`${origin.path}\` is populated, so its documents are fetched already. Select the fields there.`,
       parent.call,
     );
-  const unseen = [parent, path.query].find(({ driver, store }) => driver === 'mongoose' && !store.schema);
+  const unseen = [parent, query].find(({ driver, store }) => driver === 'mongoose' && !store.schema);
   if (unseen)
     return refuse(
-      `The \`new Schema(…)\` of ${excerpt(unseen.receiver)} cannot be found from here, so the upkeep cannot be added to it. Take the prefetch instead.`,
+      `The schema of ${excerpt(unseen.receiver)} cannot be found from here, so the upkeep cannot be added to it. Take the prefetch instead.`,
       unseen.call,
     );
   const wildcard =
@@ -143,7 +126,17 @@ function parentQueryOf({ project, path }: Subject, origin: Parent): Query | Refu
 }
 
 /** A hook that adds a condition or a `populate` would send every look-up past the copy. */
-function whyHooked({ project, path: { query } }: Subject): Refusal | undefined {
+function whyHooked(subject: Subject, query: Query): Refusal | undefined {
+  const { project } = subject;
+  const options = query.store.schema && optionsOfSchema(query.store.schema);
+  const setting = ['collation', 'read', 'readConcern'].map((name) => propertyOf(options, name)).find(Boolean);
+  if (setting)
+    return refuse(`A copy cannot follow the schema's ${excerpt(setting.parent)}. Take the prefetch instead.`, setting);
+  if (hasUnreadHook(subject, query))
+    return refuse(
+      'The recording shows a hook on this query whose code cannot be found, and a copy is made once. Take the prefetch instead.',
+      query.call,
+    );
   const hooks = query.store.schema ? allPartsOf(project, query.store.schema).parts.flatMap((parts) => parts.hooks) : [];
   const hook = hooks.find((one) => asMethodCall(one.call)?.name === 'pre' && runsFor(one, query.name));
   return (
@@ -156,7 +149,7 @@ function whyHooked({ project, path: { query } }: Subject): Refusal | undefined {
 }
 
 /** Lists that were this long in a recording are likely to outgrow what a copy may hold. */
-const LONG_LIST = MAX_COPIED_DOCUMENTS / 2;
+const LONG_LIST = MAX_COPIED / 2;
 
 function whyUnbounded(query: Query, { declaration, traffic }: Relation): Refusal | undefined {
   const { on, count, limit, fields = [], from, into } = declaration;
@@ -178,7 +171,7 @@ function whyUnbounded(query: Query, { declaration, traffic }: Relation): Refusal
 
 /** Without a schema, only the name tells. */
 function isKeyField(store: Store, field: string): boolean {
-  const definition = fieldOfSchema(store, field)?.getText();
+  const definition = definitionOf(store, field)?.getText();
   if (definition !== undefined && /ObjectId|\bref\b/.test(definition)) return true;
   return /(Id|_id)$/.test(field) || (!store.schema && /^(user|author|owner|member)$|By$/.test(field));
 }
@@ -186,9 +179,9 @@ function isKeyField(store: Store, field: string): boolean {
 /** The upkeep matches keys as they are stored. Only an `_id` is also tried as text. */
 function whyKeysDiffer(query: Query, { declaration: { key, on, into, from }, parent }: Relation): Refusal | undefined {
   const typeOf = (store: Store, field: string) =>
-    /\b(ObjectId|String|Number)\b/.exec(
-      fieldOfSchema(store, field)?.getText() ?? (field === '_id' && store.schema ? 'ObjectId' : ''),
-    )?.[0];
+    /\b(ObjectId|String|Number)\b/i
+      .exec(definitionOf(store, field)?.getText() ?? (field === '_id' && store.schema ? 'ObjectId' : ''))?.[0]
+      ?.replace(/^./, (first) => first.toUpperCase());
   const [own, other] = [typeOf(parent.store, key), on && typeOf(query.store, on)];
   return own && other && own !== other
     ? refuse(

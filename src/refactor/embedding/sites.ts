@@ -14,10 +14,12 @@ import {
   nameText,
   nextInChain,
   placeOf,
+  unwrap,
   wrapped,
 } from '../../syntax/nodes';
 import { hasSyntaxErrors, isTypeScript, type Project } from '../../syntax/project';
 import { resolve } from '../../syntax/resolve';
+import { constantValueOf } from '../../syntax/scope';
 import type { Refusal } from '../fix';
 import { refuse } from '../refactoring';
 
@@ -47,10 +49,10 @@ export function driverSitesOf(
   project: Project,
   { into, from }: EmbedDeclaration,
   home: ts.SourceFile,
-): ts.Expression[] | Refusal {
+): MethodCall[] | Refusal {
   if (!project.sources())
     return refuse(`The project's files cannot be listed, so the writes to ${from} cannot all be found.`);
-  const sites: ts.Expression[] = [];
+  const sites: MethodCall[] = [];
   const doubts: ts.Node[] = [];
   for (const source of sourcesMatching(project, MAY_REACH_DRIVER)) {
     const calls = descendants(source, ts.isCallExpression).flatMap((node) => asMethodCall(node) ?? []);
@@ -58,17 +60,21 @@ export function driverSitesOf(
       ({ name, initializer }) =>
         /^(from|coll|\$unionWith)$/.test(nameText(name) ?? '') && nameText(initializer) === into,
     );
-    const found: ts.Expression[] = [];
+    const found: MethodCall[] = [];
     for (const link of calls) {
       const verdict = verdictOn(project, link, into, from);
       if (verdict === 'doubt') doubts.push(link.call);
-      else if (verdict === 'site') found.push(link.call);
-      else if (joinsParent && link.name === 'aggregate' && isOtherCollection(project, link, [into, from]))
-        found.push(link.receiver);
+      else if (verdict === 'site') found.push(link);
+      else if (joinsParent && link.name === 'aggregate' && isOtherCollection(project, link, [into, from])) {
+        const opening = asMethodCall(unwrap(constantValueOf(link.receiver) ?? link.receiver));
+        if (opening?.name === 'collection') found.push(opening);
+        else if (!isKept(link.receiver)) doubts.push(link.call);
+      }
     }
-    const bare = found.filter((site) => !isKept(site));
-    if (canShareImports(project, source, home)) sites.push(...bare);
-    else doubts.push(...bare);
+    const bare = found.filter(({ call, receiver }) => !isKept(call) && !isKept(receiver));
+    const canWrap = ({ call }: MethodCall) => canShareImports(project, source, home) && !ts.isOptionalChain(call);
+    sites.push(...bare.filter(canWrap));
+    doubts.push(...bare.filter((site) => !canWrap(site)).map(({ call }) => call));
     doubts.push(...descendants(source, ts.isPropertyAssignment).filter((stage) => mayWriteTo(stage, [into, from])));
   }
   if (doubts.length === 0) return sites;
@@ -139,6 +145,6 @@ function mayWriteTo({ name, initializer }: ts.PropertyAssignment, ours: string[]
 
 function isKept(site: ts.Node): boolean {
   return [site, wrapped(site).parent].some(
-    (node) => ts.isCallExpression(node) && /^embeds\d*\.on$/.test(node.expression.getText()),
+    (node) => ts.isCallExpression(node) && /^embeds\d*\.(on|in)$/.test(node.expression.getText()),
   );
 }

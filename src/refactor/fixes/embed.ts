@@ -1,29 +1,32 @@
-import ts from 'typescript';
+import type ts from 'typescript';
 import type { EmbedDeclaration } from '../../runtime/embed-declaration';
-import { fieldOfSchema } from '../../syntax/mongo/schemas';
-import { contains } from '../../syntax/nodes';
-import { writeLoopPlan } from '../batching/write-plan';
+import { contains, type MethodCall } from '../../syntax/nodes';
 import { claim, type Draft, embedsName, wrapInside } from '../edit/draft';
 import { usesImportSyntax } from '../edit/helper-imports';
 import { quoted, styleOf } from '../edit/style';
+import { whyNotEditable } from '../editable';
 import { adviceOn, costsOf } from '../embedding/advice';
-import { declarationsNear, declareEmbed, openEmbeds } from '../embedding/declarations';
-import { writeSelection } from '../embedding/fields';
+import { declarationsNear, declareEmbed, fieldNameOf, openEmbeds, whyHelperIsOld } from '../embedding/declarations';
+import { isListField } from '../embedding/models';
+import { addToSelection, writeRead } from '../embedding/read';
 import { type Relation, relationOf } from '../embedding/relation';
-import { addCopyToType, addPlugin, documentTypeOf } from '../embedding/schemas';
+import { writeHandovers } from '../embedding/rows';
+import { addCopyToSchema, addCopyToType, addUpkeep, documentTypeOf } from '../embedding/schemas';
 import { canShareImports, driverSitesOf } from '../embedding/sites';
+import { whyCollectionsUnfit } from '../embedding/unseen-writes';
 import type { Refusal } from '../fix';
 import { isRefusal, type Refactoring, refuse, type Subject } from '../refactoring';
 
 /**
  * Keeps a copy of what a loop looks up in the loop's own rows, and keeps the copy true.
  *
- *                                                 postSchema.plugin(embeds.copy('postAuthor'));
- *                                                 userSchema.plugin(embeds.upkeep);
+ *     const postSchema = new Schema({             const postSchema = new Schema({
+ *       author: ObjectId,                           author: ObjectId,
+ *     });                                           authorSummary: Object,
+ *                                          →      });
+ *                                                 postSchema.plugin(embeds.upkeep);
  *
- *     for (const post of posts) {                 const authors = embeds.orElse(prefetch(posts, (post) => post.author));
- *       const author = await               →      for (const post of posts) {
- *         User.findById(post.author);               const author = await fromBatch(authors, User.findById(post.author).select('name'));
+ *     await User.findById(post.author);           await User.findById(post.author).select('name').setOptions(embeds.from(post, 'authorSummary'));
  */
 export const embed: Refactoring = {
   kind: 'embed',
@@ -55,21 +58,22 @@ export const embed: Refactoring = {
 
 /** Where else in the project the embed has to go. */
 interface Reach {
-  sites: ts.Expression[];
+  sites: MethodCall[];
   /** The file whose language and module style new files take. */
   model: ts.SourceFile;
 }
 
-function reachOf({ project, path }: Subject, { declaration, parent, plan }: Relation): Reach | Refusal {
+function reachOf({ project }: Subject, { declaration, query, parent }: Relation): Reach | Refusal {
   const home = (parent.store.schema ?? parent.call).getSourceFile();
-  const sites = driverSitesOf(project, declaration, home);
+  const sites = whyCollectionsUnfit(project, declaration) ?? driverSitesOf(project, declaration, home);
   if (isRefusal(sites)) return sites;
-  const importers = [parent.store.schema, path.query.store.schema, plan.statement, ...sites].flatMap(
+  const importers = [parent.store.schema, query.store.schema, query.call, ...sites.map(({ call }) => call)].flatMap(
     (node) => node ?? [],
   );
   // A CommonJS module can be imported from both kinds.
   const model = importers.map((node) => node.getSourceFile()).find((source) => !usesImportSyntax(source)) ?? home;
-  const declared = declarationsNear(project, home)?.getSourceFile() ?? model;
+  const existing = declarationsNear(project, home);
+  const declared = existing?.getSourceFile() ?? model;
   const stranger = importers.find(
     (node) =>
       !canShareImports(project, node.getSourceFile(), home) ||
@@ -80,10 +84,11 @@ function reachOf({ project, path }: Subject, { declaration, parent, plan }: Rela
       'The loop and both models must import one new file, and this one is in another package, language or module style. Take the prefetch instead.',
       stranger,
     );
-  const moved = plan.rows.kind === 'expression' ? undefined : plan.rows.rows;
-  if (moved && sites.some((site) => contains(moved, site)))
-    return refuse('Put the rows of this loop in a variable, and the embed can be made.', moved);
-  return { sites, model };
+  for (const node of [...importers, parent.call]) {
+    const reason = whyNotEditable(project, node.getSourceFile().fileName);
+    if (reason) return refuse(reason, node);
+  }
+  return whyHelperIsOld(project, existing) ?? { sites, model };
 }
 
 function titleOf({ into, from, count, fields = [] }: EmbedDeclaration): string {
@@ -95,29 +100,35 @@ function titleOf({ into, from, count, fields = [] }: EmbedDeclaration): string {
   return `Embed ${what} in ${into}`;
 }
 
-function writeEmbed(draft: Draft, subject: Subject, relation: Relation, { sites, model }: Reach): void {
-  const { project, path } = subject;
-  const { declaration, parent, plan, lookUp, selection } = relation;
+function writeEmbed(draft: Draft, { project }: Subject, relation: Relation, { sites, model }: Reach): Refusal | void {
+  const { declaration, query, parent, parentSelection, row, lookUp, selection } = relation;
+  if (!claim(draft, query.call))
+    return refuse('Another loop has this query read its own copy. Give each loop a query of its own.', query.call);
   const embeds = (draft.embeds ??= openEmbeds(project, model));
-  const namesBefore = new Set(embeds.added.keys());
-  const name = declareEmbed(embeds, declaration);
+  const holdsList = isListField(parent.store, declaration.key);
+  const isList =
+    holdsList ||
+    (lookUp.result !== 'document' &&
+      declaration.limit !== 1 &&
+      Boolean(declaration.on ?? lookUp.result === 'documents'));
+  const { name, field } = declareEmbed(project, embeds, declaration, fieldNameOf(declaration, isList));
 
-  writeLoopPlan(draft, subject, plan, (group, call) =>
-    group.parent ? call : `${embedsName(draft, plan.statement)}.orElse(${call})`,
-  );
-  if (claim(draft, path.query.call.expression)) writeSelection(draft, path.query, lookUp, selection);
-  for (const site of sites)
-    if (claim(draft, site.getLastToken() ?? site)) wrapInside(draft, site, `${embedsName(draft, site)}.on(`, ')');
+  const named = quoted(field, styleOf(query.call.getSourceFile()));
+  writeRead(draft, query, lookUp, selection, `${embedsName(draft, query.call)}.from(${row.text}, ${named})`);
+  writeHandovers(draft, row);
+  if (parentSelection) addToSelection(draft, parentSelection, field);
+  for (const { call, receiver } of sites)
+    if (claim(draft, call.expression)) wrapInside(draft, receiver, `${embedsName(draft, call)}.in(`, ')');
+  if (sites.length > 0) embeds.helpers.add('createDriverEmbeds');
+  if (holdsList && !declaration.on) embeds.helpers.add('manyToMany');
 
-  const [holder, source] = [parent.store.schema, path.query.store.schema];
-  if (holder) {
-    const plugin = () => `${embedsName(draft, holder)}.copy(${quoted(name, styleOf(holder.getSourceFile()))})`;
-    addPlugin(draft, holder, plugin, new RegExp(`\\.copy\\(.${name}.\\)`));
-    if (!declaration.on && /^(\{\s*type:\s*)?\[/.test(fieldOfSchema(parent.store, declaration.key)?.getText() ?? ''))
-      embeds.helpers.add('manyToMany');
-  }
-  if (source) addPlugin(draft, source, () => `${embedsName(draft, source)}.upkeep`, /\bembeds\d*\./);
-  const typed = holder ?? sites.filter(ts.isCallExpression).find((site) => contains(parent.receiver, site));
-  const type = typed && embeds.added.has(name) && !namesBefore.has(name) && documentTypeOf(project, typed);
-  if (type) addCopyToType(draft, type, name, declaration, path.query.store);
+  const holder = parent.store.schema;
+  for (const schema of [holder, query.store.schema]) if (schema) addUpkeep(draft, schema);
+  const typed = holder ?? sites.find(({ call }) => contains(parent.receiver, call))?.call;
+  const type = typed && documentTypeOf(project, typed);
+  if (!embeds.added.has(name)) return;
+  embeds.schemaEdits.set(name, (final, declared) => {
+    if (holder) addCopyToSchema(final, holder, type, declared, query.store);
+    if (type) addCopyToType(final, type, declared, query.store);
+  });
 }

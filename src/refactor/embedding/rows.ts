@@ -1,0 +1,152 @@
+import ts from 'typescript';
+import type { Parent } from '../../analysis/finding';
+import { calleeOf, type CallPath, loopsAlong, stepsOf } from '../../syntax/call-path';
+import { asLoop, type Loop, ownerOf } from '../../syntax/loops';
+import { storeOf } from '../../syntax/meaning';
+import { mayBeSame } from '../../syntax/mongo/queries';
+import {
+  asMethodCall,
+  descendants,
+  excerpt,
+  type FunctionNode,
+  isFunction,
+  isPath,
+  lastName,
+  rootOf,
+  unwrap,
+  unwrapAwait,
+  wrapped,
+} from '../../syntax/nodes';
+import { isTypeScript, type Project } from '../../syntax/project';
+import { resolve } from '../../syntax/resolve';
+import { constantValueOf, declarationOf, lookUp } from '../../syntax/scope';
+import { type Draft, insertAt, wrap } from '../edit/draft';
+import { addArguments } from '../edit/literals';
+import { firstFree, isFreeIn, singular } from '../edit/names';
+import type { Refusal } from '../fix';
+import { refuse, type Subject } from '../refactoring';
+
+/** How the query gets at the parent document that holds its copy. */
+export interface RowAccess {
+  loop: Loop;
+  /** The part of the path that lies inside the loop. */
+  path: CallPath;
+  /** The row, or failing that the list of rows, as the query's own function knows it. */
+  text: string;
+  /** The calls on the way that are to hand the row on, in a new last parameter. */
+  handovers: { call: ts.CallExpression; callee: FunctionNode; argument: string; parameter: string }[];
+}
+
+export function rowAccessOf({ project, path }: Subject, origin: Parent): RowAccess | Refusal {
+  const steps = stepsOf(path);
+  const over = loopsAlong(steps).find(({ loop }) => mayBeOver(project, loop, origin));
+  if (!over)
+    return refuse(
+      `A copy comes with each of the ${origin.collection}, and no loop here runs over those documents themselves. Take the prefetch instead.`,
+      path.query.call,
+    );
+  const { loop, step } = over;
+  const isCallback = steps[step] === loop.node;
+  let text = isCallback ? '' : rowAt(loop, steps[step] as ts.Node);
+  if (text === undefined)
+    return refuse(
+      'The read has to name the row that holds the copy. Give the row or the list of rows a variable.',
+      loop.node,
+    );
+
+  const handovers: RowAccess['handovers'] = [];
+  for (let at = step; at > 0; at--) {
+    const [call, inner] = [steps[at] as ts.CallExpression, steps[at - 1] as ts.Node];
+    const callee = ownerOf(inner);
+    const meaning = resolve(project, calleeOf(call));
+    if (!isFunction(callee) || meaning.kind !== 'function' || meaning.node !== callee) return cannotHand(call);
+    const place = call === loop.node ? 0 : call.arguments.findIndex((argument) => unwrap(argument).getText() === text);
+    const parameter = call.arguments.some(ts.isSpreadElement) ? undefined : callee.parameters[place];
+    if (parameter && ts.isIdentifier(parameter.name) && lookUp(parameter.name.text, inner) === parameter) {
+      text = parameter.name.text;
+      continue;
+    }
+    if (asLoop(call) || !takesOneMore(callee, call)) return cannotHand(call);
+    const name = firstFree([text, singular(origin.collection), 'row'], (free) => isFreeIn(free, callee.body ?? callee));
+    handovers.push({ call, callee, argument: text, parameter: name });
+    text = name;
+  }
+  return { loop, path: { query: path.query, calls: path.calls.slice(0, step) }, text, handovers };
+}
+
+/** Other callers leave the new parameter out, and their queries go to the database as before. */
+export function writeHandovers(draft: Draft, { handovers }: RowAccess): void {
+  for (const { call, callee, argument, parameter } of handovers) {
+    addArguments(draft, call, [argument]);
+    const { fileName, text } = callee.getSourceFile();
+    const declared = parameter + (isTypeScript(fileName) ? '?: unknown' : '');
+    const last = callee.parameters.at(-1);
+    if (last && text[callee.parameters.pos - 1] !== '(') wrap(draft, last, '(', `, ${declared})`);
+    else insertAt(draft, callee, last?.end ?? callee.parameters.pos, `${last ? ', ' : ''}${declared}`);
+  }
+}
+
+function mayBeOver(project: Project, { rows, kind }: Loop, { collection, path }: Parent): boolean {
+  if (!rows) return kind === 'counter';
+  const list = listOf(rows);
+  const source = asMethodCall(unwrapAwait(constantValueOf(list) ?? list));
+  const isRemade = /^(map|flatMap|distinct|parse)$/.test(source?.name ?? '');
+  const isOfRow =
+    ts.isPropertyAccessExpression(list) &&
+    (/^(document|data)$/.test(resolve(project, list.expression).kind) ||
+      path.split('.').includes(lastName(list) ?? ''));
+  return kind !== 'for-in' && !isRemade && !isOfRow && mayBeSame(storeOf(resolve(project, list)) ?? {}, { collection });
+}
+
+function listOf(rows: ts.Expression): ts.Expression {
+  const entries = asMethodCall(unwrapAwait(rows));
+  return entries && /^(entries|values)$/.test(entries.name) ? entries.receiver : rows;
+}
+
+function rowAt(loop: Loop, place: ts.Node): string | undefined {
+  const isVisible = (node: ts.Expression) => {
+    const root = rootOf(node);
+    return isPath(node) && ts.isIdentifier(root) && lookUp(root.text, place) === declarationOf(root);
+  };
+  const own = loop.borrowed ?? loop.row?.name;
+  const name =
+    own && ts.isIdentifier(own) && (loop.borrowed || lookUp(own.text, place) === loop.row) ? own.text : undefined;
+  if (loop.kind === 'counter') {
+    const elements = descendants(loop.body, ts.isElementAccessExpression).filter(
+      ({ expression, argumentExpression }) => argumentExpression.getText() === name && isVisible(expression),
+    );
+    // One that comes later might not be there to read yet.
+    return elements.find(({ pos }) => pos < place.end)?.getText();
+  }
+  const list = loop.rows && unwrap(listOf(loop.rows));
+  return name ?? (list && loop.kind !== 'for-await' && isVisible(list) ? list.getText() : undefined);
+}
+
+/** A function that a library wraps, or that counts its arguments, might behave otherwise with one more. */
+function takesOneMore(callee: FunctionNode, call: ts.CallExpression): boolean {
+  const isDecorated = [callee, ...callee.parameters].some(
+    (node) => ts.canHaveDecorators(node) && ts.getDecorators(node),
+  );
+  const { parent } = wrapped(callee);
+  const isTyped = (ts.isVariableDeclaration(parent) || ts.isPropertyDeclaration(parent)) && parent.type !== undefined;
+  const signatures = descendants(callee.parent, isFunction).filter(
+    (other) => !other.body && other.name?.getText() === callee.name?.getText(),
+  );
+  const isInTypedObject =
+    isTypeScript(callee.getSourceFile().fileName) &&
+    (ts.isObjectLiteralExpression(parent) || ts.isPropertyAssignment(parent) || ts.isBinaryExpression(parent));
+  return (
+    call.arguments.length === callee.parameters.length &&
+    !call.arguments.some(ts.isSpreadElement) &&
+    !callee.parameters.some(({ dotDotDotToken }) => dotDotDotToken) &&
+    !/\barguments\b/.test(callee.getText()) &&
+    !(isDecorated || isTyped || isInTypedObject || ts.isCallExpression(parent) || signatures.length > 0)
+  );
+}
+
+function cannotHand(call: ts.CallExpression): Refusal {
+  return refuse(
+    `The copy is in the loop's row, which cannot be handed through ${excerpt(call)}. Pass the row itself, or take the prefetch.`,
+    call,
+  );
+}

@@ -1,0 +1,18 @@
+import type { Embed } from './embed-declaration';
+import type { EmbedDatabase } from './embed-driver';
+import type { Fields } from './values';
+
+/** Why copies here would go stale unnoticed, or get the app's writes rejected. Then none are made. */
+export async function whyUnfit(db: EmbedDatabase, { into, from, field, fitIn }: Embed): Promise<string | undefined> {
+  if (fitIn.has(db.databaseName)) return undefined;
+  for (const { name, type, options } of await db.listCollections({ name: { $in: [into, from] } }).toArray()) {
+    const { capped, collation, validator } = options as Fields;
+    if (type !== 'collection' || capped || collation) return `${name} is capped, a view or has a collation`;
+    const rules = name === into ? JSON.stringify(validator ?? {}) : '';
+    const isClosed = /"(additional|max)Properties":(?!true)/.test(rules);
+    if (isClosed && !rules.includes(`"${field}"`)) return `the validator of ${into} does not allow "${field}"`;
+    const indexes = name === from ? await db.collection(from).indexes() : [];
+    if (indexes.some((index) => 'expireAfterSeconds' in index)) return `a TTL index deletes ${from} unseen`;
+  }
+  fitIn.add(db.databaseName);
+}

@@ -1,0 +1,27 @@
+import { refreshCopies } from './embed-copies';
+import { whyUnfit } from './embed-fitness';
+import { driftStages } from './embed-pipeline';
+import { anyValueOf, type Change, holdersOf, MAX_TARGETS } from './embed-targets';
+
+/** Never fails the write, and holds it up for a second at most: it may need a lock that waits for this write. */
+export function followChange(change: Change): Promise<void> {
+  const warn = (error: unknown) => process.emitWarning(`Embedded copies may be stale until "up" is run: ${error}`);
+  return new Promise<void>((resolve) => {
+    setTimeout(resolve, 1000).unref();
+    refreshChanged(change).then(resolve, (error) => resolve(warn(error)));
+  }).then(() => change.asSource.forEach((embed) => (embed.changedMs = performance.now())));
+}
+
+async function refreshChanged({ asParent, asSource, targets, ...change }: Change): Promise<void> {
+  const [db, fills] = [change.db(), !change.isUnacknowledged];
+  const isListed = !change.isUnlisted && targets.length < MAX_TARGETS;
+  for (const into of new Set([...asSource].map((embed) => embed.into))) {
+    const embeds = [...asSource].filter((embed) => embed.into === into);
+    if (isListed) await refreshCopies(db, embeds, { ...holdersOf(embeds, targets), fills });
+  }
+  for (const embed of asParent) await whyUnfit(db, embed);
+  const filter = { _id: anyValueOf(targets, '_id') };
+  if (isListed && asParent.size > 0) await refreshCopies(db, [...asParent], { filter, fills });
+  for (const embed of isListed ? [] : [...asSource, ...asParent])
+    await refreshCopies(db, [embed], { stages: driftStages(embed) });
+}
