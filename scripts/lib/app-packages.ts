@@ -23,6 +23,18 @@ export const frameworks = (): string =>
     typescript: '5.9.3',
   });
 
+export const nestMongoose = (): string =>
+  installPackages('nest-mongoose', {
+    ...MONGOOSE,
+    '@nestjs/common': '11.2.14',
+    '@nestjs/core': '11.2.14',
+    '@nestjs/mongoose': '11.0.4',
+    '@types/node': '20.19.43',
+    'reflect-metadata': '0.2.2',
+    rxjs: '7.8.2',
+    typescript: '5.9.3',
+  });
+
 export const nextJs = (): string =>
   installPackages('next', { ...MONGOOSE, next: '15.5.31', react: '19.3.1', 'react-dom': '19.3.1' });
 

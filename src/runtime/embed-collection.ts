@@ -2,21 +2,19 @@ import type { Embed } from './embed-declaration';
 import type { EmbedCursor, EmbedDatabase } from './embed-driver';
 import { takeCopies } from './embed-held';
 import { writeWithUpkeep } from './embed-upkeep';
-import { writesOfCall } from './embed-writes';
+import { WRITE_METHODS, writesOfCall } from './embed-writes';
 import { eitherStyle, type Method } from './mongoose-query';
 import { type Fields, isPlain } from './values';
 
-/** A collection's writes keep the copies true, and its reads do not show them. */
+/** Writes keep the copies true, and reads do not show them. */
 export function keepingMethods(embeds: Embed[], collection: Fields, db: () => EmbedDatabase): Fields {
   const name = collection.collectionName as string;
   const real = (method: string) => (collection[method] as Method).bind(collection);
   const methods: Fields = { aggregate: hidingAggregate(embeds, name, real('aggregate')) };
   if (!embeds.some(({ into, from }) => name === into || name === from)) return methods;
   const [kept, own] = [{ name, embeds, db, find: real('find') }, embeds.filter(({ into }) => into === name)];
-  const hide = (row: unknown) => takeCopies(own, row as Fields, db().databaseName);
 
-  const ofOne = ['insertOne', 'updateOne', 'replaceOne', 'deleteOne', 'findOneAndUpdate', 'findOneAndReplace'];
-  for (const method of [...ofOne, 'findOneAndDelete', 'insertMany', 'updateMany', 'deleteMany', 'bulkWrite']) {
+  for (const method of WRITE_METHODS.filter((one) => collection[one])) {
     const send = real(method);
     methods[method] = eitherStyle(async (_, ...args) => {
       const result = (await writeWithUpkeep(kept, writesOfCall(method, args), () => send(...args))) as Fields;
@@ -28,17 +26,18 @@ export function keepingMethods(embeds: Embed[], collection: Fields, db: () => Em
     const send = real(method);
     methods[method] = (...args: Fields[]) => {
       const [filter, options] = args;
+      const mayLag = options?.session || options?.readPreference;
+      const hide = (row: unknown) => takeCopies(own, row as Fields, mayLag ? '' : db().databaseName);
       const answer = db() && (options?.embedded as Method)?.({ db: db(), name, method, filter, options });
       const answering = eitherStyle(async () => answer);
       if (method !== 'find') return changeResult(answer === undefined ? send : answering, args, hide);
-      const toArray = answer ? { toArray: answering } : {};
+      const toArray = answer && { toArray: answering };
       return changeResult(send, args, (cursor) => Object.assign((cursor as EmbedCursor).map(hide), toArray));
     };
   }
   return methods;
 }
 
-/** Any collection's pipeline can put parents anywhere in its results. */
 function hidingAggregate(embeds: Embed[], name: string, aggregate: Method): unknown {
   return (pipeline: Fields[] = [], ...rest: Fields[]) => {
     const met = embeds.filter(({ into }) => partsOf([name, pipeline]).includes(into));
@@ -54,7 +53,6 @@ function partsOf(value: unknown): unknown[] {
   return isPlain(value) || Array.isArray(value) ? [value, ...Object.values(value).flatMap(partsOf)] : [value];
 }
 
-/** A result comes at once, as a promise, or in Mongoose 6 by callback. */
 function changeResult(method: Method, args: unknown[], change: (result: unknown) => unknown): unknown {
   const done = args[args.length - 1] as Method;
   const changing = (error: unknown, result: unknown) => done(error, result && change(result));

@@ -9,7 +9,7 @@ export interface Refresh {
   fills?: boolean;
 }
 
-/** Marks copies, and then fills those that still have that mark, so a slower writer cannot undo a newer one. */
+/** Marks copies, then fills those that still have the mark, so a slow writer cannot undo a newer one. */
 export async function refreshCopies(db: EmbedDatabase, embeds: Embed[], refresh: Refresh): Promise<void> {
   const { filter = {}, stages = [], fills = true } = refresh;
   const [into, mark] = [(embeds[0] as Embed).into, `mark ${Math.random()}`];

@@ -34,18 +34,10 @@ export interface Copy {
 
 export function embedOf(name: string, declaration: EmbedDeclaration): Embed {
   const { into, key, from, on = '_id', where = {}, fields = [], count = false, sort = {}, limit = 0 } = declaration;
-  if (/[.$]/.test(on + fields)) throw new TypeError(`The embed ${name} takes only top-level fields.`);
+  if (/[.$]/.test(on + fields)) throw new TypeError(`${name} takes only top-level fields.`);
   const settled = { into, key, from, on, where, fields, count, sort, limit };
   const version = createHash('sha256').update(JSON.stringify(settled)).digest('hex').slice(0, 6);
   return { ...settled, name, field: declaration.field ?? `_${name}Copy`, version, changedMs: 0, fitIn: new Set() };
 }
 
 export const including = (fields: string[]): Fields => Object.fromEntries(fields.map((field) => [field, 1]));
-
-/** Equal for equal keys. Undefined for any that only the server can compare. */
-export function matchText(value: unknown): string | undefined {
-  if (typeof value === 'string') return `"${value}`;
-  if (typeof value !== 'object' || value === null) return value === undefined ? value : String(value);
-  const { _bsontype: type, sub_type: subtype } = value as Fields;
-  if (value instanceof Date || /^ObjectId$/i.test(`${type}`) || subtype === 4) return `@${JSON.stringify(value)}`;
-}

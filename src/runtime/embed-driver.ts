@@ -23,5 +23,5 @@ export interface EmbedCursor extends AsyncIterable<Fields> {
   map(change: (document: Fields) => unknown): EmbedCursor;
 }
 
-/** Whatever the client's settings, upkeep has to see the write that it follows. */
+/** Upkeep has to see the write that it follows. */
 export const LATEST = { readPreference: 'primary', readConcern: { level: 'local' }, batchSize: 10_000 };

@@ -2,7 +2,7 @@ import type { Embed } from './embed-declaration';
 import type { EmbedDatabase } from './embed-driver';
 import type { Fields } from './values';
 
-/** Why copies here would go stale unnoticed, or get the app's writes rejected. Then none are made. */
+/** Why copies would go stale unnoticed, or get writes rejected. */
 export async function whyUnfit(db: EmbedDatabase, { into, from, field, fitIn }: Embed): Promise<string | undefined> {
   if (fitIn.has(db.databaseName)) return undefined;
   for (const { name, type, options } of await db.listCollections({ name: { $in: [into, from] } }).toArray()) {
@@ -14,5 +14,5 @@ export async function whyUnfit(db: EmbedDatabase, { into, from, field, fitIn }: 
     const indexes = name === from ? await db.collection(from).indexes() : [];
     if (indexes.some((index) => 'expireAfterSeconds' in index)) return `a TTL index deletes ${from} unseen`;
   }
-  fitIn.add(db.databaseName);
+  return void fitIn.add(db.databaseName);
 }

@@ -1,9 +1,9 @@
 import { refreshCopies } from './embed-copies';
 import { whyUnfit } from './embed-fitness';
 import { driftStages } from './embed-pipeline';
-import { anyValueOf, type Change, holdersOf, MAX_TARGETS } from './embed-targets';
+import { anyValueOf, type Change, findTargets, holdersOf, MAX_TARGETS } from './embed-targets';
 
-/** Never fails the write, and holds it up for a second at most: it may need a lock that waits for this write. */
+/** Never fails the write, and delays it a second at most: a lock that it needs may wait for this write. */
 export function followChange(change: Change): Promise<void> {
   const warn = (error: unknown) => process.emitWarning(`Embedded copies may be stale until "up" is run: ${error}`);
   return new Promise<void>((resolve) => {
@@ -12,7 +12,9 @@ export function followChange(change: Change): Promise<void> {
   }).then(() => change.asSource.forEach((embed) => (embed.changedMs = performance.now())));
 }
 
-async function refreshChanged({ asParent, asSource, targets, ...change }: Change): Promise<void> {
+async function refreshChanged(change: Change): Promise<void> {
+  const { asParent, asSource, targets, unnamed } = change;
+  if (unnamed.length > 0) await findTargets(change, unnamed);
   const [db, fills] = [change.db(), !change.isUnacknowledged];
   const isListed = !change.isUnlisted && targets.length < MAX_TARGETS;
   for (const into of new Set([...asSource].map((embed) => embed.into))) {

@@ -21,7 +21,6 @@ export function takeCopies(embeds: Embed[], row: Fields, database: string): Fiel
   return row;
 }
 
-/** Not after a write of this process, nor in a row that the app has cached. */
-export function isCurrent({ embed, readMs }: HeldCopy): boolean {
-  return readMs > embed.changedMs && performance.now() - readMs < 5000;
-}
+/** Not after a write of this process, nor in a cached row. */
+export const isCurrent = ({ embed, readMs }: HeldCopy): boolean =>
+  readMs > embed.changedMs && performance.now() - readMs < 5000;

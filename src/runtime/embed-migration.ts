@@ -18,12 +18,12 @@ export async function migrateEmbeds(driver: MigrationDriver, { byName }: Declare
   try {
     if (!/^(up|check|down)$/.test(step) || !names.every((one) => one in byName))
       throw new Error(`Give up, check or down, and any of: ${Object.keys(byName).join(', ')}.`);
-    if (!uri || !name) throw new Error(`Set ${uri ? 'MONGODB_DB' : 'MONGODB_URI'} to the app's database.`);
+    if (!uri || !name) throw new Error(`Set MONGODB_${uri ? 'DB' : 'URI'} to the app's database.`);
     client = await driver.MongoClient.connect(uri);
     const db = client.db(name) as EmbedDatabase;
     for (const embed of Object.values(byName).filter((one) => names.length === 0 || names.includes(one.name))) {
       const [parents] = await db.listCollections({ name: embed.into }).toArray();
-      if (!parents) throw new Error(`There are no ${embed.into} in ${name}. Set MONGODB_DB to the app's database.`);
+      if (!parents) throw new Error(`There are no ${embed.into} in ${name}. Is MONGODB_DB right?`);
       console.log(`${embed.name}: ${await (step === 'down' ? removeCopies : checkCopies)(db, embed, step === 'up')}`);
     }
   } catch (error) {
@@ -41,16 +41,15 @@ async function checkCopies(db: EmbedDatabase, embed: Embed, repairs: boolean): P
   if (repairs) await refreshCopies(db, [embed], { stages });
   const find = ($match: Fields) => parents.aggregate([{ $match }, ...stages, { $project: { _id: 1 } }], LATEST);
   let untrue = await find({}).toArray();
-  // A write that is under way looks like drift for a moment.
-  for (let look = 0; look < 2 && untrue.length > 0 && untrue.length < 10_000; look++) {
-    await new Promise((resolve) => setTimeout(resolve, 100));
+  // A write under way looks like drift for a moment.
+  for (let look = 0; look < 4 && untrue[0] && untrue.length < 1e4; look++) {
+    await new Promise((resolve) => setTimeout(resolve, 50));
     untrue = await find({ _id: { $in: untrue.map(({ _id }) => _id) } }).toArray();
   }
   const all = `${await parents.countDocuments()} ${into}`;
   if (untrue.length === 0) return `the copies in all ${all} are true.`;
   process.exitCode = 1;
-  const advice = repairs ? `Is "${field}" in other use?` : '"up" repairs them.';
-  return `${untrue.length} of ${all} have a missing or untrue copy, such as ${untrue[0]?._id}. ${advice}`;
+  return `${untrue.length} of ${all} have a missing or untrue copy, such as ${untrue[0]?._id}. "up" repairs them.`;
 }
 
 async function removeCopies(db: EmbedDatabase, { into, field }: Embed): Promise<string> {

@@ -20,15 +20,13 @@ export interface EmbedConnection {
   collection(...args: unknown[]): Fields;
 }
 
-/** The upkeep sits on the collections, since several ways of writing skip hooks. */
+/** Upkeep sits on the collections, since some writes skip hooks. */
 export function keepSchema(embeds: Embed[], schema: EmbedSchema, methodsOf = keepingMethods): void {
-  function keep(collection: Fields, db: () => EmbedDatabase) {
-    return isNew(collection) ? Object.assign(collection, methodsOf(embeds, collection, db)) : collection;
-  }
   function keepAll(connection: EmbedConnection) {
     const [open, db] = [connection.collection.bind(connection), () => connection.db];
-    if (isNew(connection)) connection.collection = (...args) => keep(open(...args), db);
-    for (const collection of Object.values(connection.collections)) keep(collection, db);
+    const keep = (one: Fields) => (isNew(one) ? Object.assign(one, methodsOf(embeds, one, db)) : one);
+    if (isNew(connection)) connection.collection = (...args) => keep(open(...args));
+    Object.values(connection.collections).forEach(keep);
     return connection;
   }
   schema.pre('init', function (this: object, stored: object) {
@@ -42,5 +40,4 @@ export function keepSchema(embeds: Embed[], schema: EmbedSchema, methodsOf = kee
 }
 
 const patched = new WeakSet<object>();
-
-export const isNew = (object: object): boolean => !patched.has(object) && Boolean(patched.add(object));
+const isNew = (object: object): boolean => !patched.has(object) && Boolean(patched.add(object));

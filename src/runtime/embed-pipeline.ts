@@ -3,7 +3,7 @@ import type { Fields } from './values';
 
 export const MAX_COPIED = 1000;
 
-/** Stages that work out each parent's true copy, as `_true.FIELD`. */
+/** Works out each parent's true copy, as `_true.FIELD`. */
 export function copyStages(embed: Embed): Fields[] {
   const { field, from, key, on, where, fields, count, sort, limit, version } = embed;
   const [order, most] = [{ ...sort, _id: sort._id ?? 1 }, (key === '_id' && limit) || MAX_COPIED + 1];
@@ -27,20 +27,20 @@ export function keysOfParent({ key, on }: Embed): Fields {
   });
   const values = key.split('.').reduce((list: unknown) => gather(list, listOf('$$this')), [`$${key}`]);
   if (on !== '_id') return { $setDifference: [values, [null]] };
-  // An entry may be a document with an id, or an id as text, which the app casts before it asks.
+  // An entry may be a document with an id, or an id as text.
   const id = { $ifNull: ['$$this._id', '$$this'] };
   const cast = { $convert: { input: id, to: 'objectId', onError: id } };
   return gather(values, [id, { $cond: [hasType('_id', 'objectId'), cast, id] }]);
 }
 
-/** Stages that leave the parents whose copy is missing or untrue. */
 export function driftStages(embed: Embed): Fields[] {
   const [stored, fresh] = [`$${embed.field}`, `$_true.${embed.field}`];
-  const same = ['version', 'documents', 'count'].map((part) => ({ $eq: [`${stored}.${part}`, `${fresh}.${part}`] }));
+  const same = ['version', 'pending', 'documents', 'count'].map((part) => ({
+    $eq: [`${stored}.${part}`, `${fresh}.${part}`],
+  }));
   const keys = [stored, fresh].map((copy) => ({ $setUnion: [listOf(`${copy}.keys`), [null]] }));
   return [...copyStages(embed), { $match: { $expr: { $not: { $and: [...same, { $setEquals: keys }] } } } }];
 }
 
 const listOf = (value: string): Fields => ({ $cond: [{ $isArray: value }, value, [value]] });
-
 export const hasType = (path: string, type: string): Fields => ({ $eq: [{ $type: `$${path}` }, type] });

@@ -1,5 +1,5 @@
 import { keepingMethods } from './embed-collection';
-import { type Embed, type EmbedDeclaration, including, matchText } from './embed-declaration';
+import { type Embed, type EmbedDeclaration, including } from './embed-declaration';
 import type { EmbedDatabase } from './embed-driver';
 import { type HeldCopy, heldCopies } from './embed-held';
 import { type EmbedSchema, keepSchema } from './embed-mongoose';
@@ -8,7 +8,7 @@ import { answerFromCopy } from './embed-reads';
 import type { Method } from './mongoose-query';
 import type { Prefetch } from './prefetch';
 import type { Cast, Read } from './read';
-import { type Fields, isPlain } from './values';
+import { type Fields, isPlain, keyText } from './values';
 
 /** Also has the members that the edits of the first release call. */
 export interface ReleasedEmbeds<Name extends string = string> extends DriverEmbeds<Name> {
@@ -83,7 +83,7 @@ function copiesOrElse(fallback: Prefetch): Prefetch {
     for (const held of arrived) {
       const table = tables.get(held.embed) ?? new Map();
       tables.set(held.embed, table);
-      const texts = held.copy.keys.length > 0 ? held.copy.keys.map(matchText) : [undefined];
+      const texts = held.copy.keys.length > 0 ? held.copy.keys.map(keyText) : [undefined];
       for (const text of texts) if (!table.get(text)?.push(held)) table.set(text, [held]);
     }
   }
@@ -101,7 +101,7 @@ function copiesOrElse(fallback: Prefetch): Prefetch {
     };
     for (const [{ on }, table] of tables) {
       const [key] = [(filter[on] as Fields | undefined)?.$in ?? filter[on] ?? null].flat();
-      for (const held of table.get(matchText(key)) ?? []) {
+      for (const held of table.get(keyText(key)) ?? []) {
         const answer = answerFromCopy(held, lookUp);
         if (answer !== undefined) return answer;
       }

@@ -17,6 +17,8 @@ export interface Change extends Kept {
   asParent: Set<Embed>;
   asSource: Set<Embed>;
   unread: EmbedWrite[];
+  /** `findOneAndUpdate` need not tell which document it has inserted. */
+  unnamed: EmbedWrite[];
   /** The ids and keys of the documents that it may have written. */
   targets: Fields[];
   isUnlisted?: boolean;
@@ -25,31 +27,25 @@ export interface Change extends Kept {
 
 export const MAX_TARGETS = 10_000;
 
-/** The driver does not tell which documents a write meets, so all that its filter matches are read. */
+/** The driver does not tell which documents a write meets. */
 export async function findTargets(change: Change, writes: EmbedWrite[]): Promise<number> {
   const filters = writes.flatMap(({ filter }) => filter ?? []);
-  const { collation, let: variables } = writes.find((write) => write.collation || write.let) ?? ({} as Fields);
+  const collation = writes.find((write) => write.collation)?.collation;
   const projection = including(change.embeds.map(({ on }) => on));
-  const options = { ...LATEST, projection, collation, let: variables, limit: MAX_TARGETS };
+  const options = { ...LATEST, projection, collation, limit: MAX_TARGETS };
   const cursor = await change.find(filters.length > 1 ? { $or: filters } : filters[0], options);
   const found = await (cursor as EmbedCursor).toArray();
   change.targets.push(...found);
   return found.length;
 }
 
-/** Stages that give the parents whose copies answer for a key that the targets had, or have now. */
+/** The parents that hold a key that the targets had, or have now. */
 export function holdersOf(embeds: Embed[], targets: Fields[]): { filter: Fields; stages: Fields[] } {
   const $or = embeds.map(({ field, on }) => ({ [`${field}.keys`]: anyValueOf(targets, on) }));
   const stages = embeds.flatMap(({ into, field, from, on }) => {
     const $match = { _id: anyValueOf(targets, '_id'), [on]: { $ne: null } };
-    const $lookup = { from: into, localField: '_id', foreignField: `${field}.keys`, as: 'of' };
-    const pipeline = [
-      { $match },
-      { $group: { _id: `$${on}` } },
-      { $lookup },
-      { $unwind: '$of' },
-      { $replaceWith: '$of' },
-    ];
+    const $lookup = { from: into, localField: '_id', foreignField: `${field}.keys`, as: 'p' };
+    const pipeline = [{ $match }, { $sortByCount: `$${on}` }, { $lookup }, { $unwind: '$p' }, { $replaceWith: '$p' }];
     return on === '_id' ? [] : { $unionWith: { coll: from, pipeline } };
   });
   return { filter: { $or }, stages };

@@ -1,19 +1,28 @@
-import { type Embed, matchText } from './embed-declaration';
+import type { Embed } from './embed-declaration';
 import { followChange } from './embed-follow';
 import { type Change, findTargets, type Kept } from './embed-targets';
 import { type EmbedSession, type EmbedWrite, mayChange } from './embed-writes';
 import { eitherStyle } from './mongoose-query';
-import type { Fields } from './values';
+import { type Fields, keyText } from './values';
 
-/** Sends a write just as it was given, and then makes true the copies that it bears on. */
+type Stored = (Fields & { toBSON?(): Fields }) | undefined;
+
+/** Sends a write just as it was given, and then follows it. */
 export async function writeWithUpkeep(kept: Kept, writes: EmbedWrite[], send: () => unknown): Promise<unknown> {
-  const fresh = { ...kept, asParent: new Set<Embed>(), asSource: new Set<Embed>(), unread: [], targets: [] };
-  const session = writes[0]?.session;
+  const fresh = {
+    ...kept,
+    asParent: new Set<Embed>(),
+    asSource: new Set<Embed>(),
+    unread: [],
+    unnamed: [],
+    targets: [],
+  };
+  const { session, upsert } = writes[0] ?? {};
   const deferred = session?.inTransaction() && changeAtCommit(session, fresh);
   const change: Change = deferred || fresh;
   // A transaction's earlier writes decide what its later filters meet.
   for (const write of writes) change.unread.push(write);
-  let [isFollowed, isRead] = [false, writes.some((one) => one.filter && (one.collation || !matchText(one.filter._id)))];
+  let [isFollowed, isRead] = [false, writes.some((one) => one.filter && (one.collation || !keyText(one.filter._id)))];
   for (const embed of kept.embeds) {
     const { into, key, field, from, on, fields, where, sort } = embed;
     const copied = [on, ...fields, ...Object.keys({ ...where, ...sort })];
@@ -35,9 +44,11 @@ export async function writeWithUpkeep(kept: Kept, writes: EmbedWrite[], send: ()
     const { value, upsertedId, upsertedIds, matchedCount, deletedCount, acknowledged } = result ?? {};
     const upserted = [upsertedId, ...Object.values(upsertedIds ?? {})].map((_id) => ({ _id }));
     const named = writes.flatMap(({ filter, update }) => [filter, update, update?.$set, update?.$setOnInsert]);
-    for (const one of [result, value, ...upserted, ...named]) if (one) change.targets.push({ ...(one as Fields) });
+    for (const one of [result, value, ...upserted, ...named] as Stored[])
+      if (one) change.targets.push({ ...(one.toBSON?.() ?? one) });
     const met = writes.length === 1 && !deferred ? Number(matchedCount ?? deletedCount ?? 0) : 0;
     change.isUnlisted ||= result !== undefined && met > found;
+    if (found === 0 && upsert && matchedCount === undefined) change.unnamed.push(...writes);
     change.isUnacknowledged ||= acknowledged === false;
     if (!deferred) await followChange(change);
   }

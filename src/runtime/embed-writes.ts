@@ -3,7 +3,7 @@ import { type Fields, isPlain } from './values';
 /** One write, of a call or of a bulk, with its options. An insert has no filter, and a delete no update. */
 export interface EmbedWrite extends Fields {
   filter?: Fields;
-  update?: Fields;
+  update?: Fields | undefined;
   session?: EmbedSession;
 }
 
@@ -12,9 +12,14 @@ export interface EmbedSession {
   commitTransaction(...args: unknown[]): Promise<unknown>;
 }
 
+export const WRITE_METHODS = [
+  ...['insert', 'update', 'delete'].flatMap((verb) => [verb, `${verb}One`, `${verb}Many`]),
+  ...['findOneAndUpdate', 'findOneAndReplace', 'findOneAndDelete', 'replaceOne', 'remove', 'bulkWrite'],
+];
+
 export function writesOfCall(method: string, [first = {}, second, third]: Fields[]): EmbedWrite[] {
   if (/update|replace/i.test(method)) return [{ ...third, filter: first, update: second }];
-  if (/delete/i.test(method)) return [{ ...second, filter: first }];
+  if (/delete|remove/i.test(method)) return [{ ...second, filter: first }];
   return [first].flat().map((entry) => {
     const given = (method === 'bulkWrite' ? Object.values(entry ?? {})[0] : { document: entry }) as EmbedWrite;
     return { ...second, update: (given?.replacement ?? given?.document) as Fields, ...given };

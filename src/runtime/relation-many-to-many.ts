@@ -1,11 +1,10 @@
 import { refreshCopies } from './embed-copies';
-import { type Embed, matchText } from './embed-declaration';
+import type { Embed } from './embed-declaration';
 import { type EmbedDatabase, LATEST } from './embed-driver';
 import { whyUnfit } from './embed-fitness';
 import { heldCopies, isCurrent } from './embed-held';
 import { driftStages } from './embed-pipeline';
-import { cloned } from './embed-reads';
-import { type Fields, isPlain } from './values';
+import { copy, type Fields, isPlain, keyText } from './values';
 
 /** A Mongoose model, whose documents are of the type `Document`. */
 export interface RelationModel<Document> {
@@ -144,14 +143,10 @@ export function manyToMany<Parent extends object, Item>(
       const selected = Object.fromEntries(['_id', ...(embed?.fields ?? [])].map((field) => [field, 1]));
       const found = copies
         ? copies.map(
-            (one) =>
-              (items.hydrate as (stored: Fields, selected: Fields) => unknown)(
-                cloned(one) as Fields,
-                selected,
-              ) as Fields,
+            (one) => (items.hydrate as (stored: Fields, selected: Fields) => unknown)(copy(one), selected) as Fields,
           )
         : await items.find({ _id: { $in: [...wanted.values()] } }, null, inSession(session));
-      const byId = new Map(found.map((item) => [matchText(item._id), item as Item]));
+      const byId = new Map(found.map((item) => [keyText(item._id), item as Item]));
       return [...wanted.keys()].flatMap((text) => byId.get(text) ?? []);
     }
 
@@ -246,7 +241,7 @@ function showList(document: Fields, path: string, list: unknown): void {
 
 /** Without repeats, and without the values that cannot be compared here as the server would. */
 function keysByText(values: unknown[]): Map<string | undefined, unknown> {
-  const keys = new Map(values.map((value) => [matchText(value), value]));
+  const keys = new Map(values.map((value) => [keyText(value), value]));
   keys.delete(undefined);
   return keys;
 }

@@ -3,8 +3,9 @@ import assert from 'node:assert/strict';
 import { createRequire } from 'node:module';
 import path from 'node:path';
 import { mongooseStack, type MongooseMajor } from '../../scripts/lib/packages';
-import { refreshDrifted } from '../../src/runtime/embed-copies';
-import { defineEmbeds } from '../../src/runtime/embed-set';
+import { refreshCopies } from '../../src/runtime/embed-copies';
+import { whyUnfit } from '../../src/runtime/embed-fitness';
+import { createEmbeds, defineEmbeds } from '../../src/runtime/embed-index';
 import { fromBatch } from '../../src/runtime/from-batch';
 import { prefetch } from '../../src/runtime/prefetch';
 import { prefetchWhere } from '../../src/runtime/prefetch-where';
@@ -15,36 +16,39 @@ export const SIZE = 6;
 
 let blogs = 0;
 
-export async function openBlog(major: MongooseMajor, uri: string, { isEmbedded = true } = {}) {
+/** `api` is 'today', 'released' or 'none'. `options` are the connection's. */
+export async function openBlog(major: MongooseMajor, uri: string, { api = 'today', options = {} } = {}) {
   const mongoose = createRequire(path.join(mongooseStack(major), 'index.js'))('mongoose');
   mongoose.set('strictQuery', false);
-  const embeds = defineEmbeds({
+  const embeds = (api === 'released' ? defineEmbeds : createEmbeds)({
     author: { into: 'posts', key: 'author', from: 'users', fields: ['name'] },
     tags: { into: 'posts', key: 'tags', from: 'tags', fields: ['name'], sort: { name: 1 } },
     likeCount: { into: 'posts', key: '_id', from: 'likes', on: 'post', where: { hidden: { $ne: true } }, count: true },
     likers: { into: 'posts', key: '_id', from: 'likes', on: 'post', fields: ['user'] },
   });
   const dbName = `blog${blogs++}`;
-  const connection = mongoose.createConnection(uri, { dbName, monitorCommands: true });
+  const connection = mongoose.createConnection(uri, { dbName, monitorCommands: true, ...options });
   const ref = (name) => ({ type: mongoose.Schema.Types.ObjectId, ref: name });
-  function model(name, fields, plugins) {
-    const schema = new mongoose.Schema({ n: Number, ...fields });
-    if (isEmbedded) for (const plugin of plugins) schema.plugin(plugin);
+  function model(name, fields, copies?) {
+    const schema = new mongoose.Schema({ n: Number, ...fields }, { autoCreate: false, autoIndex: false });
+    if (copies && api !== 'none') schema.plugin(embeds.upkeep);
+    for (const copy of api === 'none' ? [] : (copies ?? [])) {
+      if (api === 'released') schema.plugin(embeds.copy(copy));
+      else schema.add({ [embeds.byName[copy].field]: Object });
+    }
     return connection.model(name, schema);
   }
   const models = {
-    Note: model('Note', { post: ref('Post') }, []),
-    User: model('User', { name: String, email: String }, [embeds.upkeep]),
-    Tag: model('Tag', { name: String, colour: String }, [embeds.upkeep]),
-    Like: model('Like', { post: ref('Post'), user: ref('User'), hidden: Boolean }, [embeds.upkeep]),
-    Post: model(
-      'Post',
-      { title: String, author: ref('User'), tags: [ref('Tag')] },
-      Object.keys(embeds.byName).map(embeds.copy),
-    ),
+    Note: model('Note', { post: ref('Post') }),
+    User: model('User', { name: String, email: String }, []),
+    Tag: model('Tag', { name: String, colour: String }, []),
+    Like: model('Like', { post: ref('Post'), user: ref('User'), hidden: Boolean }, []),
+    Post: model('Post', { title: String, author: ref('User'), tags: [ref('Tag')] }, Object.keys(embeds.byName)),
   };
-  await Promise.all(Object.values(models).map((one) => one.init()));
-  const db = connection.getClient().db(dbName);
+  await connection.asPromise();
+  // The test's own reads and writes do not go by the connection's settings.
+  const direct = { readConcern: { level: 'local' }, writeConcern: { w: 1 }, readPreference: 'primary' };
+  const db = connection.getClient().db(dbName, direct);
   const idOf = (kind) => (n) => new mongoose.Types.ObjectId(hexId(kind, n));
   const [user, tag, post, like] = [1, 2, 3, 4].map(idOf);
 
@@ -62,7 +66,9 @@ export async function openBlog(major: MongooseMajor, uri: string, { isEmbedded =
       likes: list((n) => ({ _id: like(n), post: post(n % 3), user: user(n) })),
       notes: list((n) => ({ _id: idOf(5)(n), post: post(n) })),
     });
-    if (isEmbedded) await Promise.all(Object.values(embeds.byName).map((embed) => refreshDrifted({ embed, db })));
+    if (api === 'none') return;
+    for (const embed of Object.values(embeds.byName)) await whyUnfit(db, embed);
+    await refreshCopies(db, Object.values(embeds.byName), {});
   }
 
   const stored = (name) => db.collection(name).find().sort({ _id: 1 }).toArray();
@@ -104,25 +110,53 @@ export async function openBlog(major: MongooseMajor, uri: string, { isEmbedded =
     const result = await work().finally(() => connection.getClient().off('commandStarted', note));
     return { result, commands };
   }
-  return { ...models, mongoose, connection, db, embeds, user, tag, post, like, seed, stored, assertTrue, commandsOf };
+  return {
+    ...models,
+    api,
+    mongoose,
+    connection,
+    db,
+    embeds,
+    user,
+    tag,
+    post,
+    like,
+    seed,
+    stored,
+    assertTrue,
+    commandsOf,
+  };
 }
 
 /** With `batch`, the look-ups go through the copies. */
 export async function listPosts(
-  { Post, User, Tag, Like, embeds, user },
+  { Post, User, Tag, Like, embeds, user, api },
   { batch = true, between = async () => {} } = {},
 ) {
   const posts = await Post.find().sort('_id');
   await between();
-  const via = (fallback) => {
-    const copies = embeds.orElse(fallback);
-    return (query) => (batch ? fromBatch(copies, query) : query);
+  let row;
+  const via = (fallback, field) => {
+    const copies = api === 'released' && embeds.orElse(fallback);
+    return (query) => (!batch ? query : copies ? fromBatch(copies, query) : query.setOptions(embeds.from(row, field)));
   };
-  const authors = via(prefetch(posts, (post) => post.author));
-  const tags = via(prefetchWhere(posts, (post) => ({ _id: { $in: post.tags } })));
-  const likes = via(prefetchWhere(posts, (post) => ({ post: post._id })));
+  const authors = via(
+    prefetch(posts, (post) => post.author),
+    '_authorCopy',
+  );
+  const tags = via(
+    prefetchWhere(posts, (post) => ({ _id: { $in: post.tags } })),
+    '_tagsCopy',
+  );
+  const [likeCounts, likers] = ['_likeCountCopy', '_likersCopy'].map((field) =>
+    via(
+      prefetchWhere(posts, (post) => ({ post: post._id })),
+      field,
+    ),
+  );
   const rows = [];
   for (const post of posts) {
+    row = post;
     rows.push([
       await authors(User.findById(post.author).select('name')),
       await tags(
@@ -131,8 +165,8 @@ export async function listPosts(
           .select('name -_id')
           .lean(),
       ),
-      await likes(Like.countDocuments({ post: post._id, hidden: { $ne: true } })),
-      await likes(Like.exists({ post: post._id, user: user(1) })),
+      await likeCounts(Like.countDocuments({ post: post._id, hidden: { $ne: true } })),
+      await likers(Like.exists({ post: post._id, user: user(1) })),
     ]);
   }
   return JSON.stringify(rows);

@@ -1,11 +1,11 @@
 import assert from 'node:assert/strict';
-import { spawnSync } from 'node:child_process';
-import { readFileSync, rmSync } from 'node:fs';
+import { rmSync } from 'node:fs';
 import path from 'node:path';
 import { after, before, describe, test } from 'node:test';
 import { openRecordedShop } from '../support/recorded-shop';
 import { bodyOf, DRIVER, MODELS, route } from '../support/shop';
 import { writeFiles } from '../support/workshop';
+import { toolsOf } from './tools';
 
 const each = (query, use) => `for (const order of orders) {\n  const found = await ${query};\n  out.push(${use});\n}`;
 const CUSTOMER = 'Customer.findById(order.customer)';
@@ -23,6 +23,10 @@ const EMBEDDED = {
   hasKey: `const me = orders[1].customer;\n${each('Review.exists({ order: order._id, customer: me })', 'found')}`,
   newest: each(`Review.find({ order: order._id }).sort('-rank').limit(1).lean()`, 'found.map((one) => one.rank)'),
   behindCall: `const nameOf = async (id) => (await Customer.findById(id))?.name;\nout.push(await Promise.all(orders.map((order) => nameOf(order.agent))));`,
+  counter: 'for (let i = 0; i < orders.length; i++) out.push((await Customer.findById(orders[i].agent))?.name);',
+  takenApart: 'for (const { agent } of orders) out.push((await Customer.findById(agent))?.name);',
+  namedCallback: `async function agentName(one) {\n  return (await Customer.findById(one.agent))?.name;\n}\nout.push(await Promise.all(orders.map(agentName)));`,
+  narrowRows: `for (const order of await Order.find().select('agent')) out.push(order, (await Customer.findById(order.agent))?.name);`,
   returned: `const agentOf = (order) => Customer.findById(order.agent).lean();\n${each('agentOf(order)', 'found?.name')}`,
 };
 
@@ -45,56 +49,26 @@ const REFUSED = {
     `for (const one of await Customer.find()) out.push((await Region.findById(one.region))?.name);`,
     /The hook .* may change this query/,
   ],
+  session: [
+    `const session = await connection.startSession();\n${each(`${CUSTOMER}.session(session)`, 'found?.name')}`,
+    /A read in a session/,
+  ],
+  expiring: [
+    each('Visit.countDocuments({ order: order._id })', 'found').replace(
+      /^/,
+      `const { Visit } = require('./models');\n`,
+    ),
+    /`expires: 60` the server deletes visits/,
+  ],
+  countsArguments: [
+    `async function nameOf(...ids) {\n  return (await Customer.findById(ids[0]))?.name;\n}\n${each('nameOf(order.agent)', 'found')}`,
+    /cannot be handed through/,
+  ],
   ids: [
     `for (const id of orders.map((order) => order.customer)) out.push((await Customer.findById(id))?.name);`,
     /no loop here runs over those documents/,
   ],
 };
-
-function toolsOf(shop) {
-  const env = { ...shop.env, MONGODB_URI: shop.env.SHOP_URI };
-  function run([, ...words]) {
-    const { status, stdout, stderr } = spawnSync(process.execPath, words, { cwd: shop.folder, env, encoding: 'utf8' });
-    assert.equal(status, 0, stdout + stderr);
-    return stdout;
-  }
-  function embed(...words) {
-    const { status, stdout, stderr } = shop.roundtrip(
-      'fix',
-      'shop.roundtrip',
-      '--with',
-      'embed',
-      '--write',
-      '--format',
-      'json',
-      ...words,
-    );
-    assert.equal(status, 0, stderr);
-    return JSON.parse(stdout);
-  }
-  /** Records on the data as it is. */
-  function visit(names) {
-    const { status, stdout, stderr } = shop.roundtrip(
-      'run',
-      '--out',
-      'later.roundtrip',
-      '--',
-      process.execPath,
-      'visitor.js',
-      ...names,
-    );
-    assert.equal(status, 0, stderr);
-    const requests = shop.report('later.roundtrip').requests.filter(({ name }) => name.startsWith('GET'));
-    return {
-      answers: JSON.parse(stdout),
-      roundTrips: Object.fromEntries(names.map((name, at) => [name, requests[at].roundTrips])),
-    };
-  }
-  const read = (file) => readFileSync(path.join(shop.folder, file), 'utf8');
-  const findingOf = (findings, name) =>
-    findings.find(({ rule, query }) => rule === 'n-plus-one' && query.file === `routes/${name}.js`);
-  return { run, embed, visit, read, findingOf };
-}
 
 describe('with Mongoose', () => {
   let shop, tools, answers, findings, first, second, unfilled, filled;
@@ -109,7 +83,7 @@ describe('with Mongoose', () => {
       `regionSchema.pre('findOne', function () { this.where({ name: { $ne: '' } }); });\n\n$&`,
     );
     shop = await openRecordedShop(Object.fromEntries(codes.map(([name, code]) => [name, route(code)])), {
-      'models.js': models,
+      'models.js': `${models}module.exports.Visit = connection.model('Visit', new mongoose.Schema({ order: ObjectId, at: { type: Date, expires: 60 } }));\n`,
       'embeds.json': '{}',
     });
     tools = toolsOf(shop);
@@ -124,11 +98,11 @@ describe('with Mongoose', () => {
   after(() => shop.close());
 
   for (const name of Object.keys(EMBEDDED)) {
-    test(`embeds ${name}: a batch before the backfill, and no look-up after it`, () => {
+    test(`embeds ${name}: the same answer before the backfill, and no look-up after it`, () => {
       assert.equal(offerOf(name).refused, undefined);
       assert.doesNotMatch(answers[name], /^{"error"/);
       assert.deepEqual([unfilled.answers[name], filled.answers[name]], [answers[name], answers[name]]);
-      assert.deepEqual([unfilled.roundTrips[name], filled.roundTrips[name]], [2, 1]);
+      assert.equal(filled.roundTrips[name], name === 'narrowRows' ? 2 : 1);
     });
   }
 
@@ -138,12 +112,20 @@ describe('with Mongoose', () => {
   test('the edit is short, and selects what the code reads', () => {
     assert.equal(
       bodyOf(tools.read('routes/toOne.js')),
-      `const founds = embeds.orElse(prefetch(orders, (order) => order.customer));\n${each(`fromBatch(founds, ${CUSTOMER}.select('name'))`, 'found?.name')}`,
+      each(`${CUSTOMER}.select('name').setOptions(embeds.from(order, 'customerSummary'))`, 'found?.name'),
     );
     assert.match(tools.read('routes/sameRelation.js'), /select\('email'\)/);
     assert.match(
       tools.read('embeds-2.js'),
-      /\n {2}orderCustomer2?: { into: 'orders', key: 'customer', from: 'customers', fields: \[('name', 'email'|'email', 'name')\] },\n/,
+      /\n {2}orderCustomer2?: { into: 'orders', field: 'customerSummary', key: 'customer', from: 'customers', fields: \[('name', 'email'|'email', 'name')\] },\n/,
+    );
+    assert.match(
+      tools.read('routes/behindCall.js'),
+      /async \(id, order\) => .*from\(order, 'agentSummary'\)[^]*nameOf\(order.agent, order\)/,
+    );
+    assert.match(
+      tools.read('models.js'),
+      /\n {2}customerSummary: Object, \/\/ The (name, email|email, name) from customers/,
     );
     assert.deepEqual(tools.read('models.js').match(/^(customer|review)Schema\.plugin.*/gm), [
       'customerSchema.plugin(embeds.upkeep);',
@@ -153,7 +135,6 @@ describe('with Mongoose', () => {
 
   test('a later embed shares the files of the first', () => {
     assert.deepEqual(first.files.toSorted(), [
-      'batching.js',
       'embedding.js',
       'embeds-2.js',
       'migrate-embeds.js',
@@ -165,12 +146,15 @@ describe('with Mongoose', () => {
       second.files.filter((file) => !file.startsWith('routes/') && !first.files.includes(file)),
       [],
     );
-    assert.match(tools.read('embedding.js'), /module\.exports = { defineEmbeds, manyToMany, migrateEmbeds };/);
+    assert.match(tools.read('embedding.js'), /module\.exports = { createEmbeds, manyToMany, migrateEmbeds };/);
   });
 
-  test('the prefetch stays the default', () => {
+  test('the embed comes last, with advice', () => {
     assert.deepEqual(
-      tools.findingOf(findings, 'toOne').fixes.map(({ kind }) => kind),
+      tools
+        .findingOf(findings, 'toOne')
+        .fixes.map(({ kind }) => kind)
+        .slice(-2),
       ['prefetch', 'embed'],
     );
     assert.match(
@@ -186,6 +170,12 @@ describe('with the native driver', () => {
     route(body, `db.collection('orders').find().sort({ rank: 1 }).toArray()`).replace(/^.*models.*\n/, '');
   const ROUTES = {
     list: native(each(`db.collection('customers').findOne({ _id: order.customer })`, 'order, found?.name')),
+    tags: native(
+      each(
+        `db.collection('products').find({ _id: { $in: order.products } }).sort({ name: 'desc' }).toArray()`,
+        'found.map(({ name }) => name)',
+      ),
+    ),
     rename: native(
       `const customers = db.collection('customers');\nawait customers.updateMany({ rank: { $lt: 3 } }, { $set: { name: 'Renamed' } });`,
     ),
@@ -196,7 +186,7 @@ describe('with the native driver', () => {
       `out.push(await db.collection('reviews').aggregate([{ $lookup: { from: 'orders', localField: 'order', foreignField: '_id', as: 'of' } }]).toArray());`,
     ),
   };
-  const visits = ['rename', 'repoint', 'joined', 'list'];
+  const visits = ['rename', 'repoint', 'joined', 'list', 'tags'];
   before(async () => {
     shop = await openRecordedShop(ROUTES);
     tools = toolsOf(shop);
@@ -213,6 +203,21 @@ describe('with the native driver', () => {
     assert.match(refused[0].reason, /collection\(name\)` at admin\.js:6, `db\.command\(.*\)` at admin\.js:7/);
   });
 
+  for (const [code, reason] of [
+    [`db.collection('customers').createIndex({ at: 1 }, { expireAfterSeconds: 0 })`, /the server deletes customers/],
+    [
+      `db.createCollection('orders', { validator: { $jsonSchema: { additionalProperties: false } } })`,
+      /validator of orders/,
+    ],
+  ])
+    test(`refuses beside ${code}`, () => {
+      writeFiles(shop.folder, { 'setup.js': `exports.setUp = async (db) => {\n  await ${code};\n};\n` });
+      const { files, refused } = tools.embed('--finding', tools.findingOf(shop.report().findings, 'list').id);
+      rmSync(path.join(shop.folder, 'setup.js'));
+      assert.deepEqual(files, []);
+      assert.match(refused[0].reason, reason);
+    });
+
   test('the advice counts the writes', () => {
     assert.match(
       shop.roundtrip('report', 'shop.roundtrip').stdout,
@@ -222,12 +227,11 @@ describe('with the native driver', () => {
 
   test('the upkeep is added wherever a collection is got hold of', async () => {
     const { migration } = tools.embed();
-    assert.match(tools.read('routes/rename.js'), /const customers = embeds\.on\(db\.collection\('customers'\)\);/);
+    assert.match(tools.read('routes/rename.js'), /const customers = embeds\.in\(db\)\.collection\('customers'\);/);
     await shop.seed();
-    assert.equal(tools.visit(['list']).roundTrips.list, 2);
     tools.run(migration.up);
     const later = tools.visit(visits);
-    assert.deepEqual([later.answers, later.roundTrips.list], [answers, 1]);
+    assert.deepEqual([later.answers, later.roundTrips.list, later.roundTrips.tags], [answers, 1, 1]);
     tools.run(migration.check);
   });
 });
@@ -240,6 +244,7 @@ const ONE_MODEL_A_FILE = {
       module: 'Node16',
       strict: true,
       skipLibCheck: true,
+      noImplicitReturns: true,
       declaration: true,
       outDir: '../out',
     },
@@ -289,7 +294,7 @@ test('in TypeScript modules with one model a file, the result compiles, and a pr
   const { stdout } = shop.roundtrip('run', '--out', 'shop.roundtrip', '--', ...page);
   const { migration, refused } = embed();
   assert.deepEqual(refused, []);
-  assert.match(read('src/types.ts'), /; _orderProductsCopy\?: { documents\?: { _id: unknown; name\?: string }\[\] } }/);
+  assert.match(read('src/types.ts'), /; productSummaries\?: { documents\?: { _id: unknown; name\?: string }\[\] } }/);
   assert.match(read('src/product.ts'), /stock: Number }\)\.plugin\(embeds\.upkeep\)\)/);
   writeFiles(shop.folder, { 'src/use.ts': TYPED_USE });
   run(['node', 'node_modules/typescript/bin/tsc', '--project', 'src']);

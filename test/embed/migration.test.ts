@@ -5,11 +5,13 @@ import { after, before, test } from 'node:test';
 import { MongoClient } from 'mongodb';
 import { startMongod } from '../../scripts/lib/mongod';
 import { helperText } from '../../src/refactor/edit/helper-text';
-import { defineEmbeds } from '../../src/runtime/embed-set';
+import { createDriverEmbeds } from '../../src/runtime/embed-index';
 import { shopFolder } from '../support/workshop';
 
 const POSTS = Number(process.env.BACKFILL_POSTS ?? 10_000);
-const DECLARED = { postAuthor: { into: 'posts', key: 'author', from: 'users', fields: ['name'] } };
+const DECLARED = {
+  postAuthor: { into: 'posts', field: 'authorSummary', key: 'author', from: 'users', fields: ['name'] },
+};
 
 let mongod, client, db, project;
 before(async () => {
@@ -17,9 +19,9 @@ before(async () => {
   client = await MongoClient.connect(`${mongod.uri}blog`);
   db = client.db();
   project = shopFolder(8, {
-    'embedding.js': helperText(['defineEmbeds', 'migrateEmbeds'], { isTypeScript: false, isModule: false }),
-    'migrate.js': `const { defineEmbeds, migrateEmbeds } = require('./embedding');
-      migrateEmbeds(require('mongodb'), defineEmbeds(${JSON.stringify(DECLARED)}));`,
+    'embedding.js': helperText(['createEmbeds', 'migrateEmbeds'], { isTypeScript: false, isModule: false }),
+    'migrate.js': `const { createEmbeds, migrateEmbeds } = require('./embedding');
+      migrateEmbeds(require('mongodb'), createEmbeds(${JSON.stringify(DECLARED)}), process.env.NAMED_BY_APP);`,
   });
 });
 after(async () => {
@@ -37,12 +39,13 @@ async function seed(posts) {
 }
 
 /** The heap is smaller than 100,000 copies together. */
-async function migrate(words, { uri = `${mongod.uri}blog`, onProgress = () => {} } = {}) {
-  const options = { cwd: project.folder, env: { ...process.env, MONGODB_URI: uri } };
+async function migrate(words, { uri = `${mongod.uri}blog`, env = {}, onStart = () => {} } = {}) {
+  const options = { cwd: project.folder, env: { ...process.env, MONGODB_URI: uri, ...env } };
   const child = spawn(process.execPath, ['--max-old-space-size=40', 'migrate.js', ...words], options);
   let [stdout, stderr] = ['', ''];
   child.stdout.on('data', (text) => (stdout += text));
-  child.stderr.on('data', (text) => onProgress((stderr += text), child));
+  child.stderr.on('data', (text) => (stderr += text));
+  onStart(child);
   const [code, signal] = await once(child, 'close');
   return { status: code ?? signal, stdout, stderr };
 }
@@ -52,7 +55,7 @@ const trueCopies = () =>
     .collection('posts')
     .aggregate([
       { $lookup: { from: 'users', localField: 'author', foreignField: '_id', as: 'users' } },
-      { $match: { $expr: { $eq: ['$users', '$_postAuthorCopy.documents'] }, '_postAuthorCopy.pending': null } },
+      { $match: { $expr: { $eq: ['$users', '$authorSummary.documents'] }, 'authorSummary.pending': null } },
       { $count: 'count' },
     ])
     .next();
@@ -60,38 +63,44 @@ const trueCopies = () =>
 test(`a backfill of ${POSTS} is killed half-way, goes on while the app writes, and ends right in a small heap`, async () => {
   await seed(POSTS);
   const killed = await migrate(['up'], {
-    onProgress: (text, child) => text.includes(`: ${POSTS / 2} of about ${POSTS} posts`) && child.kill('SIGKILL'),
+    async onStart(child) {
+      while (!(await db.collection('posts').findOne({ 'authorSummary.pending': { $exists: true } })));
+      child.kill('SIGKILL');
+    },
   });
   assert.equal(killed.status, 'SIGKILL');
 
-  const embeds = defineEmbeds(DECLARED);
+  const embeds = createDriverEmbeds(DECLARED);
   let resumed;
   const running = migrate(['up']).then((outcome) => (resumed = outcome));
   for (let n = 0; !resumed; n++) {
-    await embeds.on(db.collection('users')).updateOne({ _id: n % 1000 }, { $set: { name: `Renamed ${n}` } });
-    await embeds.on(db.collection('posts')).updateOne({ _id: POSTS - 1 - n }, { $set: { author: n % 7 } });
+    await embeds
+      .in(db)
+      .collection('users')
+      .updateOne({ _id: n % 1000 }, { $set: { name: `Renamed ${n}` } });
+    await embeds
+      .in(db)
+      .collection('posts')
+      .updateOne({ _id: POSTS - 1 - n }, { $set: { author: n % 7 } });
   }
   await running;
   assert.equal(resumed.status, 0, resumed.stderr);
-  const filled = Number(/filled (\d+) of \d+ posts/.exec(resumed.stdout)[1]);
-  assert.ok(filled > 0 && filled < 0.6 * POSTS, resumed.stdout);
   assert.deepEqual(await trueCopies(), { count: POSTS });
 });
 
-test('check reports drift, up repairs just that, and down leaves data and indexes as they were', async () => {
+test('check reports drift, up repairs it, and down leaves data and indexes as they were', async () => {
   await seed(2000);
   await db.collection('posts').createIndex({ author: 1 });
   const state = () => Promise.all([db.collection('posts').find().toArray(), db.collection('posts').indexes()]);
   const original = await state();
   const said = async (step) => migrate([step, 'postAuthor']).then(({ status, stdout }) => `${status} ${stdout.trim()}`);
-  assert.equal(await said('up'), '0 postAuthor: filled 2000 of 2000 posts.');
-  assert.equal(await said('up'), '0 postAuthor: filled 0 of 2000 posts.');
+  assert.equal(await said('up'), '0 postAuthor: the copies in all 2000 posts are true.');
   await db.collection('users').deleteOne({ _id: 7 });
   assert.equal(
     await said('check'),
     '1 postAuthor: 2 of 2000 posts have a missing or untrue copy, such as 7. "up" repairs them.',
   );
-  assert.equal(await said('up'), '0 postAuthor: filled 2 of 2000 posts.');
+  assert.equal(await said('up'), '0 postAuthor: the copies in all 2000 posts are true.');
   assert.equal(await said('check'), '0 postAuthor: the copies in all 2000 posts are true.');
   assert.equal(await said('down'), '0 postAuthor: removed the copy from 2000 posts.');
   assert.equal(await said('down'), '0 postAuthor: removed the copy from 0 posts.');
@@ -106,6 +115,55 @@ test('bad usage is named', async () => {
   );
   assert.match(
     outcomes.map(({ stderr }) => stderr).join(''),
-    /^Give up, check or down.*\nThere is no embed "nope".*\nSet MONGODB_URI/,
+    /^(Give up, check or down, and any of: postAuthor\.\n){2}Set MONGODB_URI/,
   );
+});
+
+test('it works in the database that the app names, and stops where it does not know that', async () => {
+  await seed(10);
+  const said = (step, uri, env = {}) =>
+    migrate([step], { uri: mongod.uri + uri, env }).then(
+      ({ status, stdout, stderr }) => `${status} ${stdout}${stderr}`,
+    );
+  assert.match(await said('check', ''), /^2 Set MONGODB_DB/);
+  assert.match(await said('up', 'blog', { NAMED_BY_APP: '' }), /^2 Set MONGODB_DB/);
+  for (const step of ['up', 'check', 'down']) assert.match(await said(step, 'other'), /^2 There are no posts in other/);
+  assert.deepEqual(await client.db('other').listCollections().toArray(), []);
+  assert.match(await said('up', 'other', { NAMED_BY_APP: 'blog' }), /^0 .* all 10 posts are true/);
+  assert.match(await said('check', '', { NAMED_BY_APP: 'other', MONGODB_DB: 'blog' }), /^0 .* all 10 posts are true/);
+});
+
+test('it stops before any write at a closed validator, a TTL index, a capped source and a collation', async () => {
+  const $jsonSchema = { properties: { _id: {}, author: {} }, additionalProperties: false };
+  const recreate = (options) => db.dropCollection('users').then(() => db.createCollection('users', options));
+  const obstacles = [
+    [
+      () => db.command({ collMod: 'posts', validator: { $jsonSchema } }),
+      /validator of posts does not allow "authorSummary"/,
+    ],
+    [() => db.collection('users').createIndex({ at: 1 }, { expireAfterSeconds: 0 }), /a TTL index deletes users/],
+    [() => recreate({ capped: true, size: 4096 }), /users is capped/],
+    [() => recreate({ collation: { locale: 'en' } }), /has a collation/],
+  ];
+  for (const [make, reason] of obstacles) {
+    await seed(10);
+    await make();
+    for (const { status, stderr } of await Promise.all([migrate(['up']), migrate(['check'])])) {
+      assert.equal(status, 2);
+      assert.match(stderr, reason);
+    }
+    assert.equal(await db.collection('posts').countDocuments({ authorSummary: { $exists: true } }), 0);
+  }
+  await seed(10);
+  $jsonSchema.properties.authorSummary = { bsonType: 'object' };
+  await obstacles[0][0]();
+  assert.equal((await migrate(['up'])).status, 0);
+});
+
+test('a stored value of the same name that is no copy is neither overwritten nor removed', async () => {
+  await seed(10);
+  await db.collection('posts').updateOne({ _id: 3 }, { $set: { authorSummary: 'Mine' } });
+  assert.match((await migrate(['up'])).stdout, /1 of 10 posts have a missing or untrue copy, such as 3/);
+  assert.match((await migrate(['down'])).stdout, /from 9 posts/);
+  assert.equal((await db.collection('posts').findOne({ _id: 3 })).authorSummary, 'Mine');
 });

@@ -4,14 +4,15 @@ import { readFileSync } from 'node:fs';
 import path from 'node:path';
 import { test } from 'node:test';
 import { startMongod } from '../../scripts/lib/mongod';
-import { driftOf } from '../../src/runtime/embed-copies';
+import { driftStages } from '../../src/runtime/embed-pipeline';
 import { listPosts, openBlog } from './blog';
 
 test('copies of format 1 answer the look-ups, show no drift, and follow a write', async (t) => {
   const mongod = await startMongod();
-  const blog = await openBlog(8, mongod.uri);
+  const blog = await openBlog(8, mongod.uri, { api: 'released' });
   t.after(() => blog.connection.close().then(() => mongod.stop()));
   const { db, embeds, mongoose } = blog;
+  await blog.Post.createIndexes();
   const lines = readFileSync(path.join(__dirname, '../fixtures/format-1/embedded.jsonl'), 'utf8').trim().split('\n');
   for (const { collection, document, index } of lines.map((line) => mongoose.mongo.BSON.EJSON.parse(line))) {
     // The schemas have built today's indexes, and a stored one that differs from its namesake is an error.
@@ -20,10 +21,10 @@ test('copies of format 1 answer the look-ups, show no drift, and follow a write'
 
   const { result, commands } = await blog.commandsOf(() => listPosts(blog));
   assert.deepEqual([result, commands], [await listPosts(blog, { batch: false }), ['find']]);
-  const reports = [];
-  for (const embed of Object.values(embeds.byName))
-    for await (const report of driftOf({ embed, db })) reports.push(report);
-  assert.deepEqual(reports, Array(4).fill({ seen: 6, drifted: [] }));
+  const drifted = Object.values(embeds.byName).map((embed) =>
+    db.collection('posts').aggregate(driftStages(embed)).toArray(),
+  );
+  assert.deepEqual(await Promise.all(drifted), [[], [], [], []]);
   await blog.User.updateOne({ n: 1 }, { name: 'Renamed' });
   await blog.assertTrue();
 });

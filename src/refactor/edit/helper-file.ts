@@ -23,9 +23,7 @@ const OWNERSHIP = '// Yours to keep. Roundtrip updates this file only while it i
 export const EMBEDDING: HelperKind = {
   stem: 'embedding',
   mark: EMBEDDING_MARK,
-  note: `// A copy is a hint: one that is missing, being rewritten or short of a field leaves the query to the database.
-// Writes from outside this app leave copies untrue, which the migration's "check" finds and its "up" repairs.
-`,
+  note: '',
 };
 
 export const BATCHING: HelperKind = {

@@ -13,7 +13,7 @@ import { hasUnreadHook } from '../batching/recorded-models';
 import type { Refusal } from '../fix';
 import { isRefusal, refuse, type Subject } from '../refactoring';
 import { type Selection, selectionOf, whyNotCopied } from './fields';
-import { type LookUp, lookUpOf } from './look-up';
+import { givenOptions, type LookUp, lookUpOf } from './look-up';
 import { definitionOf, optionsOfSchema, withSchema } from './models';
 import { narrowSelectionOf, whyNotFromCopy } from './read';
 import { type RowAccess, rowAccessOf } from './rows';
@@ -104,6 +104,12 @@ function parentQueryOf({ project }: Subject, query: Query, origin: Parent): Quer
   if (isPopulated)
     return refuse(
       `\`${origin.path}\` is populated, so its documents are fetched already. Select the fields there.`,
+      parent.call,
+    );
+  const lagging = givenOptions(parent).find(([name]) => /^(session|read|readPreference)$/.test(name));
+  if (lagging)
+    return refuse(
+      `With \`${lagging[0]}\`, these ${origin.collection} and their copies may be older than what the look-up sees. Take the prefetch instead.`,
       parent.call,
     );
   const unseen = [parent, query].find(({ driver, store }) => driver === 'mongoose' && !store.schema);
