@@ -1,14 +1,18 @@
 // What an embed gains on reads and costs on writes, beside the prefetch.
 import { type Model, Schema, Types, createConnection } from 'mongoose';
 import { startMongod } from '../scripts/lib/mongod';
-import { refreshDrifted, type Upkeep } from '../src/runtime/embed-copies';
-import { defineEmbeds } from '../src/runtime/embed-set';
+import { refreshCopies } from '../src/runtime/embed-copies';
+import type { EmbedDatabase } from '../src/runtime/embed-driver';
+import { whyUnfit } from '../src/runtime/embed-fitness';
+import { createEmbeds } from '../src/runtime/embed-set';
 import { fromBatch } from '../src/runtime/from-batch';
 import { prefetch } from '../src/runtime/prefetch';
 import { expectAtMost, median, timeMs } from './measure';
 
 const [POSTS, POSTS_PER_USER, ROUNDS] = [1000, 10, 60];
-const embeds = defineEmbeds({ postAuthor: { into: 'posts', key: 'author', from: 'users', fields: ['name'] } });
+const embeds = createEmbeds({
+  postAuthor: { into: 'posts', field: 'authorSummary', key: 'author', from: 'users', fields: ['name'] },
+});
 const idOf = (n: number): Types.ObjectId => new Types.ObjectId(n.toString(16).padStart(24, '0'));
 
 interface Blog {
@@ -25,8 +29,11 @@ async function openBlog(uri: string, isEmbedded: boolean): Promise<Blog> {
   const connection = await createConnection(`${uri}blog-${isEmbedded}`, { monitorCommands: true }).asPromise();
   const users = new Schema<{ name: string; email: string }>({ name: String, email: String });
   const posts = new Schema<{ title: string; author: Types.ObjectId }>({ title: String, author: Schema.Types.ObjectId });
-  if (isEmbedded) users.plugin(embeds.upkeep);
-  if (isEmbedded) posts.plugin(embeds.copy('postAuthor'));
+  if (isEmbedded) {
+    for (const schema of [users, posts]) schema.plugin(embeds.upkeep);
+    posts.path('authorSummary' as 'title', Object);
+    posts.index({ 'authorSummary.keys': 1 }, { name: 'authorSummary', sparse: true });
+  }
   const db = connection.getClient().db();
   async function fill(name: string, length: number, make: (n: number) => object): Promise<void> {
     await db.collection(name).deleteMany({});
@@ -41,7 +48,11 @@ async function openBlog(uri: string, isEmbedded: boolean): Promise<Blog> {
       await fill('users', count / POSTS_PER_USER, (n) => ({ name: `User ${n}`, email: `user${n}@blog.test` }));
       await fill('posts', count, (n) => ({ title: `Post ${n}`, author: idOf(n % (count / POSTS_PER_USER)) }));
     },
-    backfill: () => refreshDrifted({ embed: embeds.byName.postAuthor, db: db as unknown as Upkeep['db'] }),
+    async backfill() {
+      const [database, embed] = [db as unknown as EmbedDatabase, embeds.byName.postAuthor];
+      await whyUnfit(database, embed);
+      await refreshCopies(database, [embed], {});
+    },
     close: () => connection.close(),
   };
   await Promise.all([blog.User.init(), blog.Post.init(), blog.seed(POSTS)]);
@@ -52,9 +63,11 @@ async function openBlog(uri: string, isEmbedded: boolean): Promise<Blog> {
 
 async function readPage({ Post, User, isEmbedded }: Blog, rows: number): Promise<void> {
   const posts = await Post.find().limit(rows).lean();
-  const fetched = prefetch(posts, (post) => post.author);
-  const authors = isEmbedded ? embeds.orElse(fetched) : fetched;
-  for (const post of posts) await fromBatch(authors, User.findById(post.author).select('name').lean().orFail());
+  const authors = isEmbedded ? undefined : prefetch(posts, (post) => post.author);
+  for (const post of posts) {
+    const author = User.findById(post.author).select('name').lean().orFail();
+    await (authors ? fromBatch(authors, author) : author.setOptions(embeds.from(post, 'authorSummary')));
+  }
 }
 
 const WORK: Record<string, (blog: Blog, round: number) => Promise<unknown>> = {
@@ -84,6 +97,7 @@ async function main(): Promise<void> {
       `      ${name}: ${withPrefetch} → ${withEmbed} round trips, ${before} → ${after} ms, ×${ratio.toFixed(2)}`,
     );
     if (name.startsWith('read')) expectAtMost(`${name}, round trips`, withEmbed ?? NaN, 1);
+    if (name.startsWith('rename')) expectAtMost(`${name}, round trips`, withEmbed ?? NaN, 3);
     if (name === 'read 10 posts') expectAtMost(`${name}, time against the prefetch`, ratio, 1);
   }
 

@@ -46,6 +46,8 @@ export function answerFromCopy(held: HeldCopy, { db, name, method, filter, optio
 }
 
 const KNOWN_OPTIONS = /^(embedded|projection|sort|limit|batchSize|maxTimeMS|comment|lean|writeConcern)$/;
-const textsOf = (value: unknown) => [value ?? null].flat().map(keyText);
+const textsOf = (value: unknown) => [value].flat().map((one) => keyText(one ?? null));
 const textsAsked = (value: unknown) =>
-  isPlain(value) && `${Object.keys(value)}` === '$in' ? textsOf(value.$in) : [keyText(value ?? null)];
+  isPlain(value) && Array.isArray(value.$in) && Object.keys(value).length === 1
+    ? textsOf(value.$in)
+    : [keyText(value ?? null)];

@@ -100,8 +100,8 @@ function copiesOrElse(fallback: Prefetch): Prefetch {
       options,
     };
     for (const [{ on }, table] of tables) {
-      const [key] = [(filter[on] as Fields | undefined)?.$in ?? filter[on] ?? null].flat();
-      for (const held of table.get(keyText(key)) ?? []) {
+      const keys = [(filter[on] as Fields | undefined)?.$in ?? filter[on]].flat();
+      for (const held of table.get(keys.length > 0 ? keyText(keys[0] ?? null) : undefined) ?? []) {
         const answer = answerFromCopy(held, lookUp);
         if (answer !== undefined) return answer;
       }

@@ -7,8 +7,7 @@ export interface Embeds<Name extends string = string> {
   byName: Record<Name, Embed>;
   /** A plugin for each Mongoose schema that holds a copy or is copied from. */
   upkeep(schema: unknown): void;
-  /** Options that let a query be answered from a field of a row, or of a list's rows. */
-  from(rows: unknown, field: string): object;
+  from(row: unknown, field: string): object;
 }
 
 export function createEmbeds<Name extends string>(declarations: Record<Name, EmbedDeclaration>): Embeds<Name> {
@@ -16,13 +15,10 @@ export function createEmbeds<Name extends string>(declarations: Record<Name, Emb
   return {
     byName: Object.fromEntries(all.map((embed) => [embed.name, embed])) as Record<Name, Embed>,
     upkeep: (schema) => keepSchema(all, schema as EmbedSchema),
-    from: (rows, field) => ({
-      embedded(lookUp: LookUp): unknown {
-        for (const held of [rows].flat().flatMap((row) => heldCopies.get(row as object) ?? [])) {
-          const answer = held.embed.field === field ? answerFromCopy(held, lookUp) : undefined;
-          if (answer !== undefined) return answer;
-        }
-      },
-    }),
+    // Options that let a query be answered from a row's field.
+    from(row, field) {
+      const held = heldCopies.get(row as object)?.find(({ embed }) => embed.field === field);
+      return { embedded: (lookUp: LookUp) => held && answerFromCopy(held, lookUp) };
+    },
   };
 }

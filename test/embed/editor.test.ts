@@ -6,7 +6,7 @@ import { test } from 'node:test';
 import { openExampleInEditor } from '../../scripts/lib/example-in-editor';
 import { happensSoon, until } from '../../scripts/lib/workbench';
 
-test('the light bulb embeds after a preview, and the page goes from 9 round trips to 2, and to 1 after the backfill', async (t) => {
+test('the light bulb embeds after a preview, and the page goes from 9 round trips to 1 after the backfill', async (t) => {
   const editor = await openExampleInEditor();
   t.after(editor.stop);
   const { page, folder } = editor;
@@ -28,7 +28,7 @@ test('the light bulb embeds after a preview, and the page goes from 9 round trip
   await editor.lightBulb('const sender', /^Embed the handle of users in messages/);
 
   const question = editor.notification(
-    /in 7 files\? An embed suits.*more round trips\. Writers outside the app.*outside a transaction/,
+    /in 6 files\? An embed suits.*more round trips\. Writers outside the app.*old for a moment/,
   );
   await question.waitFor();
   await page.screenshot({ path: 'test-results/editor/embed-preview.png' });
@@ -37,12 +37,12 @@ test('the light bulb embeds after a preview, and the page goes from 9 round trip
   await editor.notification(': done.').waitFor();
   assert.match(
     readFileSync(path.join(folder, 'models/message.js'), 'utf8'),
-    /messageSchema\.plugin\(embeds\.copy\('messageSender'\)\);/,
+    /senderSummary: Object,[^]*messageSchema\.plugin\(embeds\.upkeep\);/,
   );
-  await takes(2);
+  await takes(9);
 
   await editor.command('Terminal: Create New Terminal');
   await editor.typeInTerminal('node migrate-embeds.js up');
-  await page.locator('.terminal-wrapper.active .xterm-rows', { hasText: /filled\s60\sof\s60\smessages/ }).waitFor();
+  await page.locator('.terminal-wrapper.active .xterm-rows', { hasText: /all\s60\smessages\sare\strue/ }).waitFor();
   await takes(1);
 });

@@ -24,7 +24,7 @@ const EMBEDDED = {
   newest: each(`Review.find({ order: order._id }).sort('-rank').limit(1).lean()`, 'found.map((one) => one.rank)'),
   behindCall: `const nameOf = async (id) => (await Customer.findById(id))?.name;\nout.push(await Promise.all(orders.map((order) => nameOf(order.agent))));`,
   counter: 'for (let i = 0; i < orders.length; i++) out.push((await Customer.findById(orders[i].agent))?.name);',
-  takenApart: 'for (const { agent } of orders) out.push((await Customer.findById(agent))?.name);',
+  entries: 'for (const [at, one] of orders.entries()) out.push(at, (await Customer.findById(one.agent))?.name);',
   namedCallback: `async function agentName(one) {\n  return (await Customer.findById(one.agent))?.name;\n}\nout.push(await Promise.all(orders.map(agentName)));`,
   narrowRows: `for (const order of await Order.find().select('agent')) out.push(order, (await Customer.findById(order.agent))?.name);`,
   returned: `const agentOf = (order) => Customer.findById(order.agent).lean();\n${each('agentOf(order)', 'found?.name')}`,
@@ -63,6 +63,10 @@ const REFUSED = {
   countsArguments: [
     `async function nameOf(...ids) {\n  return (await Customer.findById(ids[0]))?.name;\n}\n${each('nameOf(order.agent)', 'found')}`,
     /cannot be handed through/,
+  ],
+  takenApart: [
+    'for (const { agent } of orders) out.push((await Customer.findById(agent))?.name);',
+    /has to name the row/,
   ],
   ids: [
     `for (const id of orders.map((order) => order.customer)) out.push((await Customer.findById(id))?.name);`,
@@ -111,13 +115,13 @@ describe('with Mongoose', () => {
 
   test('the edit is short, and selects what the code reads', () => {
     assert.equal(
-      bodyOf(tools.read('routes/toOne.js')),
+      bodyOf(tools.read('routes/toOne.js')).replace('cachedCustomer', 'customer'),
       each(`${CUSTOMER}.select('name').setOptions(embeds.from(order, 'customerSummary'))`, 'found?.name'),
     );
     assert.match(tools.read('routes/sameRelation.js'), /select\('email'\)/);
     assert.match(
       tools.read('embeds-2.js'),
-      /\n {2}orderCustomer2?: { into: 'orders', field: 'customerSummary', key: 'customer', from: 'customers', fields: \[('name', 'email'|'email', 'name')\] },\n/,
+      /\n {2}orderCustomer2?: { into: 'orders', field: '(cachedC|c)ustomerSummary', key: 'customer', from: 'customers', fields: \[('name', 'email'|'email', 'name')\] },\n/,
     );
     assert.match(
       tools.read('routes/behindCall.js'),
@@ -125,7 +129,7 @@ describe('with Mongoose', () => {
     );
     assert.match(
       tools.read('models.js'),
-      /\n {2}customerSummary: Object, \/\/ The (name, email|email, name) from customers/,
+      /\n {2}(cachedC|c)ustomerSummary: Object, \/\/ The (name, email|email, name) from customers/,
     );
     assert.deepEqual(tools.read('models.js').match(/^(customer|review)Schema\.plugin.*/gm), [
       'customerSchema.plugin(embeds.upkeep);',
@@ -197,7 +201,7 @@ describe('with the native driver', () => {
   test('writes in doubt are listed, and nothing is changed', () => {
     const admin = `${DRIVER}exports.wipe = (name) => client.db().collection(name).deleteMany({});\nexports.raw = (db) => db.command({ update: 'customers' });\n`;
     writeFiles(shop.folder, { 'admin.js': admin });
-    const { files, refused } = tools.embed();
+    const { files, refused } = tools.embed('--finding', tools.findingOf(shop.report().findings, 'list').id);
     rmSync(path.join(shop.folder, 'admin.js'));
     assert.deepEqual(files, []);
     assert.match(refused[0].reason, /collection\(name\)` at admin\.js:6, `db\.command\(.*\)` at admin\.js:7/);
@@ -234,6 +238,17 @@ describe('with the native driver', () => {
     assert.deepEqual([later.answers, later.roundTrips.list, later.roundTrips.tags], [answers, 1, 1]);
     tools.run(migration.check);
   });
+});
+
+test('with helpers from the package, an embed copies only its declaration and its migration', async (t) => {
+  const shop = await openRecordedShop({ toOne: route(EMBEDDED.toOne) });
+  t.after(shop.close);
+  const { embed, read } = toolsOf(shop);
+  await shop.record();
+  const { files } = embed('--helpers', 'package');
+  assert.deepEqual(files.toSorted(), ['embeds.js', 'migrate-embeds.js', 'models.js', 'routes/toOne.js']);
+  assert.match(read('embeds.js'), /^const { createEmbeds } = require\('roundtrip-profiler\/helpers'\);/);
+  assert.match(read('migrate-embeds.js'), /{ migrateEmbeds } = require\('roundtrip-profiler\/helpers'\);/);
 });
 
 const ONE_MODEL_A_FILE = {

@@ -31,7 +31,7 @@ export interface RowAccess {
   loop: Loop;
   /** The part of the path that lies inside the loop. */
   path: CallPath;
-  /** The row, or failing that the list of rows, as the query's own function knows it. */
+  /** The row, as the query's own function knows it. */
   text: string;
   /** The calls on the way that are to hand the row on, in a new last parameter. */
   handovers: { call: ts.CallExpression; callee: FunctionNode; argument: string; parameter: string }[];
@@ -50,7 +50,7 @@ export function rowAccessOf({ project, path }: Subject, origin: Parent): RowAcce
   let text = isCallback ? '' : rowAt(loop, steps[step] as ts.Node);
   if (text === undefined)
     return refuse(
-      'The read has to name the row that holds the copy. Give the row or the list of rows a variable.',
+      'The read has to name the row that holds the copy. Take it apart inside the loop, not in its header.',
       loop.node,
     );
 
@@ -108,9 +108,11 @@ function rowAt(loop: Loop, place: ts.Node): string | undefined {
     const root = rootOf(node);
     return isPath(node) && ts.isIdentifier(root) && lookUp(root.text, place) === declarationOf(root);
   };
-  const own = loop.borrowed ?? loop.row?.name;
+  const isEntry = asMethodCall(loop.rows)?.name === 'entries' && loop.row && ts.isArrayBindingPattern(loop.row.name);
+  const declaration = isEntry ? (loop.row?.name as ts.ArrayBindingPattern).elements[1] : loop.row;
+  const own = loop.borrowed ?? (declaration && !ts.isOmittedExpression(declaration) ? declaration.name : undefined);
   const name =
-    own && ts.isIdentifier(own) && (loop.borrowed || lookUp(own.text, place) === loop.row) ? own.text : undefined;
+    own && ts.isIdentifier(own) && (loop.borrowed || lookUp(own.text, place) === declaration) ? own.text : undefined;
   if (loop.kind === 'counter') {
     const elements = descendants(loop.body, ts.isElementAccessExpression).filter(
       ({ expression, argumentExpression }) => argumentExpression.getText() === name && isVisible(expression),
@@ -118,8 +120,7 @@ function rowAt(loop: Loop, place: ts.Node): string | undefined {
     // One that comes later might not be there to read yet.
     return elements.find(({ pos }) => pos < place.end)?.getText();
   }
-  const list = loop.rows && unwrap(listOf(loop.rows));
-  return name ?? (list && loop.kind !== 'for-await' && isVisible(list) ? list.getText() : undefined);
+  return name;
 }
 
 /** A function that a library wraps, or that counts its arguments, might behave otherwise with one more. */
