@@ -29,7 +29,7 @@ test('an ES module keeps its quotes, tabs, line ends and lack of semicolons', ()
     '}',
   );
   assert.equal(changed['src/pages/list.js'], expected);
-  assert.match(changed['src/batching.js'], /\r\nexport function prefetch\(.*\r\n\treturn/);
+  assert.match(changed['src/batching.js'], /\r\nexport function prefetch\(.*\r\n\tconst/);
   assert.doesNotMatch(changed['src/batching.js'], /[^\r]\n|require\(/);
 });
 
@@ -38,14 +38,14 @@ test('a file with no imports gets one below its opening lines', () => {
   const { changed } = fixSources({ 'list.cjs': source });
   assert.match(
     changed['list.cjs'],
-    /^#!\/usr\/bin\/env node\nconst { fromBatch, sharedBatch } = require\('.\/batching.cjs'\);\n\n\/\*\* Lists/,
+    /^#!\/usr\/bin\/env node\nconst { fromBatch, sharedById } = require\('.\/batching.cjs'\);\n\n\/\*\* Lists/,
   );
 });
 
 test('the helper file holds only what the fix needs', () => {
   const helper = fixSources({ 'route.js': route(BY_ID) }).changed['batching.js'];
   assert.match(helper, /\nmodule.exports = { fromBatch, prefetch };\n$/);
-  assert.doesNotMatch(helper, /unionWith|sharedBatch|bulkWrite|require\(/);
+  assert.doesNotMatch(helper, /unionWith|sharedBatch|bulkWrite|require\('(?!node:)/);
 });
 
 test('a later fix reuses the helper file, and adds to it if it must', () => {
@@ -79,6 +79,6 @@ test('a name is kept apart from a keyword that touched a bracket', () => {
   const fixed = fixSources({ 'route.js': route(body) }).files['route.js'];
   assert.match(
     fixed,
-    /return fromBatch\(sharedBatch\(\), \(Customer\)\.findById\(id\)\);[^]*for \(const order of rows\)/,
+    /return fromBatch\(lentBatch\(\), \(Customer\)\.findById\(id\)\);[^]*for \(const order of rows\)/,
   );
 });
