@@ -38,13 +38,15 @@ async function checkCopies(db: EmbedDatabase, embed: Embed, repairs: boolean): P
   const [parents, stages, obstacle] = [db.collection(into), driftStages(embed), await whyUnfit(db, embed)];
   if (obstacle) throw new Error(`${name} cannot be kept: ${obstacle}. Change that, or run "down".`);
   if (repairs) await parents.createIndex({ [`${field}.keys`]: 1 }, { name: field, sparse: true });
-  if (repairs) await refreshCopies(db, [embed], { stages });
-  const find = ($match: Fields) => parents.aggregate([{ $match }, ...stages, { $project: { _id: 1 } }], LATEST);
-  let untrue = await find({}).toArray();
+  async function untrueOf(filter: Fields) {
+    if (repairs) await refreshCopies(db, [embed], { filter, stages });
+    return parents.aggregate([{ $match: filter }, ...stages, { $project: { _id: 1 } }], LATEST).toArray();
+  }
+  let untrue = await untrueOf({});
   // A write under way looks like drift for a moment.
-  for (let look = 0; look < 4 && untrue[0] && untrue.length < 1e4; look++) {
+  for (let look = 0; look < 4 && untrue[0] && untrue.length < 1e5; look++) {
     await new Promise((resolve) => setTimeout(resolve, 50));
-    untrue = await find({ _id: { $in: untrue.map(({ _id }) => _id) } }).toArray();
+    untrue = await untrueOf({ _id: { $in: untrue.map(({ _id }) => _id) } });
   }
   const all = `${await parents.countDocuments()} ${into}`;
   if (untrue.length === 0) return `the copies in all ${all} are true.`;

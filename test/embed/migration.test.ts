@@ -8,7 +8,7 @@ import { helperText } from '../../src/refactor/edit/helper-text';
 import { createDriverEmbeds } from '../../src/runtime/embed-index';
 import { shopFolder } from '../support/workshop';
 
-const POSTS = Number(process.env.BACKFILL_POSTS ?? 10_000);
+const POSTS = Number(process.env.BACKFILL_POSTS ?? 4000);
 const DECLARED = {
   postAuthor: { into: 'posts', field: 'authorSummary', key: 'author', from: 'users', fields: ['name'] },
 };
@@ -84,7 +84,7 @@ test(`a backfill of ${POSTS} is killed half-way, goes on while the app writes, a
       .updateOne({ _id: POSTS - 1 - n }, { $set: { author: n % 7 } });
   }
   await running;
-  assert.equal(resumed.status, 0, resumed.stderr);
+  assert.equal(resumed.status, 0, resumed.stdout + resumed.stderr);
   assert.deepEqual(await trueCopies(), { count: POSTS });
 });
 

@@ -1,6 +1,7 @@
 import path from 'node:path';
 import ts from 'typescript';
 import type { EmbedDeclaration } from '../../runtime/embed-declaration';
+import { HELPER_PACKAGE } from '../../syntax/helper-file';
 import { manifestsAbove } from '../../syntax/modules';
 import { calleeName, descendants, nameText, valueOfProperty } from '../../syntax/nodes';
 import { isTypeScript, parseText, type Project } from '../../syntax/project';
@@ -18,7 +19,6 @@ import { isRecord, literalOf, literalText } from './literals';
 import { canShareImports, sourcesMatching } from './sites';
 
 const DEFINES_EMBEDS = /\b(define|create|createDriver)Embeds\(/;
-const PACKAGE = 'roundtrip-profiler/helpers';
 
 /** The object in which an earlier fix declared the embeds of the package that `source` is in. */
 export function declarationsNear(project: Project, source: ts.SourceFile): ts.ObjectLiteralExpression | undefined {
@@ -110,7 +110,7 @@ export function whyHelperIsOld(
 }
 
 function importsPackage(existing: ts.Node): boolean {
-  return existing.getSourceFile().text.includes(PACKAGE);
+  return existing.getSourceFile().text.includes(HELPER_PACKAGE);
 }
 
 /** `postAuthor`, `postLikes`, `postLikeCount`. */
@@ -133,7 +133,7 @@ export function embedFiles(project: Project, draft: Draft, embeds: EmbedsDraft):
   const helperFile = helperFileFor(project, blank(file), existing ? [declaring ?? creator] : helpers, EMBEDDING);
   const imports = (from: string, target: string, name: string) => {
     const line = importLine(project, blank(from), target, [name]);
-    return isFromPackage && target === helperFile ? line.replace(/(['"]).*\1/, quoted(PACKAGE, style)) : line;
+    return isFromPackage && target === helperFile ? line.replace(/(['"]).*\1/, quoted(HELPER_PACKAGE, style)) : line;
   };
   const newFile = (name: string, lines: string[]): FileChange => {
     const after = `${lines.join(style.lineEnd)}${style.lineEnd}`;
