@@ -1,126 +1,53 @@
-import { type Embed, keysByText, matchText } from './embed-declaration';
-import { type HeldCopy, heldCopies, isCurrent } from './embed-held';
-import type { Prefetch } from './prefetch';
-import { type Answer, type Cast, isBatchable, type Read, resultOf } from './read';
-import { type Fields, isPlain, textOf } from './values';
+import type { EmbedDatabase } from './embed-driver';
+import { type HeldCopy, isCurrent } from './embed-held';
+import { copy, type Fields, isPlain, keyText, textOf } from './values';
 
-/** Each copy under each of its keys. */
-type CopiesByKey = Map<string, HeldCopy[]>;
-
-/** Answers look-ups from the copies that came with the rows of `fallback`, and leaves the others to it. */
-export function copiesOrElse(fallback: Prefetch): Prefetch {
-  const tables = new Map<Embed, CopiesByKey>();
-  let rows: readonly unknown[] = [];
-  let rowsSeen = 0;
-
-  function takeNewRows(): void {
-    if (fallback.rows() !== rows) {
-      [rows, rowsSeen] = [fallback.rows(), 0];
-      tables.clear();
-    }
-    const held = rows.slice(rowsSeen).flatMap((row) => heldCopies.get(row as object) ?? []);
-    rowsSeen = rows.length;
-    // A look-up of the next level takes its keys from here.
-    if (held.length > 0) fallback.latest = held.map(({ copy }) => copy.documents);
-    for (const one of held) {
-      const table: CopiesByKey = tables.get(one.embed) ?? new Map();
-      tables.set(one.embed, table);
-      for (const text of ['', ...keysByText(one.copy.keys).keys()])
-        if (!table.get(text)?.push(one)) table.set(text, [one]);
-    }
-  }
-
-  function fromCopies(read: Read): Answer {
-    takeNewRows();
-    for (const [embed, table] of tables) {
-      const answer = fitsEmbed(embed, read) ? answerFromCopy(embed, table, read) : undefined;
-      if (answer !== undefined) return answer;
-    }
-    return undefined;
-  }
-
-  return Object.assign(Object.create(fallback), {
-    foresees: (read: Read, cast: Cast) => fromCopies(read) !== undefined || fallback.foresees(read, cast),
-    async answer(read: Read, cast: Cast) {
-      const answer = fromCopies(read);
-      return answer === undefined ? fallback.answer(read, cast) : resultOf(read, answer);
-    },
-  });
+/** A query as it reaches the driver, which is after Mongoose's hooks and casting. */
+export interface LookUp {
+  db: EmbedDatabase;
+  name: string;
+  method: string;
+  filter: Fields;
+  options: Fields;
 }
 
-/** Whether a read asks for nothing but what the embed's copies hold. */
-function fitsEmbed(embed: Embed, read: Read): boolean {
-  const { method, filter, options } = read;
-  if ((read.collection as unknown as Fields).collectionName !== embed.from || !isBatchable(read)) return false;
-  if (method === 'aggregate' || options.collation || options.skip || options.readConcern) return false;
-  if (Object.keys(embed.where).some((name) => textOf(filter[name]) !== textOf(embed.where[name]))) return false;
-  const copied = ['_id', embed.on, ...embed.fields];
-  const isWhole = !embed.count && !embed.limit;
-  if (!otherConditions(embed, filter).every((name) => isWhole && copied.includes(name))) return false;
-  if (method.startsWith('count')) return !embed.limit && !options.limit;
+/** What the driver would give, if the copy surely holds it. */
+export function answerFromCopy(held: HeldCopy, { db, name, method, filter, options }: LookUp): unknown {
+  const { from, on, where, fields, sort, limit } = held.embed;
+  const { keys, documents, count } = held.copy;
+  const [wanted, covered, isCount] = [textsAsked(filter[on]), textsOf(keys), method === 'countDocuments'];
+  if (!(on in filter) || !wanted.every((text) => text && covered.includes(text))) return;
+  if (name !== from || held.database !== db.databaseName || !isCurrent(held)) return;
+  if (Object.keys(options).some((option) => options[option] && !KNOWN_OPTIONS.test(option))) return;
+  if (db.bsonOptions.ignoreUndefined && Object.values(filter).includes(undefined)) return;
+  if (Object.keys(where).some((field) => textOf(filter[field]) !== textOf(where[field]))) return;
+  const copied = ['_id', on, ...fields];
+  const compared = Object.keys(filter).filter((field) => field === on || !(field in where));
+  if (compared.some((field) => field !== on && (limit || !documents || !copied.includes(field)))) return;
+  if (isCount && (limit || options.limit)) return;
+  if (!documents) return isCount && new Set(wanted).size === keys.length ? count : undefined;
 
+  let matches = documents;
+  for (const field of compared) {
+    const texts = textsAsked(filter[field]);
+    if ([texts, ...matches.map((one) => textsOf(one[field]))].flat().includes(undefined)) return;
+    matches = matches.filter((one) => textsOf(one[field]).some((text) => texts.includes(text)));
+  }
+  if (isCount) return matches.length;
   const projection = (options.projection ?? {}) as Fields;
-  const names = Object.keys(projection);
-  const isCopied =
-    names.some((name) => projection[name]) &&
-    names.every((name) => (projection[name] ? copied.includes(name) : name === '_id'));
-  const limit = method === 'findOne' ? 1 : Number(options.limit) || Infinity;
-  return (
-    !embed.count &&
-    isCopied &&
-    limit <= (embed.limit || Infinity) &&
-    sortText(options.sort ?? {}) === sortText(embed.sort)
-  );
+  const isCopied = (field: string) =>
+    projection[field] ? Number(projection[field]) === 1 && copied.includes(field) : field === '_id';
+  if (!Object.values(projection).some(Boolean) || !Object.keys(projection).every(isCopied)) return;
+  const most = method === 'findOne' ? 1 : Number(options.limit) || Infinity;
+  if (most < 0 || most > (limit || most) || textOf(options.sort ?? {}) !== textOf(sort)) return;
+  const isShown = ([field]: [string, unknown]) => projection[field] ?? field === '_id';
+  const shown = matches.slice(0, most).map((one) => Object.fromEntries(Object.entries(copy(one)).filter(isShown)));
+  return method === 'findOne' ? (shown[0] ?? null) : shown;
 }
 
-function sortText(sort: object): string {
-  return Object.entries(sort)
-    .map(([name, way]) => `${name} ${/^(-1|desc)/.test(String(way))}`)
-    .join();
-}
-
-function otherConditions({ on, where }: Embed, filter: Fields): string[] {
-  return Object.keys(filter).filter((name) => name !== on && !(name in where));
-}
-
-function answerFromCopy(embed: Embed, table: CopiesByKey, read: Read): Answer {
-  const { method, filter, options } = read;
-  const conditions = [embed.on, ...otherConditions(embed, filter)].map((name) => ({
-    name,
-    texts: textsAsked(filter[name]),
-  }));
-  const keys = conditions[0]?.texts;
-  if (!keys || conditions.some(({ texts }) => !texts)) return undefined;
-  const [database, session] = [databaseOfRead(read), options.session ?? undefined];
-  const copy = table.get(keys[0] ?? '')?.find((held) => {
-    const covered = keysByText(held.copy.keys);
-    const isCovered = keys.every((text) => covered.has(text)) && (!embed.count || covered.size === keys.length);
-    return isCovered && held.reading.database === database && held.reading.session === session && isCurrent(held, keys);
-  })?.copy;
-  if (!copy?.documents) return copy?.count;
-
-  const matches = copy.documents.filter((document) =>
-    conditions.every(({ name, texts }) =>
-      [document[name] ?? null].flat().some((value) => texts?.includes(matchText(value) ?? '')),
-    ),
-  );
-  if (method.startsWith('count')) return matches.length;
-  const projection = options.projection as Fields;
-  const isShown = (name: string) => projection[name] ?? name === '_id';
-  return matches
-    .slice(0, Number(options.limit) || undefined)
-    .map((document) => Object.fromEntries(Object.entries(document).filter(([name]) => isShown(name))));
-}
-
-/** The keys of a condition that is one key or an `$in`. */
-function textsAsked(value: unknown): string[] | undefined {
-  const list = isPlain(value) && Object.keys(value).length === 1 && Array.isArray(value.$in) ? value.$in : [value];
-  const texts = list.map(matchText);
-  return texts.includes(undefined) ? undefined : [...new Set(texts as string[])];
-}
-
-/** Mongoose has the driver's collection inside its own. */
-function databaseOfRead(read: Read): unknown {
-  const { collection, dbName } = read.collection as unknown as Fields;
-  return (collection as Fields | undefined)?.dbName ?? dbName;
-}
+const KNOWN_OPTIONS = /^(embedded|projection|sort|limit|batchSize|maxTimeMS|comment|lean|writeConcern)$/;
+const textsOf = (value: unknown) => [value].flat().map((one) => keyText(one ?? null));
+const textsAsked = (value: unknown) =>
+  isPlain(value) && Array.isArray(value.$in) && Object.keys(value).length === 1
+    ? textsOf(value.$in)
+    : [keyText(value ?? null)];

@@ -17,6 +17,11 @@ export function isEmbedsMember(node: ts.Node, members: RegExp): boolean {
   return members.test(/^embeds\d*\.(\w+)/.exec(node.getText())?.[1] ?? '');
 }
 
+/** Whether a query, with all that is chained on it, asks to be answered from a copy. */
+export function readsCopy(query: ts.Node): boolean {
+  return /\bembeds\d*\.from\(/.test(query.getText());
+}
+
 /** What a call wraps, if it is of a helper from the package, whose source cannot be read. */
 export function handedToPackageHelper(call: ts.CallExpression): ts.Expression | undefined {
   const isWrapper = /^(\w*[fF]romBatch|\w*[iI]nBulk|withPrefetch)\d*$/.test(calleeName(call) ?? '');
