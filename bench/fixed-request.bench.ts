@@ -4,7 +4,7 @@ import http from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { startMongod } from '../scripts/lib/mongod';
 import { route, shopData, store } from '../test/support/shop';
-import { fixSources } from '../test/support/sources';
+import { fixSources, KEYS_WERE_IDS } from '../test/support/sources';
 import { openWorkshop } from '../test/support/workshop';
 import { expectAtMost, median, timeMs } from './measure';
 
@@ -52,15 +52,22 @@ const SIZES = [
   [1000, 60],
   [10_000, 3],
 ] as const;
-const TARGET_RATIO = 1.1;
+const KINDS = [
+  ['plain', 1.05],
+  ['prefetch', 1.5],
+] as const;
 
 async function main(): Promise<void> {
   const mongod = await startMongod();
   const shop = await openWorkshop(8, mongod.uri, { countsCommands: false });
-  const handlers = CASES.flatMap(({ loop, byHand, orders }) => [
-    shop.loadRoute(fixSources({ 'route.js': route(loop, orders) }).files),
-    shop.loadRoute({ 'route.js': route(byHand, orders) }),
-  ]);
+  const cases = KINDS.flatMap(([kind, target]) =>
+    CASES.map((one) => ({ ...one, name: `${kind}, ${one.name}`, kind, target })),
+  );
+  const handlers = cases.flatMap(({ loop, byHand, orders, kind }) => {
+    const { files, reasons } = fixSources({ 'route.js': route(loop, orders) }, [kind], KEYS_WERE_IDS);
+    if (reasons.length > 0) throw new Error(reasons.join(' '));
+    return [shop.loadRoute(files), shop.loadRoute({ 'route.js': route(byHand, orders) })];
+  });
   const server = http.createServer(async (request, response) =>
     response.end(JSON.stringify(await handlers[Number(request.url?.slice(1))]())),
   );
@@ -72,7 +79,7 @@ async function main(): Promise<void> {
   const msPerRow = new Map<string, number>();
   for (const [rows, rounds] of SIZES) {
     await store(shop.db, shopData(shop.mongodb.ObjectId, rows));
-    for (const [at, { name }] of CASES.entries()) {
+    for (const [at, { name, target }] of cases.entries()) {
       const [fixed, byHand] = [2 * at, 2 * at + 1];
       if ((await get(fixed)) !== (await get(byHand)))
         throw new Error(`The two versions of "${name}" answer differently.`);
@@ -85,7 +92,7 @@ async function main(): Promise<void> {
       const fixedMs = median(pairs.map(([ms]) => ms));
       const label = `${name}, ${rows} rows (${fixedMs.toFixed(1)} ms)`;
       if (rows <= 1000)
-        expectAtMost(`${label}, against a batch by hand`, median(pairs.map(([a, b]) => a / b)), TARGET_RATIO, '×');
+        expectAtMost(`${label}, against a batch by hand`, median(pairs.map(([a, b]) => a / b)), target, '×');
       else
         expectAtMost(
           `${label}, time per row against 1,000 rows`,

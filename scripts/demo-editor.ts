@@ -12,7 +12,7 @@ const STEPS = `
 In the editor:
   1. Press F1 and run "Roundtrip: Start Recording".
   2. Open a new terminal, run "npm start", and open the address that it prints.
-  3. Take "Prefetch" in the panel or from the light bulb, and load the page again.
+  3. Take "Fetch users with one query" in the panel or from the light bulb, and load the page again.
 
 Press Ctrl-C here to end the demo and remove the copy.`;
 

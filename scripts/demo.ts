@@ -23,7 +23,7 @@ async function main(): Promise<void> {
       encoding: 'utf8',
     });
     if (status !== 0) throw new Error(stdout + stderr);
-    process.stdout.write(words[0] === 'verify' ? stdout : withoutNewFiles(stdout) + stderr);
+    process.stdout.write(words[0] === 'verify' ? stdout : stdout + stderr);
   };
 
   heading('1. Record a copy of examples/inbox, and open its inbox');
@@ -41,14 +41,6 @@ async function main(): Promise<void> {
   roundtrip('verify', FILE, '--', 'node', 'server.js');
   await mongod.stop();
   console.log('\nTo do this in an editor: npm run demo:editor');
-}
-
-/** The helper's text would push the edit itself off the screen. */
-function withoutNewFiles(diff: string): string {
-  return diff.replace(
-    /^--- \/dev\/null\n\+\+\+ b\/(.+)\n@@ .+,(\d+) @@\n(\+.*\n)+/gm,
-    '\n(and $1, a new helper of $2 lines)\n\n',
-  );
 }
 
 function heading(text: string): void {

@@ -32,8 +32,10 @@ export function writeWrites(draft: Draft, plan: WritePlan): void {
 function merged(draft: Draft, { frame, writes, steps }: WritePlan, each: (value: string) => string): string[] {
   const statements: string[] = [];
   const lists = new Map<string, string>();
+  const isTyped = isTypeScript(frame.statement.getSourceFile().fileName);
   const keysOf = ({ expression, value }: Key): string => {
-    const text = each(expression.getText());
+    // A missing key is sent as `null`, which is also all that the compiler takes in a list.
+    const text = each(expression.getText() + (isTyped && value.mayBeMissing ? ' ?? null' : ''));
     const isUsedTwice = writes.filter(({ key }) => key?.expression.getText() === expression.getText()).length > 1;
     if (!lists.has(text) && text.includes('(') && (isUsedTwice || text.includes('.filter('))) {
       const noun = tidy(value.route?.steps.at(-1)?.name ?? '') ?? tidy(frame.loop.row?.name.getText() ?? '') ?? 'row';

@@ -28,6 +28,7 @@ export function testRule(rule: string, { finds: given, spares, fixWith, files }:
   const [example] = examplesIn(`rules/${rule}.md`);
   const finds = { ...given, "the manual's example": { code: example.before, fixed: example.after } };
   const codes = [...Object.values(finds).map(({ code }) => code), ...Object.values(spares)];
+  const isExamplePlain = ['n-plus-one', 'write-loop'].includes(rule);
   let shop, answers, findings, later;
   const at = (all, index) => all.filter(({ query, loop }) => [query?.file, loop?.file].includes(`routes/${index}.js`));
   const ofRule = (all, index) => at(all, index).filter((finding) => finding.rule === rule);
@@ -37,6 +38,9 @@ export function testRule(rule: string, { finds: given, spares, fixWith, files }:
     answers = await shop.record();
     ({ findings } = shop.report());
     if (!fixWith) return;
+    // The manual shows the preferred fix.
+    const shown = ofRule(findings, Object.keys(given).length).map(({ id }) => id);
+    for (const id of isExamplePlain ? shown : []) shop.roundtrip('fix', 'shop.roundtrip', '--finding', id, '--write');
     const { status, stderr } = shop.roundtrip('fix', 'shop.roundtrip', '--with', fixWith, '--write');
     assert.equal(status, 0, stderr);
     later = { answers: await shop.record(), findings: shop.report().findings };

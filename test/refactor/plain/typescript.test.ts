@@ -56,6 +56,7 @@ export async function writes(): Promise<void> {
   const orders = await Order.find().lean();
   for (const order of orders) if (order.paid) await Review.deleteMany({ by: order.customer });
   for (const order of orders) await Review.updateOne({ order: order._id }, { $set: { state: 'done' }, $inc: { stars: order.rank } });
+  for (const order of orders) await Customer.findByIdAndDelete(order.customer);
   for (const order of orders) await Review.create({ order: order._id, state: 'open', stars: 0 });
 }
 
