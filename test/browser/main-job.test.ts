@@ -48,7 +48,7 @@ step('a scan marks the loops as not measured, until its tab closes', async () =>
   await editor.command('Roundtrip: Scan Workspace');
   const scan = await editor.viewer('Workspace scan');
   await scan.getByText('3 findings in the source, not measured').waitFor();
-  await button(/^Prefetch/, scan).waitFor();
+  await button(/^Fetch users/, scan).waitFor();
   await warnings(2);
   await page
     .locator('.codelens-decoration a', { hasText: /not\smeasured/ })
@@ -167,7 +167,7 @@ step('a recording is saved, and exported without values', async () => {
 step('a preview shows every file, and changes none', async () => {
   await button(/^Preview/).click();
   await page.locator('.multiDiffEntry', { hasText: 'inbox.js' }).waitFor();
-  await editor.notification(/in \d+ files\?/).waitFor();
+  await editor.notification(/in 1 file\?/).waitFor();
   await page.screenshot({ path: 'test-results/editor/preview.png' });
   await page.getByRole('button', { name: 'Discard Previewed Fix' }).click();
   await page.locator('.tab', { hasText: 'Preview:' }).waitFor({ state: 'detached' });
@@ -189,7 +189,7 @@ step('the light bulb fixes the loop, and one undo takes it all back', async () =
 });
 
 step('after the fix, the next request shows 101 → 2 and the same answer', async () => {
-  await button(/^Prefetch/).click();
+  await button(/^Fetch users/).click();
   await warnings(0);
   await until('the app to restart with the fix', async () => {
     assert.equal(await editor.visit('/inbox'), slowAnswer);

@@ -64,6 +64,8 @@ export function frameOf(subject: Subject, loop: Loop): Frame | Refusal {
   if (Math.max(subject.finding.count, subject.finding.parent?.rows ?? 0) > MAX_RECORDED_ROWS)
     return refuse('The loop has so many rows that one list of their keys could outgrow a command.', loop.node);
 
+  if (!subject.project.sources())
+    return refuse('The project’s files cannot be listed, so its hooks and callers cannot all be found.', loop.node);
   const hidden = ['Map', 'Set', 'String', 'Number'].find((name) => lookUp(name, loop.body));
   if (hidden) return refuse(`This file has a \`${hidden}\` of its own, and the edit needs the usual one.`, loop.node);
 

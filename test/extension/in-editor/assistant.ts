@@ -38,9 +38,10 @@ export const assistantCases = {
     assert.match(timeline, /users\.findById × 50, .* one after another, keys from messages\.sender, at .*:13, finding/);
     assert.match(await tool('showTimeline', { request: 987654 }), /no such request/);
 
-    assert.match(await tool('previewFix', { finding }), /^\+.*fromBatch\(/m);
+    assert.match(await tool('previewFix', { finding }), /^\+.*\$in: userIds/m);
+    assert.match(await tool('previewFix', { finding, kind: 'prefetch' }), /^\+.*fromBatch\(/m);
     assert.match(await tool('previewFix', { finding: 'made-up' }), /no finding with that id/);
-    assert.match(await tool('previewFix', { finding, kind: 'upsert' }), /are: prefetch, embed/);
+    assert.match(await tool('previewFix', { finding, kind: 'upsert' }), /are: plain, prefetch, embed/);
     assert.deepEqual(user.questions, []);
 
     assert.match(await tool('applyFix', { finding }), /did not agree/);

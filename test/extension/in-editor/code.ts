@@ -65,7 +65,7 @@ export const codeCases = {
     const [warning] = await untilWarningsAt(document, 13, 14);
     assert.match((await hoverAt(document, warning.range.start)).value, /is refused\.\*\* \w+/);
     assert.deepEqual(
-      (await actionsAt(document, 13)).filter(({ title, disabled }) => /Prefetch/.test(title) && !disabled),
+      (await actionsAt(document, 13)).filter(({ title, disabled }) => /fetch users/i.test(title) && !disabled),
       [],
     );
   },
@@ -103,7 +103,7 @@ export const codeCases = {
 
     await vscode.commands.executeCommand('vscode.open', saved);
     await untilWarningsAt(document, 13, 14);
-    assert.match((await actionsAt(document, 13))[0].title, /^Prefetch/);
+    assert.match((await actionsAt(document, 13))[0].title, /^Fetch users/);
     await vscode.commands.executeCommand('workbench.action.closeAllEditors');
     await untilWarningsAt(document);
   },

@@ -27,7 +27,7 @@ export const fixCases = {
   async 'a fix keeps a byte order mark and CRLF, and gives the same answer in 2 round trips'(onEnd) {
     const { document, answer } = await recordRoute(onEnd, (text) => `\ufeff${text.replaceAll('\n', '\r\n')}`);
     await untilWarningsAt(document, 13, 14);
-    await take(document, 13, /^Prefetch/);
+    await take(document, 13, /^Fetch users/);
     await untilWarningsAt(document);
     const saved = fs.readFileSync(document.uri.fsPath, 'utf8');
     assert.ok(saved.startsWith('\ufeff') && !/[^\r]\n/.test(saved));
@@ -41,7 +41,7 @@ export const fixCases = {
     await roundtrip('scan');
     const [warning] = await untilWarningsAt(document, 13, 14);
     assert.match(warning.message, /not measured/);
-    await take(document, 13, /^Prefetch/);
+    await take(document, 13, /^Fetch users/);
     await untilWarningsAt(document);
     assert.equal(await countAfterRestart(onEnd, answer), 2);
   },
@@ -77,8 +77,8 @@ exports.userOf = async function (id) {
     const saved = fs.readFileSync(document.uri.fsPath, 'utf8');
     await insertAtTop(document, '// not saved\n');
     await untilWarningsAt(document, 14, 15);
-    await take(document, 14, /^Prefetch/);
-    assert.match(document.getText(), /not saved.*prefetch/is);
+    await take(document, 14, /^Fetch users/);
+    assert.match(document.getText(), /not saved.*userById/s);
     assert.equal(fs.readFileSync(document.uri.fsPath, 'utf8'), saved);
   },
 
