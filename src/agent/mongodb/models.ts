@@ -9,7 +9,7 @@ interface Model {
   baseModelName?: string;
   discriminators?: object;
   collection: { collectionName: string };
-  base: { get(option: string): unknown };
+  base: { options: Record<string, unknown> };
   schema: {
     s: { hooks: Record<'_pres' | '_posts', HookTable> };
     statics: object;
@@ -57,7 +57,7 @@ function recordOf({ modelName, baseModelName, discriminators, collection, base, 
       [...getters, ...setters].some(isAdded) ? [path] : [],
     ),
     options: [
-      ...QUERY_OPTIONS.filter((name) => schema.options[name] ?? (name !== 'collation' && base.get(name))),
+      ...QUERY_OPTIONS.filter((name) => schema.options[name] ?? base.options[name]),
       ...(baseModelName || discriminators ? ['discriminator'] : []),
     ],
   };
