@@ -3,7 +3,7 @@ import { whyUnfit } from './embed-fitness';
 import { driftStages } from './embed-pipeline';
 import { anyValueOf, type Change, findTargets, holdersOf, MAX_TARGETS } from './embed-targets';
 
-/** Never fails the write, and delays it a second at most: a lock that it needs may wait for this write. */
+/** Never fails, and waits a second at most: a lock's holder may be waiting for this write. */
 export function followChange(change: Change): Promise<void> {
   const warn = (error: unknown) => process.emitWarning(`Embedded copies may be stale until "up" is run: ${error}`);
   return new Promise<void>((resolve) => {

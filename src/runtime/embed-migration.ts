@@ -36,7 +36,7 @@ export async function migrateEmbeds(driver: MigrationDriver, { byName }: Declare
 async function checkCopies(db: EmbedDatabase, embed: Embed, repairs: boolean): Promise<string> {
   const { name, into, field } = embed;
   const [parents, stages, obstacle] = [db.collection(into), driftStages(embed), await whyUnfit(db, embed)];
-  if (obstacle) throw new Error(`${name} cannot be kept: ${obstacle}. Change that, or run "down".`);
+  if (obstacle) throw new Error(`${name} cannot be kept: ${obstacle}.`);
   if (repairs) await parents.createIndex({ [`${field}.keys`]: 1 }, { name: field, sparse: true });
   async function untrueOf(filter: Fields) {
     if (repairs) await refreshCopies(db, [embed], { filter, stages });

@@ -7,6 +7,7 @@ export interface Embeds<Name extends string = string> {
   byName: Record<Name, Embed>;
   /** A plugin for each Mongoose schema that holds a copy or is copied from. */
   upkeep(schema: unknown): void;
+  /** Options that let a query be answered from a row's field. */
   from(row: unknown, field: string): object;
 }
 
@@ -15,7 +16,6 @@ export function createEmbeds<Name extends string>(declarations: Record<Name, Emb
   return {
     byName: Object.fromEntries(all.map((embed) => [embed.name, embed])) as Record<Name, Embed>,
     upkeep: (schema) => keepSchema(all, schema as EmbedSchema),
-    // Options that let a query be answered from a row's field.
     from(row, field) {
       const held = heldCopies.get(row as object)?.find(({ embed }) => embed.field === field);
       return { embedded: (lookUp: LookUp) => held && answerFromCopy(held, lookUp) };

@@ -40,7 +40,7 @@ export async function writeWithUpkeep(kept: Kept, writes: EmbedWrite[], send: ()
   try {
     return (result = (await send()) as Fields);
   } finally {
-    // Even a write that fails may have changed documents.
+    // A failed write may have changed some.
     const { value, upsertedId, upsertedIds, matchedCount, deletedCount, acknowledged } = result ?? {};
     const upserted = [upsertedId, ...Object.values(upsertedIds ?? {})].map((_id) => ({ _id }));
     const named = writes.flatMap(({ filter, update }) => [filter, update, update?.$set, update?.$setOnInsert]);
