@@ -30,7 +30,8 @@ async function openBlog(uri: string, isEmbedded: boolean): Promise<Blog> {
   const users = new Schema<{ name: string; email: string }>({ name: String, email: String });
   const posts = new Schema<{ title: string; author: Types.ObjectId }>({ title: String, author: Schema.Types.ObjectId });
   if (isEmbedded) {
-    for (const schema of [users, posts]) schema.plugin(embeds.upkeep);
+    users.plugin(embeds.upkeep);
+    posts.plugin(embeds.upkeep);
     posts.path('authorSummary' as 'title', Object);
     posts.index({ 'authorSummary.keys': 1 }, { name: 'authorSummary', sparse: true });
   }

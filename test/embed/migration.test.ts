@@ -38,7 +38,7 @@ async function seed(posts) {
   await db.collection('posts').insertMany(Array.from({ length: posts }, (_, _id) => ({ _id, author: _id % 1000 })));
 }
 
-/** The heap is smaller than 100,000 copies together. */
+/** The small heap shows that the copies do not pass through the script. */
 async function migrate(words, { uri = `${mongod.uri}blog`, env = {}, onStart = () => {} } = {}) {
   const options = { cwd: project.folder, env: { ...process.env, MONGODB_URI: uri, ...env } };
   const child = spawn(process.execPath, ['--max-old-space-size=40', 'migrate.js', ...words], options);
