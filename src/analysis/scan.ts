@@ -5,7 +5,7 @@ import { isSpared } from '../syntax/fetched-parameter';
 import { isHelperFile } from '../syntax/helper-file';
 import { asLoop, isConcurrent, type Loop } from '../syntax/loops';
 import { guessMethodsIn } from '../syntax/method-guesses';
-import { modifierOf, type Query, wrapperOf } from '../syntax/mongo/queries';
+import { modifierOf, type Query, isFixed } from '../syntax/mongo/queries';
 import { asMethodCall, calleeName, contains, descendants, isFunction, lastName } from '../syntax/nodes';
 import { hasSyntaxErrors, type Project } from '../syntax/project';
 import { fieldResolversIn } from '../syntax/resolvers';
@@ -37,7 +37,7 @@ export function scanFiles(files: string[], project: Project, settings: Settings)
 
   const consider = ({ query, calls }: CallPath, isResolver: boolean): void => {
     const site = siteOfCalls(query.call, query, calls);
-    if (seen.has(site.key) || wrapperOf(query) || isSpared({ query, calls }) || (!site.loop && !isResolver)) return;
+    if (seen.has(site.key) || isFixed(query) || isSpared({ query, calls }) || (!site.loop && !isResolver)) return;
     seen.add(site.key);
     const rule = site.loop ? ruleOfLoop(project, site, query) : query.access === 'read' ? nPlusOne : undefined;
     const collection =

@@ -9,20 +9,21 @@ import { counted, howToMigrate, printable } from '../report/words';
 import type { Place } from '../syntax/place';
 import type { Project } from '../syntax/project';
 import { applyChanges } from '../workspace/apply-changes';
+import { laidOut } from '../workspace/lay-out';
 import type { FixOptions } from './analysis-commands';
 import { openRecording } from './open-recording';
 import { workspaceFolder } from './workspace-folder';
 
 export async function fix(file: string, options: FixOptions): Promise<void> {
   const { project, findings, settings } = await openRecording(file);
-  fixFindings(findings, project, { helpers: settings.helpers, ...options });
+  await fixFindings(findings, project, { helpers: settings.helpers, ...options });
 }
 
-export function fixFindings(
+export async function fixFindings(
   findings: Finding[],
   project: Project,
   { finding: id, with: kind, helpers, write, format }: FixOptions,
-): void {
+): Promise<void> {
   if (kind !== undefined && !FIX_KINDS.includes(kind as FixKind))
     throw new InputError(`--with takes one of ${FIX_KINDS.join(', ')}, not "${kind}".`);
   const chosen = findings.filter((finding) => id === undefined || finding.id === id);
@@ -31,7 +32,7 @@ export function fixFindings(
       `There is no finding "${id}". If its code has changed, its id has too: \`roundtrip report\` lists the ids.`,
     );
   }
-  const plan = planFixes(chosen, project, kind as FixKind | undefined, helpers);
+  const plan = await laidOut(planFixes(chosen, project, kind as FixKind | undefined, helpers), [workspaceFolder()]);
   if (write) applyChanges(plan.changes, workspaceFolder());
 
   const diff = diffOf(plan.changes, process.cwd());

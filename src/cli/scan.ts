@@ -14,7 +14,7 @@ import type { ScanOptions } from './analysis-commands';
 import { fixFindings } from './fix';
 import { settledWorkspace } from './workspace-folder';
 
-export function scan(given: string[], options: ScanOptions): void {
+export async function scan(given: string[], options: ScanOptions): Promise<void> {
   const paths = given.length > 0 ? given : ['.'];
   const folder = process.cwd();
   const workspace = settledWorkspace();

@@ -161,6 +161,21 @@ for (const [mongoose, node] of [
       assert.deepEqual(errors, ['MongoServerError 2 BadValue', 'WriteError 11000']);
     });
 
+    it('records the hooks that the app gave a model, and none of those that Mongoose gives all', () => {
+      const seen = [...recording.models.values()].map(({ name, collection, hooks, accessors }) => [
+        name,
+        collection,
+        hooks,
+        accessors,
+      ]);
+      assert.deepEqual(seen.sort(), [
+        ['Note', 'notes', { save: 1, findOne: 1 }, ['text']],
+        ['Post', 'posts', {}, []],
+        ['Team', 'teams', {}, []],
+        ['User', 'users', {}, []],
+      ]);
+    });
+
     it('records the result of a count', () => {
       assert.deepEqual(
         requestNamed(recording, 'GET /library').roundTrips.flatMap(({ counted }) => counted ?? []),

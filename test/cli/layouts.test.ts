@@ -101,7 +101,7 @@ test('TypeScript saved as UTF-16 is found through its source map, and stays UTF-
   const flags = '--noCheck --allowJs --sourceMap --target es2022 --module commonjs --outDir built main.ts'.split(' ');
   const build = () => spawnSync(process.execPath, ['node_modules/typescript/bin/tsc', ...flags], { cwd: folder });
   assert.deepEqual(recordAndFix(folder, { script: 'built/main.js', build }).places, ['names.ts:4', 'main.ts:6']);
-  assert.match(fs.readFileSync(path.join(folder, 'main.ts'), 'utf16le'), /^\ufeffimport[^]*withPrefetch\(/);
+  assert.match(fs.readFileSync(path.join(folder, 'main.ts'), 'utf16le'), /^\ufeffimport[^]*customerById\.get\(/);
 });
 
 test('a file that is imported through a link, in a project that is opened through a link, is edited once', () => {
@@ -115,7 +115,7 @@ test('a file that is imported through a link, in a project that is opened throug
   fs.symlinkSync(folder, door, 'junction');
   assert.deepEqual(recordAndFix(door), {
     places: ['shared/names.js:4', 'main.js:6'],
-    files: ['batching.js', 'main.js', 'shared/names.js'],
+    files: ['main.js', 'shared/names.js'],
   });
 });
 

@@ -64,11 +64,11 @@ for (const [name, [files, words, cause]] of Object.entries(REFUSED)) {
 }
 
 const SURVIVED = {
-  'a recording that is cut short': [{ 'shop.roundtrip': UNENDED.slice(0, -9) }, /was cut short[^]*Prefetch customers/],
-  'a line of over 32 MB': [{ 'shop.roundtrip': UNENDED + 'x'.repeat(40 * MB) }, /damaged at line 25[^]*Prefetch/],
-  'a line that nests without end': [{ 'shop.roundtrip': `${UNENDED + DEEP}\n` }, /damaged at line 25[^]*Prefetch/],
-  'a package.json that nests without end': [{ 'package.json': DEEP }, /Prefetch customers/],
-  'a tsconfig.json that nests without end': [{ 'tsconfig.json': DEEP }, /Prefetch customers/],
+  'a recording that is cut short': [{ 'shop.roundtrip': UNENDED.slice(0, -9) }, /was cut short[^]*Fetch customers/],
+  'a line of over 32 MB': [{ 'shop.roundtrip': UNENDED + 'x'.repeat(40 * MB) }, /damaged at line 25[^]*Fetch/],
+  'a line that nests without end': [{ 'shop.roundtrip': `${UNENDED + DEEP}\n` }, /damaged at line 25[^]*Fetch/],
+  'a package.json that nests without end': [{ 'package.json': DEEP }, /Fetch customers/],
+  'a tsconfig.json that nests without end': [{ 'tsconfig.json': DEEP }, /Fetch customers/],
   'a source of over 4 MB': [{ 'routes/list.js': 500 * MB }, /not fixed\. .*over 4 MB/],
   'a source that nests without end': [
     { 'routes/list.js': STORED_SHOP['routes/list.js'] + DEEP },

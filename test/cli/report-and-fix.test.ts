@@ -93,7 +93,6 @@ test('fix prints the diff that --write makes, and a second --write changes nothi
   assert.equal(readFileSync(file, 'utf8'), original);
   assert.deepEqual(JSON.parse(shop.roundtrip('fix', 'shop.roundtrip', '--write', '--format', 'json').stdout).files, [
     'routes/list.js',
-    'batching.js',
   ]);
   const again = shop.roundtrip('fix', 'shop.roundtrip', '--write');
   assert.deepEqual([again.status, again.stdout, readFileSync(file, 'utf8')], [0, '', fixed]);
@@ -150,7 +149,7 @@ test("an edit keeps a file's mode, and a link to it", () => {
 
 test('if one file cannot be written, none is', () => {
   mkdirSync(inShop('batching.js'));
-  const { status, stderr } = shop.roundtrip('fix', 'shop.roundtrip', '--write');
+  const { status, stderr } = shop.roundtrip('fix', 'shop.roundtrip', '--with', 'prefetch', '--write');
   assert.deepEqual(
     [status, readFileSync(file, 'utf8'), readdirSync(inShop('routes'))],
     [2, original, ['idle.js', 'list.js']],

@@ -91,7 +91,8 @@ test('the exports', () => {
 });
 
 test('the helpers, by require and by import', () => {
-  const names = `aggregateFromBatch anyOf bulkWrites collectionFromBatch collectionInBulk concurrentWrites defineEmbeds
+  const names = `aggregateFromBatch anyOf bulkWrites collectionFromBatch collectionInBulk concurrentWrites
+    createDriverEmbeds createEmbeds defineEmbeds
     documentFromBatch documentInBulk fromBatch inBulk lentBatch manyToMany migrateEmbeds modelInBulk populateFromBatch
     prefetch prefetchWhere readAhead runOnce sharedBatch sharedById sharedWrites stepAhead valuesFrom withPrefetch`.split(
     /\s+/,

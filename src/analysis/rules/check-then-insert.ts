@@ -1,5 +1,5 @@
 import ts from 'typescript';
-import { asQuery, mayBeSame, type Query, wrapperOf } from '../../syntax/mongo/queries';
+import { asQuery, mayBeSame, type Query, isFixed } from '../../syntax/mongo/queries';
 import { placeOf, unwrapAwait, wrapped } from '../../syntax/nodes';
 import type { Project } from '../../syntax/project';
 import { usesOfResult } from '../../syntax/usage';
@@ -23,7 +23,7 @@ export const checkThenInsert: Rule = {
 
 /** The `if` that tests a look-up's result for absence, and the insert that is all it does. */
 export function guardedInsertOf(project: Project, query: Query): { guard: ts.IfStatement; insert: Query } | undefined {
-  const isLookUp = /^(findOne|exists|countDocuments)$/.test(query.name) && !wrapperOf(query);
+  const isLookUp = /^(findOne|exists|countDocuments)$/.test(query.name) && !isFixed(query);
   const [use, otherUse] = isLookUp ? (usesOfResult(query) ?? []) : [];
   const test = use?.parent;
   if (!test || otherUse || !isAbsenceTest(test, query)) return undefined;

@@ -1,5 +1,5 @@
 import ts from 'typescript';
-import { type Query, wrapperOf } from '../../syntax/mongo/queries';
+import { type Query, isFixed } from '../../syntax/mongo/queries';
 import { isTest, usesOfResult } from '../../syntax/usage';
 import { checkEachQuery, type Rule } from '../rule';
 
@@ -24,7 +24,7 @@ export const countForExistence: Rule = {
 };
 
 function isOnlyComparedWithZero(query: Query): boolean {
-  const uses = /^count(Documents)?$/.test(query.name) && !wrapperOf(query) ? (usesOfResult(query) ?? []) : [];
+  const uses = /^count(Documents)?$/.test(query.name) && !isFixed(query) ? (usesOfResult(query) ?? []) : [];
   return uses.length > 0 && !/\blimit\b/.test(query.built.getText()) && uses.every(isZeroTest);
 }
 

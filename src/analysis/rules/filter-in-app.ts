@@ -1,7 +1,7 @@
 import ts from 'typescript';
 import { asLoop } from '../../syntax/loops';
 import { partsOfQuery } from '../../syntax/mongo/filters';
-import { type Query, wrapperOf } from '../../syntax/mongo/queries';
+import { type Query, isFixed } from '../../syntax/mongo/queries';
 import { descendants, isFunction, isPath, nextInChain, placeOf, returnedBy, unwrap } from '../../syntax/nodes';
 import { declarationOf, isReference } from '../../syntax/scope';
 import { usesOfResult } from '../../syntax/usage';
@@ -34,7 +34,7 @@ export interface AppTest {
 
 /** The tests of a field, not in the query already, that every row must pass for the code to see it. */
 export function appTestsOf(query: Query): AppTest[] {
-  const [use, otherUse] = query.name === 'find' && !wrapperOf(query) ? (usesOfResult(query) ?? []) : [];
+  const [use, otherUse] = query.name === 'find' && !isFixed(query) ? (usesOfResult(query) ?? []) : [];
   const next = use && nextInChain(use);
   const loop = next?.name === 'filter' ? asLoop(next.call) : undefined;
   const isCut = /\b(limit|skip)\b/.test(query.built.getText());

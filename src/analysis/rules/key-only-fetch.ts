@@ -1,6 +1,6 @@
 import type ts from 'typescript';
 import { isEquality, partsOfQuery } from '../../syntax/mongo/filters';
-import { type Query, wrapperOf } from '../../syntax/mongo/queries';
+import { type Query, isFixed } from '../../syntax/mongo/queries';
 import { unwrap } from '../../syntax/nodes';
 import { fieldsRead, usesOfResult } from '../../syntax/usage';
 import { checkEachQuery, type Rule } from '../rule';
@@ -24,7 +24,7 @@ export const keyOnlyFetch: Rule = {
 
 /** The key of such a look-up, and the places that read the id. A test for `null` means that existence matters too. */
 export function keyOnlyUseOf(query: Query): { key: ts.Expression; reads: ts.Node[] } | undefined {
-  if (!/^(findById|findOne)$/.test(query.name) || wrapperOf(query)) return undefined;
+  if (!/^(findById|findOne)$/.test(query.name) || isFixed(query)) return undefined;
   const [condition, second] = partsOfQuery(query, unwrap).conditions;
   const usage = fieldsRead(usesOfResult(query) ?? [], false);
   const isById = condition?.field === '_id' && isEquality(condition) && !second;

@@ -1,4 +1,5 @@
 import ts from 'typescript';
+import { readsCopy } from '../helper-file';
 import { type Store, storeOf } from '../meaning';
 import { manifestsAbove } from '../modules';
 import {
@@ -111,6 +112,11 @@ export function wrapperOf(query: Query): ts.CallExpression | undefined {
   if (ts.isCallExpression(parent) && WRAPS_QUERY.test(calleeName(parent) ?? '')) return parent;
   const receiver = unwrap(query.receiver);
   return ts.isCallExpression(receiver) && WRAPS_RECEIVER.test(calleeName(receiver) ?? '') ? receiver : undefined;
+}
+
+/** Whether an earlier fix has dealt with a query: through a helper, or by an embedded copy. */
+export function isFixed(query: Query): boolean {
+  return wrapperOf(query) !== undefined || readsCopy(query.built);
 }
 
 /** The query with what runs it: `exec()`, `toArray()`, or an earlier fix's helper. */

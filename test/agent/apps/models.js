@@ -8,7 +8,7 @@ const Team = mongoose.model('Team', new Schema({ n: Number }));
 const User = mongoose.model('User', new Schema({ n: Number, team: ref('Team'), friends: [ref('User')] }));
 const Post = mongoose.model('Post', new Schema({ n: Number, author: ref('User'), editor: ref('User') }));
 
-const noteSchema = new Schema({ text: String });
+const noteSchema = new Schema({ text: { type: String, get: (text) => text } }, { timestamps: true });
 noteSchema.pre('save', async function () {
   await Team.findOne({ n: 0 }); // @save-hook
 });

@@ -261,6 +261,16 @@ for (const major of [6, 7, 8, 9] as const) {
       }
     });
 
+    test('keys that outgrow a command make it fail, and never leave a row out', async () => {
+      const data = dataWith();
+      for (const [at, order] of data.orders.entries()) order.email = String(at).repeat(3_000_000);
+      await store(shop.db, data);
+      const loop = 'for (const order of orders) out.push(await Customer.findOne({ email: order.email }));';
+      const { files, plan } = fixAsPreferred({ 'route.js': route(loop) });
+      const { outcome } = await shop.observe(shop.loadRoute(files), {}, { reseed: false });
+      assert.deepEqual([plan.applied[0].offer.kind, Object.keys(outcome)], ['plain', ['error']]);
+    });
+
     test('a missing number stops a bulk write at its row, with the earlier ones stored', async () => {
       const data = dataWith([{ collection: 'orders', at: 4, field: 'rank', value: undefined }]);
       const { is, isPlain } = await compare(WRITE_LOOPS[0](WRITES[6]), { data });
