@@ -116,7 +116,7 @@ describe('with Mongoose', () => {
   test('the edit is short, and selects what the code reads', () => {
     assert.equal(
       bodyOf(tools.read('routes/toOne.js')).replace('cachedCustomer', 'customer'),
-      each(`${CUSTOMER}.select('name').setOptions(embeds.from(order, 'customerSummary'))`, 'found?.name'),
+      each(`${CUSTOMER}\n    .select('name')\n    .setOptions(embeds.from(order, 'customerSummary'))`, 'found?.name'),
     );
     assert.match(tools.read('routes/sameRelation.js'), /select\('email'\)/);
     assert.match(
@@ -153,13 +153,10 @@ describe('with Mongoose', () => {
     assert.match(tools.read('embedding.js'), /module\.exports = { createEmbeds, manyToMany, migrateEmbeds };/);
   });
 
-  test('the embed comes last, with advice', () => {
+  test('the embed comes after the prefetch, with advice', () => {
     assert.deepEqual(
-      tools
-        .findingOf(findings, 'toOne')
-        .fixes.map(({ kind }) => kind)
-        .slice(-2),
-      ['prefetch', 'embed'],
+      tools.findingOf(findings, 'toOne').fixes.map(({ kind }) => kind),
+      ['prefetch', 'embed', 'plain'],
     );
     assert.match(
       offerOf('toOne').advice,
@@ -309,7 +306,10 @@ test('in TypeScript modules with one model a file, the result compiles, and a pr
   const { stdout } = shop.roundtrip('run', '--out', 'shop.roundtrip', '--', ...page);
   const { migration, refused } = embed();
   assert.deepEqual(refused, []);
-  assert.match(read('src/types.ts'), /; productSummaries\?: { documents\?: { _id: unknown; name\?: string }\[\] } }/);
+  assert.match(
+    read('src/types.ts'),
+    /\n {2}productSummaries\?: { documents\?: { _id: unknown; name\?: string }\[\] }\n}/,
+  );
   assert.match(read('src/product.ts'), /stock: Number }\)\.plugin\(embeds\.upkeep\)\)/);
   writeFiles(shop.folder, { 'src/use.ts': TYPED_USE });
   run(['node', 'node_modules/typescript/bin/tsc', '--project', 'src']);

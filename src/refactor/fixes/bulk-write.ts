@@ -1,8 +1,8 @@
-import type ts from 'typescript';
+import ts from 'typescript';
 import { loopsAlong, stepsOf } from '../../syntax/call-path';
-import { isConcurrent, type Loop, loopsAround } from '../../syntax/loops';
+import { asLoop, isConcurrent, type Loop, loopsAround } from '../../syntax/loops';
 import type { Query } from '../../syntax/mongo/queries';
-import { contains, enclosingFunction } from '../../syntax/nodes';
+import { contains, descendants, enclosingFunction } from '../../syntax/nodes';
 import { varyingPartsOf } from '../../syntax/varying';
 import { whyNotInBulk } from '../batching/bulkable';
 import { whyNotDeferred } from '../batching/deferrable';
@@ -25,7 +25,8 @@ import { batchesFor } from './prefetch';
  *                                                    await writes.send();
  *                                                  }
  *
- * Writes that start together get `concurrentWrites()`, which sends those of one tick by itself.
+ * Writes that start together get `concurrentWrites()`, which sends those of one tick by itself. Behind a
+ * call they get `sharedWrites`, which groups only what one caller starts without waiting.
  */
 export const bulkWrite: Refactoring = {
   kind: 'bulk-write',
@@ -49,12 +50,17 @@ export const bulkWrite: Refactoring = {
     if (innermost ? isConcurrent(innermost.loop) : finding.isConcurrent) {
       const around = loopsAlong(stepsOf(path)).filter(({ loop }) => contains(loop.node, query.call));
       const statement = around.map(({ loop }) => statementOf(loop)).findLast(Boolean);
-      return statement
-        ? { roundTripsLeft, write: (draft) => gatherWrites(draft, statement, query) }
-        : refuse(
-            "The write is not inside the loop that starts it, so one caller's writes could be held up by another's. Move it into the loop, or collect the documents there.",
-            query.call,
-          );
+      if (statement) return { roundTripsLeft, write: (draft) => gatherWrites(draft, statement, query) };
+      const wait = stepsOf(path)
+        .slice(0, (innermost?.step ?? 0) + 1)
+        .map(waitBefore)
+        .find(Boolean);
+      return wait
+        ? refuse(
+            'The write is behind a call and comes after a wait, so the turns do not start it together. Move it into the loop, or collect the documents there.',
+            wait,
+          )
+        : { roundTripsLeft, write: (draft) => shareWrites(draft, query) };
     }
     const loops = loopsAround(query.call).filter(
       (loop) => loop.kind !== 'callback' && enclosingFunction(loop.node) === enclosingFunction(query.call),
@@ -86,6 +92,17 @@ function gatherWrites(draft: Draft, statement: ts.Statement, query: Query): void
   const name = declareName(draft, statement.parent, writesNames(query));
   insertBefore(draft, statement, [`const ${name} = ${helperName(draft, statement, 'concurrentWrites')}()`]);
   routeWrite(draft, query, name);
+}
+
+function shareWrites(draft: Draft, query: Query): void {
+  if (!draft.claimed.has(query.call)) routeWrite(draft, query, helperName(draft, query.call, 'sharedWrites'));
+}
+
+/** An `await` that the function around `step` may reach first. In `rows.map(write)`, the step is the loop itself. */
+function waitBefore(step: ts.CallExpression): ts.Node | undefined {
+  const owner = asLoop(step) ? undefined : enclosingFunction(step);
+  const waits = owner ? descendants(owner, ts.isAwaitExpression) : [];
+  return waits.find((wait) => enclosingFunction(wait) === owner && wait.end <= step.end && !contains(wait, step));
 }
 
 function writesNames({ store }: Query): string[] {

@@ -9,7 +9,7 @@ testRule('duplicate-query', {
     'a query that does not depend on the row': {
       code: `for (const order of orders) out.push(order.rank, await ${first});`,
       message: ran(8),
-      fixed: `const regionOnce = runOnce();\nfor (const order of orders) out.push(order.rank, await fromBatch(regionOnce, ${first}));`,
+      fixed: `const regionOnce = runOnce();\nfor (const order of orders)\n  out.push(order.rank, await fromBatch(regionOnce, ${first}));`,
     },
     'such a query behind a call': {
       code: `const home = () => ${first};\nfor (const order of orders) out.push(order.rank, await home());`,

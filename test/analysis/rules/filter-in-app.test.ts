@@ -15,7 +15,7 @@ testRule('filter-in-app', {
     "the driver's rows": {
       code: `out.push((await db.collection('regions').find().toArray()).filter((one) => one.name === 'Region 1'));`,
       message: dropped('regions', 'name'),
-      fixed: `out.push((await db.collection('regions').find({ name: 'Region 1' }).toArray()).filter((one) => one.name === 'Region 1'));`,
+      fixed: `out.push(\n  (await db.collection('regions').find({ name: 'Region 1' }).toArray()).filter((one) => one.name === 'Region 1')\n);`,
     },
     'a comparison with a variable': {
       code: 'const { rank } = orders[1];\nout.push((await Customer.find()).filter((one) => one.rank === rank));',

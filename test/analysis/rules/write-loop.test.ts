@@ -13,6 +13,10 @@ testRule('write-loop', {
       message: '8 writes to regions, one per row of orders (orders.rank)',
       fixed: true,
     },
+    'inserts behind a call that waits first': {
+      code: `async function note(rank) {\n  await null;\n  await db.collection('regions').insertOne({ _id: rank });\n}\nawait Promise.all(orders.map(({ rank }) => note(rank)));`,
+      refused: /comes after a wait/,
+    },
     'saves that each change other fields': {
       code: `for (const product of await Product.find()) await product.set(product.code % 2 ? 'stock' : 'name', 1).save();`,
       message: '8 writes to products, one per row of products (products._id)',
