@@ -125,7 +125,7 @@ describe('with Mongoose', () => {
     );
     assert.match(
       tools.read('routes/behindCall.js'),
-      /async \(id, order\) => .*from\(order, 'agentSummary'\)[^]*nameOf\(order.agent, order\)/,
+      /async \(id, order\) =>\s.*from\(order, 'agentSummary'\)[^]*nameOf\(order.agent, order\)/,
     );
     assert.match(
       tools.read('models.js'),

@@ -14,7 +14,7 @@ testRule('write-loop', {
       fixed: true,
     },
     'inserts behind a call that waits first': {
-      code: `async function note(rank) {\n  await null;\n  await db.collection('regions').insertOne({ _id: rank });\n}\nawait Promise.all(orders.map(({ rank }) => note(rank)));`,
+      code: `async function note(rank) {\n  await null;\n  await db.collection('notes').insertOne({ rank });\n}\nawait Promise.all(orders.map(({ rank }) => note(rank)));`,
       refused: /comes after a wait/,
     },
     'saves that each change other fields': {
