@@ -6,4 +6,5 @@ module.exports = async (esbuild, shared) => {
   await esbuild.build({ ...shared, entryPoints });
   await esbuild.build({ ...shared, entryPoints: { 'testing-loops': 'src/testing/loops.ts' }, minify: true });
   writeDeclarations(shared, entryPoints.testing, 'testing.d.ts');
+  writeDeclarations(shared, 'src/testing/counted.ts', 'counted.d.ts');
 };

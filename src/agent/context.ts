@@ -1,8 +1,26 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import type { Call } from './call-sites/sites';
-import type { Scope } from './scopes';
-import { state } from './state';
-import type { Method } from './wrap';
+import type { Ledger } from './lineage/ledger';
+import { type Recorder, state } from './state';
+
+/** A request or job, for as long as any code still works for it. */
+export interface Scope {
+  recorder: Recorder;
+  id: number;
+  /** A job that nobody named is `loose`: the agent guesses where it starts and ends. */
+  kind: 'http' | 'named' | 'loose';
+  /** A loose job is written down only once it sends something, and takes the name of its latest call site. */
+  isWritten: boolean;
+  jobName: string;
+  startMs: number;
+  activeMs: number;
+  inFlight: number;
+  /** Commands that wait for a connection. One that never gets any stays counted. */
+  queued: number;
+  roundTrips: number;
+  hasEnded: boolean;
+  ledger: Ledger | undefined;
+}
 
 /** What the running code works for: a request or job and, inside a library, the user's call that led there. */
 export interface Context {
@@ -28,19 +46,4 @@ export function createContext(scope: Scope, call?: Call, operation?: string, que
 export function currentContext(): Context | undefined {
   const context = storage.getStore();
   return context?.scope.recorder === state.recorder ? context : undefined;
-}
-
-/** Makes a callback run in the present context, whoever calls it. */
-export function bindToContext(callback: Method): Method {
-  const context = currentContext();
-  return function (...args) {
-    if (!state.recorder) return callback.apply(this, args);
-    return storage.run(context, Reflect.apply, callback, this, args);
-  };
-}
-
-/** For a method that takes a callback last. A Mongoose model is a function too, and no callback. */
-export function bindLastArgument(args: unknown[]): void {
-  const last = args[args.length - 1];
-  if (typeof last === 'function' && !('modelName' in last)) args[args.length - 1] = bindToContext(last as Method);
 }

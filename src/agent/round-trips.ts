@@ -2,11 +2,12 @@ import { isMainThread } from 'node:worker_threads';
 import type { Command } from '../trace/command';
 import type { Json } from '../trace/records';
 import { siteOf, stackIdOf } from './call-sites/sites';
+import { now } from './clock';
 import type { Context } from './context';
+import type { Rows } from './lineage/evidence';
 import { addReply, addUse } from './lineage/ledger';
-import type { Rows } from './lineage/match';
-import { useScope } from './scopes';
-import { now, type Recorder } from './state';
+import type { Recorder } from './state';
+import { useScope } from './written-scopes';
 
 export interface RoundTrip {
   context: Context;

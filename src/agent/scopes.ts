@@ -1,39 +1,16 @@
 import type { IncomingMessage } from 'node:http';
 import { isPromise } from 'node:util/types';
-import type { RequestRecord, ResponseRecord } from '../trace/records';
-import type { Site } from './call-sites/sites';
-import { createContext, currentContext, storage, type Context } from './context';
-import { createLedger, releaseLedger, settleLedger, thinLedger, type Ledger } from './lineage/ledger';
+import type { ResponseRecord } from '../trace/records';
+import { now, roundMs } from './clock';
+import { type Context, createContext, currentContext, type Scope, storage } from './context';
+import { releaseLedger, settleLedger, thinLedger } from './lineage/ledger';
 import { writeRoundTrips } from './round-trips';
-import { guarded, now, roundMs, state, type Recorder } from './state';
-
-/** A request or job, for as long as any code still works for it. */
-export interface Scope {
-  recorder: Recorder;
-  id: number;
-  /** A job that nobody named is `loose`: the agent guesses where it starts and ends. */
-  kind: 'http' | 'named' | 'loose';
-  /** A loose job is written down only once it sends something, and takes the name of its latest call site. */
-  isWritten: boolean;
-  jobName: string;
-  startMs: number;
-  activeMs: number;
-  inFlight: number;
-  /** Commands that wait for a connection. One that never gets any stays counted. */
-  queued: number;
-  roundTrips: number;
-  hasEnded: boolean;
-  ledger: Ledger | undefined;
-}
-
-type Start = Pick<RequestRecord, 'name' | 'method' | 'url' | 'traceparent'>;
+import { guarded, type Recorder, state } from './state';
+import { type Start, watched, writeStart } from './written-scopes';
 
 const SETTLE_AFTER_MS = 50;
 const JOB_IDLE_MS = 1000;
 const RELEASE_AFTER_MS = 3000;
-
-/** Scopes that a tick may have something to do for. */
-const watched = new Set<Scope>();
 let jobOfThisTurn: Scope | undefined;
 
 export function openScope(kind: Scope['kind'], start?: Start, request?: IncomingMessage): Scope {
@@ -59,19 +36,6 @@ export function openScope(kind: Scope['kind'], start?: Start, request?: Incoming
   return scope;
 }
 
-function writeStart(scope: Scope, start: Start): void {
-  const kind = scope.kind === 'http' ? 'http' : 'job';
-  scope.isWritten = true;
-  scope.recorder.spool.write({
-    type: 'request',
-    id: scope.id,
-    process: 0,
-    kind,
-    startMs: roundMs(scope.startMs),
-    ...start,
-  });
-}
-
 export function endScope(scope: Scope, details: Partial<ResponseRecord> = {}): void {
   if (scope.hasEnded) return;
   scope.hasEnded = true;
@@ -82,18 +46,6 @@ export function endScope(scope: Scope, details: Partial<ResponseRecord> = {}): v
   }
   const durationMs = roundMs((scope.kind === 'loose' ? scope.activeMs : now()) - scope.startMs);
   scope.recorder.spool.write({ type: 'response', request: scope.id, durationMs, ...details });
-}
-
-/** To be called before a round trip or an HTTP call of the scope is written. */
-export function useScope(scope: Scope, site: Site | undefined, startMs: number): Ledger {
-  if (site) scope.jobName = site.jobName;
-  if (scope.ledger) return scope.ledger;
-  if (!scope.isWritten) {
-    scope.startMs = startMs;
-    writeStart(scope, { name: scope.jobName });
-  }
-  watched.add(scope);
-  return (scope.ledger = createLedger(scope.id, scope.recorder.spool));
 }
 
 /**

@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { isMainThread, threadId } from 'node:worker_threads';
 import { SALT_FILE, SPOOL_EXTENSION, SPOOL_VERSION, type SpoolEntry } from '../trace/spool';
-import { now } from './state';
+import { now } from './clock';
 
 /** Once open, it never throws: after a failed write it drops everything and reports itself broken. */
 export interface SpoolWriter {

@@ -1,5 +1,4 @@
 import type { IncomingMessage } from 'node:http';
-import { performance } from 'node:perf_hooks';
 import type { SpoolWriter } from './spool-writer';
 
 /** One recording of this thread. The hooks outlive it, and only forward their calls while there is none. */
@@ -21,9 +20,6 @@ export const state = {
   notices: new Set<string>(),
 };
 
-/** Bound now, since an app's tests may fake the clock. */
-export const now: () => number = performance.now.bind(performance);
-
 /** After a fault of our own the counts cannot be trusted, so recording stops and says why. The app goes on. */
 export function standDown(error: unknown): undefined {
   state.recorder?.stop(error instanceof Error ? `${error.name}: ${error.message}` : 'an unknown error');
@@ -38,8 +34,4 @@ export function guarded<A extends unknown[], R>(work: (...args: A) => R): (...ar
       return standDown(error);
     }
   };
-}
-
-export function roundMs(ms: number): number {
-  return Math.round(ms * 1000) / 1000;
 }

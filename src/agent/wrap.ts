@@ -1,4 +1,4 @@
-import { storage, type Context } from './context';
+import { type Context, currentContext, storage } from './context';
 import { standDown, state } from './state';
 
 export type Method = (this: unknown, ...args: unknown[]) => unknown;
@@ -38,4 +38,19 @@ export function before<Self>(
       return context ? storage.run(context, Reflect.apply, original, this, args) : original.apply(this, args);
     };
   });
+}
+
+/** Makes a callback run in the present context, whoever calls it. */
+export function bindToContext(callback: Method): Method {
+  const context = currentContext();
+  return function (...args) {
+    if (!state.recorder) return callback.apply(this, args);
+    return storage.run(context, Reflect.apply, callback, this, args);
+  };
+}
+
+/** For a method that takes a callback last. A model is a function too, and no callback. */
+export function bindLastArgument(args: unknown[]): void {
+  const last = args[args.length - 1];
+  if (typeof last === 'function' && !('modelName' in last)) args[args.length - 1] = bindToContext(last as Method);
 }

@@ -5,7 +5,7 @@ import { isSpared } from '../syntax/fetched-parameter';
 import { isHelperFile } from '../syntax/helper-file';
 import { asLoop, isConcurrent, type Loop } from '../syntax/loops';
 import { guessMethodsIn } from '../syntax/method-guesses';
-import { modifierOf, type Query, isFixed } from '../syntax/mongo/queries';
+import { isFixed, modifierOf, type Query } from '../syntax/mongo/queries';
 import { asMethodCall, calleeName, contains, descendants, isFunction, lastName } from '../syntax/nodes';
 import { hasSyntaxErrors, type Project } from '../syntax/project';
 import { fieldResolversIn } from '../syntax/resolvers';

@@ -9,7 +9,18 @@ import type { Project } from '../syntax/project';
 import type { Recording } from '../trace/recording';
 import type { Frame } from '../trace/records';
 import { isUnchanged, nodeOfFrame, recordedPlaceOf } from './frames';
-import type { Line } from './traced/line-site';
+import type { PythonLoop } from './traced/python';
+
+/** What is known of a call site that spans give as a line, in any language. */
+export interface Line {
+  code: string;
+  /** Made of names and code, where the file can be read. */
+  identity: unknown[];
+  /** The comments beside and above the line, its calls and its loop. */
+  comments: string;
+  /** In Python. The calls lead from the loop to the line, outermost first. */
+  loop?: { place: Place; kind: PythonLoop['kind']; calls: Place[] };
+}
 
 /** A call site, with what the source tells about it and about the way there. */
 export interface Site {

@@ -1,12 +1,12 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { AnyMap, LEAST_UPPER_BOUND, traceSegment, originalPositionFor, type TraceMap } from '@jridgewell/trace-mapping';
+import { AnyMap, LEAST_UPPER_BOUND, originalPositionFor, type TraceMap, traceSegment } from '@jridgewell/trace-mapping';
 import { decode } from '../platform/encoding';
-import { outlineOf, type Outline } from '../trace/line-digests';
+import { type Outline, outlineOf } from '../trace/line-digests';
 import type { Frame } from '../trace/records';
 import type { ScriptEntry, SpoolStart } from '../trace/spool';
-import type { Shared } from './translate';
+import type { Shared } from './shared';
 
 export interface Positions {
   addScript(script: ScriptEntry): void;

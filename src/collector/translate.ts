@@ -1,19 +1,9 @@
 import { createHash } from 'node:crypto';
-import type { Header, Json, ShapeRecord, StackRecord, TraceRecord } from '../trace/records';
-import { SPOOL_VERSION, type Address, type ExchangeEntry, type SpoolEntry, type SpoolStart } from '../trace/spool';
+import type { Json, ShapeRecord, StackRecord } from '../trace/records';
+import { type Address, SPOOL_VERSION, type SpoolEntry, type SpoolStart } from '../trace/spool';
 import { isRecord, isRecordType, parseJson } from '../trace/validate';
 import { createPositions, type Positions } from './positions';
-
-/** What the spools of one recording share. */
-export interface Shared {
-  header: Header;
-  /** The spool folder, if the app may see it and its sources under other paths than we do. */
-  sharedFolder: string | undefined;
-  interned: Map<string, number>;
-  nextId(): number;
-  emit(record: TraceRecord): void;
-  onExchange: ((exchange: ExchangeEntry) => void) | undefined;
-}
+import type { Shared } from './shared';
 
 export interface Translator {
   take(line: string): void;

@@ -1,5 +1,4 @@
 import ts from 'typescript';
-import type { Loop } from './loops';
 import { asMethodCall, isAssignment, unwrap } from './nodes';
 import { constantValueOf } from './scope';
 
@@ -10,7 +9,7 @@ import { constantValueOf } from './scope';
  *     while ((row = await cursor.next())) …
  *     for (let row = await cursor.next(); row != null; row = await cursor.next()) …
  */
-export function asSteppingLoop(node: ts.Node): Loop | undefined {
+export function asSteppingLoop(node: ts.Node): (Parts & { kind: 'for-await'; rows: ts.Identifier }) | undefined {
   const parts = ts.isWhileStatement(node) ? partsOfWhile(node) : ts.isForStatement(node) ? partsOfFor(node) : undefined;
   const [rows] = parts?.steps.map(cursorOf) ?? [];
   if (!parts || !rows || parts.row?.type || !isEndingCursor(constantValueOf(rows) ?? rows)) return undefined;
@@ -32,7 +31,13 @@ export function cursorOf(step: ts.CallExpression): ts.Identifier | undefined {
   return receiver && ts.isIdentifier(receiver) ? receiver : undefined;
 }
 
-type Parts = Pick<Loop, 'node' | 'body' | 'row' | 'borrowed'> & { steps: ts.CallExpression[] };
+interface Parts {
+  node: ts.IterationStatement;
+  body: ts.Statement;
+  row?: ts.VariableDeclaration;
+  borrowed?: ts.Identifier;
+  steps: ts.CallExpression[];
+}
 
 function partsOfWhile(node: ts.WhileStatement): Parts | undefined {
   const { expression, statement: body } = node;

@@ -1,15 +1,14 @@
 import ts from 'typescript';
 import { isBlind, isWaitedFor } from './blind-calls';
-import { type CallPath, calleeOf } from './call-path';
+import { calleeOf, type CallPath } from './call-path';
+import { isHelperFile } from './helper-file';
 import { loopsAround } from './loops';
 import { hooksOf } from './mongo/hooks';
 import { asQuery, type Query } from './mongo/queries';
-import { partsOfPlugin, partsOfSchema, type SchemaParts } from './mongo/schemas';
-import { asMethodCall, calleeName, descendants, type FunctionNode, functionName, isFunction, wrapped } from './nodes';
+import { asMethodCall, calleeName, descendants, functionName, type FunctionNode, isFunction, wrapped } from './nodes';
 import type { Project } from './project';
 import { isBuiltInMethod } from './purity';
 import { resolve } from './resolve';
-import { isEmbedsMember, isHelperFile } from './helper-file';
 import { standInsOf } from './stand-ins';
 import { mayRunUnseenCode, unseenCodeOf } from './unseen-code';
 
@@ -138,28 +137,4 @@ function addIndirect(inner: Effects, effects: Effects): void {
   ];
   effects.blindCalls = [...new Set([...effects.blindCalls, ...inner.blindCalls])];
   effects.waits = [...new Set([...effects.waits, ...inner.waits])];
-}
-
-/** A schema's own parts, and those of the project's plugins that it uses. `opaque` is the first plugin that cannot be read. */
-export function allPartsOf(
-  project: Project,
-  schema: ts.NewExpression,
-  morePlugins: ts.Expression[] = [],
-): { parts: SchemaParts[]; opaque?: ts.Node } {
-  const own = partsOfSchema(schema);
-  const parts = [{ ...own, plugins: [...own.plugins, ...morePlugins] }];
-  const seen = new Set<ts.Node>();
-  let opaque: ts.Node | undefined;
-  for (const { plugins, escape } of parts) {
-    const handedTo = escape && ts.isCallExpression(escape) ? [escape.expression] : [];
-    for (const plugin of [...plugins, ...handedTo]) {
-      if (isEmbedsMember(plugin, /^(copy|upkeep)$/)) continue;
-      const meaning = resolve(project, plugin);
-      const parameter = meaning.kind === 'function' ? meaning.node.parameters[0] : undefined;
-      if (!parameter) opaque ??= plugin;
-      else if (!seen.has(parameter)) parts.push(partsOfPlugin(parameter));
-      if (parameter) seen.add(parameter);
-    }
-  }
-  return { parts, opaque };
 }

@@ -2,6 +2,7 @@ import ts from 'typescript';
 import { exportsOf } from './exports';
 import { groupBy } from './group-by';
 import { agreed, DATA, firstKnown, type Meaning, UNKNOWN } from './meaning';
+import { ofModule } from './modules';
 import { meaningOfMongoProperty } from './mongo/meanings';
 import { partsOfSchema } from './mongo/schemas';
 import {
@@ -14,17 +15,22 @@ import {
   valueOfProperty,
 } from './nodes';
 import type { Project } from './project';
-import { ofModule, resolve } from './resolve';
+
+/** A member's value is an expression, and an expression may be a member, so the two are resolved in turn. */
+export interface Names {
+  project: Project;
+  resolve(node: ts.Node): Meaning;
+}
 
 /** What a named member of a module, an object, a class or a model stands for. */
-export function propertyOfMeaning(project: Project, owner: Meaning, name: string, seen = new Set<ts.Node>()): Meaning {
+export function memberOf(names: Names, owner: Meaning, name: string, seen = new Set<ts.Node>()): Meaning {
   const stored = meaningOfMongoProperty(owner, name);
   if (stored) return stored;
   if ('node' in owner) {
     if (seen.has(owner.node)) return UNKNOWN;
     seen.add(owner.node);
   }
-  const further = (meaning: Meaning) => propertyOfMeaning(project, meaning, name, seen);
+  const further = (meaning: Meaning) => memberOf(names, meaning, name, seen);
   switch (owner.kind) {
     case 'library':
       return { kind: 'library', path: `${owner.path}.${name}` };
@@ -33,50 +39,50 @@ export function propertyOfMeaning(project: Project, owner: Meaning, name: string
     case 'module': {
       const { named, whole, forwarded } = exportsOf(owner.node);
       const node = named.get(name);
-      if (node) return resolve(project, node);
+      if (node) return names.resolve(node);
       const others = [
-        ...(whole ? [resolve(project, whole)] : []),
-        ...forwarded.map((from) => ofModule(project, owner.node, from)),
+        ...(whole ? [names.resolve(whole)] : []),
+        ...forwarded.map((from) => ofModule(names.project, owner.node, from)),
       ];
       return firstKnown(others.filter(({ kind }) => kind !== 'library').map(further));
     }
     case 'object': {
       const property = owner.node.properties.findLast((candidate) => nameText(candidate.name) === name);
-      const assigned = assignedTo(project, owner.node, name);
-      if (property) return unlessReplaced(ofMember(project, valueOfProperty(property) ?? property), assigned);
+      const assigned = assignedTo(names, owner.node, name);
+      if (property) return unlessReplaced(ofMember(names, valueOfProperty(property) ?? property), assigned);
       const spread = owner.node.properties
         .filter(ts.isSpreadAssignment)
-        .map(({ expression }) => further(resolve(project, expression)));
-      return firstKnown([...spread, agreed(assigned.map((value) => resolve(project, value)))]);
+        .map(({ expression }) => further(names.resolve(expression)));
+      return firstKnown([...spread, agreed(assigned.map((value) => names.resolve(value)))]);
     }
     case 'class':
     case 'instance':
-      return firstKnown([memberOfClass(project, owner.node, name), further(baseOf(project, owner.kind, owner.node))]);
+      return firstKnown([memberOfClass(names, owner.node, name), further(baseOf(names, owner.kind, owner.node))]);
     case 'model':
     case 'document':
     case 'query': {
       const member = owner.store.schema && partsOfSchema(owner.store.schema).members.get(name);
-      return member ? resolve(project, member) : UNKNOWN;
+      return member ? names.resolve(member) : UNKNOWN;
     }
     default:
       return UNKNOWN;
   }
 }
 
-function ofMember(project: Project, member: ts.Node): Meaning {
+function ofMember(names: Names, member: ts.Node): Meaning {
   return ts.isGetAccessor(member)
-    ? agreed(returnedBy(member).map((value) => resolve(project, value)))
-    : resolve(project, member);
+    ? agreed(returnedBy(member).map((value) => names.resolve(value)))
+    : names.resolve(member);
 }
 
 /** `db.User = …` after `const db = {}`. */
-function assignedTo(project: Project, object: ts.ObjectLiteralExpression, name: string): ts.Expression[] {
+function assignedTo(names: Names, object: ts.ObjectLiteralExpression, name: string): ts.Expression[] {
   if (!ts.isVariableDeclaration(object.parent)) return [];
-  return valuesAssigned(project, object.getSourceFile(), `${object.parent.name.getText()}.${name}`);
+  return valuesAssigned(names, object.getSourceFile(), `${object.parent.name.getText()}.${name}`);
 }
 
-function valuesAssigned(project: Project, scope: ts.Node, target: string): ts.Expression[] {
-  const byTarget = project.memo('assignments', scope, () =>
+function valuesAssigned(names: Names, scope: ts.Node, target: string): ts.Expression[] {
+  const byTarget = names.project.memo('assignments', scope, () =>
     groupBy(descendants(scope, isAssignment), ({ left }) => left.getText()),
   );
   return (byTarget.get(target) ?? []).map(({ right }) => right);
@@ -88,23 +94,23 @@ function unlessReplaced(declared: Meaning, assigned: ts.Expression[]): Meaning {
   return declared.kind === 'function' && isReplaced ? UNKNOWN : declared;
 }
 
-function memberOfClass(project: Project, node: ts.ClassLikeDeclaration, name: string): Meaning {
+function memberOfClass(names: Names, node: ts.ClassLikeDeclaration, name: string): Meaning {
   const parameters = node.members
     .filter(ts.isConstructorDeclaration)
     .flatMap((constructor) => constructor.parameters.filter((p) => p.modifiers));
   const member = [...node.members, ...parameters].findLast((candidate) => nameText(candidate.name) === name);
-  const declared = member ? ofMember(project, member) : UNKNOWN;
-  const assigned = valuesAssigned(project, node, `this.${name}`);
+  const declared = member ? ofMember(names, member) : UNKNOWN;
+  const assigned = valuesAssigned(names, node, `this.${name}`);
   if (declared.kind === 'function') return unlessReplaced(declared, assigned);
   return firstKnown([
     declared.kind === 'data' ? UNKNOWN : declared,
-    agreed(assigned.map((value) => resolve(project, value))),
+    agreed(assigned.map((value) => names.resolve(value))),
     declared,
   ]);
 }
 
-function baseOf(project: Project, kind: 'class' | 'instance', node: ts.ClassLikeDeclaration): Meaning {
+function baseOf(names: Names, kind: 'class' | 'instance', node: ts.ClassLikeDeclaration): Meaning {
   const parent = baseExpressionOf(node);
-  const base = parent ? resolve(project, parent) : UNKNOWN;
+  const base = parent ? names.resolve(parent) : UNKNOWN;
   return base.kind === 'class' ? { kind, node: base.node } : base;
 }

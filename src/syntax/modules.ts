@@ -1,5 +1,6 @@
 import path from 'node:path';
 import ts from 'typescript';
+import { type Meaning, UNKNOWN } from './meaning';
 import { foldersAbove, type Project, unlessTooDeep } from './project';
 
 /** A file of the project, the name of a package or built-in module, or undefined for project code that cannot be found. */
@@ -103,4 +104,10 @@ export function specifierOfCall(node: ts.Node): string | undefined {
   const isImport =
     callee.kind === ts.SyntaxKind.ImportKeyword || (ts.isIdentifier(callee) && callee.text === 'require');
   return isImport && args[0] && ts.isStringLiteralLike(args[0]) ? args[0].text : undefined;
+}
+
+export function ofModule(project: Project, from: ts.Node, specifier: string | undefined): Meaning {
+  const target = specifier === undefined ? undefined : resolveImport(project, from.getSourceFile(), specifier);
+  if (target === undefined) return UNKNOWN;
+  return typeof target === 'string' ? { kind: 'library', path: target } : { kind: 'module', node: target };
 }

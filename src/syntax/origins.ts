@@ -1,5 +1,5 @@
 import ts from 'typescript';
-import { type CallPath, calleeOf, isCallOf, loopsAlong, stepsOf } from './call-path';
+import { calleeOf, type CallPath, isCallOf, loopsAlong, stepsOf } from './call-path';
 import { type Loop, ownerOf } from './loops';
 import {
   asMethodCall,

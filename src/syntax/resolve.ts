@@ -3,8 +3,8 @@ import { exportsOf, hasModifier } from './exports';
 import { handedToPackageHelper, isEmbedsMember } from './helper-file';
 import { asLoop } from './loops';
 import { agreed, DATA, firstKnown, type Meaning, UNKNOWN } from './meaning';
-import { propertyOfMeaning } from './members';
-import { resolveImport, specifierOfCall } from './modules';
+import { memberOf } from './members';
+import { ofModule, specifierOfCall } from './modules';
 import { isSchemaConstruction, meaningOfMongoCall, meaningOfMongoType, storeOfSchema } from './mongo/meanings';
 import { ownerOfMember } from './mongo/schemas';
 import { asMethodCall, calleeName, isAssignment, isFunction, isWrapper, nameText, returnedBy, wrapped } from './nodes';
@@ -21,6 +21,10 @@ export function resolve(project: Project, node: ts.Node): Meaning {
   const meaning = ts.isExpression(node) ? ofExpression(project, node) : ofDeclaration(project, node);
   meanings.set(node, meaning);
   return meaning;
+}
+
+export function propertyOfMeaning(project: Project, owner: Meaning, name: string): Meaning {
+  return memberOf({ project, resolve: (node) => resolve(project, node) }, owner, name);
 }
 
 function ofExpression(project: Project, node: ts.Expression): Meaning {
@@ -178,12 +182,6 @@ function ofConstruction(project: Project, node: ts.NewExpression): Meaning {
   return constructor.kind === 'library' && constructor.path !== 'Promise'
     ? { kind: 'library', path: `${constructor.path}()` }
     : UNKNOWN;
-}
-
-export function ofModule(project: Project, from: ts.Node, specifier: string | undefined): Meaning {
-  const target = specifier === undefined ? undefined : resolveImport(project, from.getSourceFile(), specifier);
-  if (target === undefined) return UNKNOWN;
-  return typeof target === 'string' ? { kind: 'library', path: target } : { kind: 'module', node: target };
 }
 
 function requiredValue(project: Project, imported: Meaning): Meaning {

@@ -2,8 +2,8 @@ import { AssertionError } from 'node:assert';
 import { createRequire } from 'node:module';
 import type { Modules } from '../agent/modules';
 import { counted } from '../report/words';
-import { requestsByStart, type Recording } from '../trace/recording';
-import type { Counted, RoundTrip } from './index';
+import { type Recording, requestsByStart } from '../trace/recording';
+import type { Counted, RoundTrip } from './counted';
 import type * as Loops from './loops';
 import { recordBlock } from './record-block';
 

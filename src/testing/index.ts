@@ -1,21 +1,8 @@
 import Module from 'node:module';
 import type * as Checks from './checks';
+import type { Counted } from './counted';
 
-export interface RoundTrip {
-  collection: string;
-  /** The method that was called, such as `findOne`, or else the command. */
-  operation: string;
-  /** `file:line`, relative to the working directory. Absent if no line of your code led to it. */
-  callSite?: string;
-}
-
-export interface Counted<Result> {
-  /** What the block returned. */
-  result: Result;
-  count: number;
-  /** In the order in which they were sent. */
-  roundTrips: RoundTrip[];
-}
+export type { Counted, RoundTrip } from './counted';
 
 /** Runs `block`, and counts its round trips, with those of the requests that it sends to a server in this process. */
 export function countRoundTrips<Result>(block: () => Result): Promise<Counted<Awaited<Result>>> {

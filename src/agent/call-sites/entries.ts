@@ -1,8 +1,8 @@
-import { bindLastArgument, createContext, currentContext, storage, type Context } from '../context';
+import { type Context, createContext, currentContext, storage } from '../context';
 import { scopeForCall, scopeForLazyWork } from '../scopes';
 import { standDown, state } from '../state';
-import { wrap, type Method } from '../wrap';
-import { isInTimer, rawStackClass, readStack, type RawStack } from './raw-stack';
+import { bindLastArgument, type Method, wrap } from '../wrap';
+import { isInTimer, type RawStack, rawStackClass, readStack } from './raw-stack';
 import { siteOf, siteOfStack } from './sites';
 
 /** A method by which the user's code enters a library, and so a place to take the call site. */

@@ -6,10 +6,16 @@ import { performance } from 'node:perf_hooks';
 import { unescape } from 'node:querystring';
 import { fileURLToPath } from 'node:url';
 import { outlineOf } from '../../trace/line-digests';
+import type { Frame } from '../../trace/records';
 import type { ScriptEntry } from '../../trace/spool';
 import type { Recorder } from '../state';
 import { compiledText } from './compiled-text';
-import type { UserFrame } from './sites';
+
+export interface UserFrame extends Omit<Frame, 'source'> {
+  script: Script;
+  /** Where its function starts. */
+  functionKey: string;
+}
 
 /** One version of one of the user's files. */
 export interface Script {

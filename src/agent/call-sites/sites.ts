@@ -1,8 +1,7 @@
 import path from 'node:path';
-import type { Frame } from '../../trace/records';
 import type { Recorder } from '../state';
-import { readStack, type CallSite, type RawStack } from './raw-stack';
-import { isUserScript, scriptIdOf, scriptOf, type Script } from './scripts';
+import { type CallSite, type RawStack, readStack } from './raw-stack';
+import { isUserScript, scriptIdOf, scriptOf, type UserFrame } from './scripts';
 
 /** A stack of the user's frames. Equal stacks are one object, found by following `outward` from the innermost frame. */
 export interface Site {
@@ -12,12 +11,6 @@ export interface Site {
   jobName: string;
   writtenTo: Recorder | undefined;
   id: number;
-}
-
-export interface UserFrame extends Omit<Frame, 'source'> {
-  script: Script;
-  /** Where its function starts. */
-  functionKey: string;
 }
 
 const MAX_FRAMES = 32;

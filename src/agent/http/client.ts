@@ -1,12 +1,13 @@
 import { subscribe } from 'node:diagnostics_channel';
 import { ClientRequest, type IncomingMessage } from 'node:http';
+import { scrubUrl } from '../../trace/secrets';
 import { contextForCall } from '../call-sites/entries';
 import { siteOf, stackIdOf } from '../call-sites/sites';
-import { currentContext, type Context } from '../context';
-import { useScope } from '../scopes';
-import { scrubUrl } from '../../trace/secrets';
-import { guarded, now, roundMs, state } from '../state';
+import { now, roundMs } from '../clock';
+import { type Context, currentContext } from '../context';
+import { guarded, state } from '../state';
 import { before } from '../wrap';
+import { useScope } from '../written-scopes';
 
 interface HttpCall {
   context: Context;

@@ -1,12 +1,12 @@
 import { createHash, type Hash } from 'node:crypto';
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { createContext, type Context } from '../context';
-import { endScope, openScope } from '../scopes';
-import { scrubUrl } from '../../trace/secrets';
-import { state } from '../state';
-import { routeOf } from './frameworks';
-import { graphqlOperation } from './graphql';
 import { generalPath } from '../../trace/general-path';
+import { scrubUrl } from '../../trace/secrets';
+import { type Context, createContext } from '../context';
+import { endScope, openScope } from '../scopes';
+import { state } from '../state';
+import { graphqlOperation } from './graphql';
+import { routeOf } from './route';
 
 /** One HTTP request and its response. */
 export interface Exchange {
@@ -87,7 +87,7 @@ export function closeExchange(exchange: Exchange | undefined, { aborted }: { abo
   const { spool, keepsExchanges } = scope.recorder;
   const body = whole(exchange.body);
   const operation = graphqlOperation(url, body);
-  const name = `${method} ${routeOf(exchange) ?? generalPath(scrubUrl(url))}${operation ? ` (${operation})` : ''}`;
+  const name = `${method} ${routeOf(request, url, exchange.route) ?? generalPath(scrubUrl(url))}${operation ? ` (${operation})` : ''}`;
   if (aborted) endScope(scope, { name, aborted });
   else {
     const answerEncoding = response.getHeader('content-encoding')?.toString();

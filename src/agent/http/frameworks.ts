@@ -3,11 +3,9 @@ import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import type { ModuleHook } from '../modules';
 import { currentScope } from '../scopes';
-import { scrubUrl } from '../../trace/secrets';
 import { guarded } from '../state';
 import { before, wrap } from '../wrap';
-import { exchangeOf, type Exchange } from './exchange';
-import { generalPath } from '../../trace/general-path';
+import { exchangeOf } from './exchange';
 
 interface Class {
   prototype?: object;
@@ -18,44 +16,12 @@ interface FastifyReply {
   request?: { routeOptions?: { url?: string } };
 }
 
-/** What Express, and so NestJS, and Next.js leave on the request. */
-interface RoutedRequest {
-  route?: { path?: unknown };
-  baseUrl?: string;
-  [NEXT_META]?: { match?: { definition?: { pathname?: string } } };
-}
-
-const NEXT_META: unique symbol = Symbol.for('NextInternalRequestMeta');
-
 /** Frameworks that keep the route on objects of their own. */
 export const FRAMEWORKS: ModuleHook[] = [
   { file: /[\\/]fastify[\\/]lib[\\/]reply\.js$/, hook: (Reply) => hookFastify(Reply as Class) },
   { file: /[\\/]koa[\\/]lib[\\/]application\.js$/, hook: (Application) => hookKoa(Application as Class) },
   { file: /[\\/]hono[\\/]dist[\\/]cjs[\\/]context\.js$/, hook: hookHonoContext },
 ];
-
-export function routeOf({ route, request, url }: Exchange): string | undefined {
-  const routed = request as RoutedRequest;
-  let found: unknown;
-  try {
-    found = route?.() ?? routed[NEXT_META]?.match?.definition?.pathname ?? expressRoute(routed, url);
-  } catch {
-    // A framework's getter can fail when no route matched.
-  }
-  // A route that catches everything names nothing.
-  return typeof found === 'string' && found[0] === '/' && !/^\/(\{?\*|\(\.\*)/.test(found) ? found : undefined;
-}
-
-function expressRoute({ route, baseUrl }: RoutedRequest, url: string): string | undefined {
-  const own = route?.path;
-  if (typeof own !== 'string' || own === '*') return undefined;
-  const segmentsOf = (text: string): string[] => text.split('/').filter(Boolean);
-  const actual = segmentsOf(generalPath(scrubUrl(url)));
-  // By the time an error handler answers, Express has forgotten where the router was mounted.
-  const hasFixedLength = !/[*?{(]/.test(own);
-  const mountLength = hasFixedLength ? actual.length - segmentsOf(own).length : segmentsOf(baseUrl ?? '').length;
-  return `/${[...actual.slice(0, Math.max(mountLength, 0)), ...segmentsOf(own)].join('/')}`;
-}
 
 function hookFastify({ prototype }: Class): void {
   before<FastifyReply>(prototype, 'send', (reply) => setRoute(reply.raw, () => reply.request?.routeOptions?.url));

@@ -1,5 +1,5 @@
 import { NO_KEY } from '../../trace/keys';
-import type { Reply, Use } from './match';
+import type { Reply, Use } from './evidence';
 
 /** One path of one collection, across a request's replies: the places that hold each wanted key, in order of arrival. */
 export interface Column {

@@ -1,5 +1,6 @@
 import type { SpoolWriter } from '../spool-writer';
-import { findLineage, type Reply, type Rows, type Use } from './match';
+import type { Reply, Rows, Use } from './evidence';
+import { findLineage } from './match';
 
 /** One request's recent replies and keyed round trips. They are matched in batches, since order is part of the evidence. */
 export interface Ledger {

@@ -1,5 +1,5 @@
 import { keyOfBytes, keyOfText, keyOfUtf8, NO_KEY } from '../../trace/keys';
-import type { Rows } from '../lineage/match';
+import type { Rows } from '../lineage/evidence';
 
 // Just enough of BSON (bsonspec.org) to count a reply's rows and find keys in them without making any object.
 // A document is its size, its elements and a zero. An element is its type, its name, a zero and its value.

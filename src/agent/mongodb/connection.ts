@@ -1,9 +1,10 @@
+import { describeCommand, HOUSEKEEPING } from '../../trace/mongodb/command';
+import type { Document } from '../../trace/mongodb/values';
 import { resume } from '../call-sites/entries';
 import { currentContext } from '../context';
 import { beginRoundTrip, discardRoundTrip, endRoundTrip, type RoundTrip } from '../round-trips';
 import { guarded } from '../state';
-import { wrap, type Method } from '../wrap';
-import { describeCommand, HOUSEKEEPING, type Document } from '../../trace/mongodb/command';
+import { type Method, wrap } from '../wrap';
 import { describeError, readReply, type Serialize } from './reply';
 
 /** Errors that the driver raises before it has written anything. */

@@ -1,10 +1,10 @@
 import path from 'node:path';
 import { isAsyncFunction } from 'node:util/types';
-import { contextForCall, hookEntries, madeIn, resume, type Entry } from '../call-sites/entries';
-import { bindLastArgument, bindToContext, createContext, currentContext, type Context } from '../context';
+import { contextForCall, type Entry, hookEntries, madeIn, resume } from '../call-sites/entries';
+import { now } from '../clock';
+import { type Context, createContext, currentContext } from '../context';
 import { exportsOf } from '../modules';
-import { now } from '../state';
-import { before, type Method } from '../wrap';
+import { before, bindLastArgument, bindToContext, type Method } from '../wrap';
 import { hookConnection } from './connection';
 import { keepReplyBytes, type Serialize } from './reply';
 

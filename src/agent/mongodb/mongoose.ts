@@ -1,6 +1,6 @@
-import { contextForCall, hookEntries, madeIn, resume, type Entry } from '../call-sites/entries';
-import { bindToContext, createContext, currentContext, type Context } from '../context';
-import { before, type Method } from '../wrap';
+import { contextForCall, type Entry, hookEntries, madeIn, resume } from '../call-sites/entries';
+import { type Context, createContext, currentContext } from '../context';
+import { before, bindToContext, type Method } from '../wrap';
 import type { Classes } from './driver';
 import { describeModel } from './models';
 

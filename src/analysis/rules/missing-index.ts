@@ -1,8 +1,8 @@
 import ts from 'typescript';
-import { allPartsOf } from '../../syntax/effects';
 import type { Store } from '../../syntax/meaning';
 import { wrapperOf } from '../../syntax/mongo/queries';
 import { fieldOfSchema } from '../../syntax/mongo/schemas';
+import { allPartsOf } from '../../syntax/mongo/write-parts';
 import { nameText, unwrap } from '../../syntax/nodes';
 import type { Project } from '../../syntax/project';
 import type { Rule } from '../rule';

@@ -4,19 +4,8 @@ import type { Project } from '../../syntax/project';
 import type { Recording } from '../../trace/recording';
 import type { Frame } from '../../trace/records';
 import { isRecordedLine, linesOf, positionOfFrame, recordedPlaceOf } from '../frames';
-import { type Site, siteOfFrames } from '../site';
-import { codeAt, headersAbove, loopAround, type PythonLoop, scopeOf } from './python';
-
-/** What is known of a call site that spans give as a line, in any language. */
-export interface Line {
-  code: string;
-  /** Made of names and code, where the file can be read. */
-  identity: unknown[];
-  /** The comments beside and above the line, its calls and its loop. */
-  comments: string;
-  /** In Python. The calls lead from the loop to the line, outermost first. */
-  loop?: { place: Place; kind: PythonLoop['kind']; calls: Place[] };
-}
+import { type Line, type Site, siteOfFrames } from '../site';
+import { codeAt, headersAbove, loopAround, scopeOf } from './python';
 
 interface Located {
   frame: Frame;

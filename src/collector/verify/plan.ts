@@ -1,8 +1,8 @@
-import { nameOf, requestsByStart, type Recording, type Request } from '../../trace/recording';
+import { nameOf, type Recording, type Request, requestsByStart } from '../../trace/recording';
 import { REDACTED } from '../../trace/records';
 import type { ExchangeEntry } from '../../trace/spool';
 import { isObject, parseJson } from '../../trace/validate';
-import { isReplay } from './send';
+import { isReplay } from './replay-mark';
 
 /** A recorded request that stands for its repeats. */
 export interface Planned {

@@ -6,6 +6,7 @@ import os from 'node:os';
 import { buffer } from 'node:stream/consumers';
 import type { Address } from '../../trace/spool';
 import type { Planned } from './plan';
+import { REPLAY_MARK } from './replay-mark';
 
 export type Headers = [name: string, value: string][];
 
@@ -23,16 +24,9 @@ export interface SendOptions {
   timeoutMs: number;
   signal?: AbortSignal;
 }
-
-/** The parent id and flags of every replay's trace context. */
-const REPLAY_MARK = '-726f756e64747269-00';
 /** Headers that belong to one connection, or that would keep the app from sending its answer. */
 const NOT_REPLAYED =
   /^(:.*|connection|keep-alive|upgrade|expect|te|transfer-encoding|content-length|trace(parent|state)|if-(none-match|modified-since))$/i;
-
-export function isReplay(traceparent: string | undefined): boolean {
-  return !!traceparent?.endsWith(REPLAY_MARK);
-}
 
 /** Sends one request to the address and nowhere else: it takes no proxy, and follows no redirect. */
 export async function send(

@@ -5,7 +5,7 @@ import { howToMigrate } from '../../report/words';
 import { plural } from '../../webview/format';
 import { inform, log } from '../output';
 import type { OpenRecording } from '../recordings';
-import type { PlanOrder } from '../worker/api';
+import type { PlanOrder } from '../worker/analysis';
 import type { WorkerClient } from '../worker/client';
 import { isAbout, openTexts } from '../workspace';
 import { applyPlan, openChangedFiles } from './apply';

@@ -4,7 +4,7 @@ import { costOf, findFindings } from '../../analysis/findings';
 import { placeOfFrame } from '../../analysis/frames';
 import { InputError } from '../../platform/input-error';
 import { whyPackageIsMissing } from '../../refactor/edit/helper-package';
-import type { FixOffer, FixPlan } from '../../refactor/fix';
+import type { FixKind, FixOffer, FixPlan } from '../../refactor/fix';
 import { offerFixes, planFixes } from '../../refactor/fixes';
 import { planIgnore } from '../../refactor/ignore';
 import { findingCard } from '../../report/view/finding-card';
@@ -16,10 +16,14 @@ import { openDiskProject } from '../../workspace/disk-project';
 import { rootFor } from '../../workspace/root';
 import { diskReader } from '../../workspace/source-files';
 import { pathKey } from '../paths';
-import type { PlanOrder } from './api';
 import type { HeldRecording } from './held-recording';
 import { scanWorkspace, sourcesIn } from './scan';
 import { settingsScopes } from './settings-scopes';
+
+export type PlanOrder =
+  | { type: 'one'; finding: string; kind: FixKind }
+  | { type: 'all'; findings: string[] }
+  | { type: 'ignore'; finding: string; reason: string };
 
 type Subject = Pick<HeldRecording, 'recording' | 'isScan'>;
 

@@ -3,12 +3,12 @@ import type { Server } from '../../collector/follow';
 import { readRecordingFile, writeRecordingFile } from '../../collector/recording-file';
 import { planReplay } from '../../collector/verify/plan';
 import { replay } from '../../collector/verify/replay';
-import { isReplay } from '../../collector/verify/send';
+import { isReplay } from '../../collector/verify/replay-mark';
 import type { QueryPlan } from '../../explain/explain';
 import { InputError } from '../../platform/input-error';
 import { isRunning } from '../../platform/is-running';
 import { causeOf } from '../../platform/system-error';
-import type { FixKind, FixPlan } from '../../refactor/fix';
+import type { FixPlan } from '../../refactor/fix';
 import { htmlReport } from '../../report/html';
 import { verificationView, type VerificationView } from '../../report/verification';
 import { commandText, isMongoQuery } from '../../report/view/command-text';
@@ -23,15 +23,10 @@ import type { JaegerQuery } from '../../tracing/jaeger';
 import type { SpanOptions, Spans } from '../../tracing/spans';
 import type { Overview } from '../../webview/messages';
 import { readViewer } from '../../workspace/viewer-files';
-import type { Analysis, Sources } from './analysis';
+import type { Analysis, PlanOrder, Sources } from './analysis';
 import { keepExchange } from './exchanges';
-import { append, clear, hold, LIMITS, replace, rowsSince, type HeldRecording } from './held-recording';
+import { append, clear, type HeldRecording, hold, LIMITS, replace, rowsSince } from './held-recording';
 import type { Arrivals, Pull, Receiver } from './traces';
-
-export type PlanOrder =
-  | { type: 'one'; finding: string; kind: FixKind }
-  | { type: 'all'; findings: string[] }
-  | { type: 'ignore'; finding: string; reason: string };
 
 interface Analysed extends HeldRecording {
   analysis?: Analysis & { revision: number; sourceRevision: number };

@@ -1,10 +1,9 @@
 import type { ModelRecord } from '../../analysis/finding';
-import { allPartsOf } from '../../syntax/effects';
 import type { Store } from '../../syntax/meaning';
 import { modelsOf } from '../../syntax/mongo/hooks';
 import type { Query } from '../../syntax/mongo/queries';
 import { operationsOf, runsFor } from '../../syntax/mongo/schemas';
-import { globalPluginsOf } from '../../syntax/mongo/write-parts';
+import { allPartsOf, globalPluginsOf } from '../../syntax/mongo/write-parts';
 import { resolve } from '../../syntax/resolve';
 import type { Subject } from '../refactoring';
 

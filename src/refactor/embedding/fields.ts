@@ -1,8 +1,7 @@
 import ts from 'typescript';
-import { allPartsOf } from '../../syntax/effects';
 import { modifierOf, type Query, runOf } from '../../syntax/mongo/queries';
 import { runsFor } from '../../syntax/mongo/schemas';
-import { globalPluginsOf } from '../../syntax/mongo/write-parts';
+import { allPartsOf, globalPluginsOf } from '../../syntax/mongo/write-parts';
 import { descendants, enclosingFunction, excerpt, nameText, propertyOf, returnedBy, wrapped } from '../../syntax/nodes';
 import type { Project } from '../../syntax/project';
 import { resolve } from '../../syntax/resolve';

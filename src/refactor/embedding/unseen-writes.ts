@@ -1,8 +1,8 @@
 import ts from 'typescript';
 import type { EmbedDeclaration } from '../../runtime/embed-declaration';
-import { allPartsOf } from '../../syntax/effects';
 import { storeOf } from '../../syntax/meaning';
 import { classOfSchema } from '../../syntax/mongo/decorated-schemas';
+import { allPartsOf } from '../../syntax/mongo/write-parts';
 import { asMethodCall, descendants, excerpt, nameText } from '../../syntax/nodes';
 import type { Project } from '../../syntax/project';
 import { resolve } from '../../syntax/resolve';

@@ -1,8 +1,8 @@
 import ts from 'typescript';
 import { type AppTest, appTestsOf } from '../../analysis/rules/filter-in-app';
-import { allPartsOf } from '../../syntax/effects';
 import type { Query } from '../../syntax/mongo/queries';
 import { fieldOfSchema, runsFor } from '../../syntax/mongo/schemas';
+import { allPartsOf } from '../../syntax/mongo/write-parts';
 import { excerpt, lastName, propertyOf, unwrap } from '../../syntax/nodes';
 import type { Project } from '../../syntax/project';
 import { claim } from '../edit/draft';

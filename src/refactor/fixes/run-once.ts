@@ -1,6 +1,6 @@
 import ts from 'typescript';
-import { amongFunctions, effectFinder, type Effects } from '../../syntax/effects';
 import { loopsAlong, stepsOf } from '../../syntax/call-path';
+import { amongFunctions, effectFinder, type Effects } from '../../syntax/effects';
 import { type Loop, ownerOf } from '../../syntax/loops';
 import { queriesIn } from '../../syntax/mongo/queries';
 import { contains, nodeOfPlace } from '../../syntax/nodes';

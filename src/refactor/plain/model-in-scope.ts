@@ -1,10 +1,10 @@
 import ts from 'typescript';
 import type { Meaning } from '../../syntax/meaning';
-import { propertyOfMeaning } from '../../syntax/members';
+import { ofModule } from '../../syntax/modules';
 import type { Query } from '../../syntax/mongo/queries';
 import { descendants, isFunction, nameText, unwrap } from '../../syntax/nodes';
 import type { Project } from '../../syntax/project';
-import { ofModule, resolve } from '../../syntax/resolve';
+import { propertyOfMeaning, resolve } from '../../syntax/resolve';
 import { type Declaration, declarationOf, lookUp } from '../../syntax/scope';
 import { type Draft, insertAt } from '../edit/draft';
 import { isFreeIn } from '../edit/names';

@@ -1,15 +1,14 @@
 import ts from 'typescript';
-import { allPartsOf } from '../../syntax/effects';
+import { hasModifier } from '../../syntax/exports';
 import type { Store } from '../../syntax/meaning';
 import { type FieldType, typeOfField, typeOfSchema } from '../../syntax/mongo/field-types';
 import type { Query } from '../../syntax/mongo/queries';
 import { operationsOf, partsOfSchema, runsFor } from '../../syntax/mongo/schemas';
-import { writePartsOf } from '../../syntax/mongo/write-parts';
+import { allPartsOf, writePartsOf } from '../../syntax/mongo/write-parts';
 import { asMethodCall, descendants, excerpt } from '../../syntax/nodes';
 import type { Project } from '../../syntax/project';
 import { resolve } from '../../syntax/resolve';
 import { referencesTo } from '../../syntax/scope';
-import { hasModifier } from '../../syntax/exports';
 import { sourcesNaming } from '../../syntax/word-index';
 import { recordedModelsOf } from '../batching/recorded-models';
 import type { Refusal } from '../fix';

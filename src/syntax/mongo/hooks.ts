@@ -1,5 +1,4 @@
 import ts from 'typescript';
-import { allPartsOf } from '../effects';
 import { type Store, storeOf } from '../meaning';
 import { calleeName, descendants } from '../nodes';
 import type { Project } from '../project';
@@ -8,7 +7,7 @@ import type { StandIns } from '../stand-ins';
 import { sourcesNaming } from '../word-index';
 import { modifierOf, type Query } from './queries';
 import { type Hook, partsOfPlugin, runsFor } from './schemas';
-import { globalPluginsOf, writePartsOf } from './write-parts';
+import { allPartsOf, globalPluginsOf, writePartsOf } from './write-parts';
 
 /** The app's hooks that a query may run: its schema's, its plugins', global plugins', and those of what it populates. */
 export function hooksOf(project: Project, query: Query): StandIns {

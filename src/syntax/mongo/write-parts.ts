@@ -1,11 +1,11 @@
 import ts from 'typescript';
-import { allPartsOf } from '../effects';
+import { isEmbedsMember } from '../helper-file';
 import { asMethodCall, descendants, lastName, type MethodCall } from '../nodes';
 import type { Project } from '../project';
 import { resolve } from '../resolve';
 import { isReference } from '../scope';
 import { sourcesNaming } from '../word-index';
-import type { Hook } from './schemas';
+import { type Hook, partsOfPlugin, partsOfSchema, type SchemaParts } from './schemas';
 
 /** What can take part in a write of a model: its schema, the schemas of its subdocuments, and global plugins. */
 export interface WriteParts {
@@ -59,4 +59,28 @@ export function globalPluginsOf(project: Project): ts.Expression[] {
       .filter(isGlobal)
       .flatMap(({ call }) => call.arguments.slice(0, 1)),
   );
+}
+
+/** A schema's own parts, and those of the project's plugins that it uses. `opaque` is the first plugin that cannot be read. */
+export function allPartsOf(
+  project: Project,
+  schema: ts.NewExpression,
+  morePlugins: ts.Expression[] = [],
+): { parts: SchemaParts[]; opaque?: ts.Node } {
+  const own = partsOfSchema(schema);
+  const parts = [{ ...own, plugins: [...own.plugins, ...morePlugins] }];
+  const seen = new Set<ts.Node>();
+  let opaque: ts.Node | undefined;
+  for (const { plugins, escape } of parts) {
+    const handedTo = escape && ts.isCallExpression(escape) ? [escape.expression] : [];
+    for (const plugin of [...plugins, ...handedTo]) {
+      if (isEmbedsMember(plugin, /^(copy|upkeep)$/)) continue;
+      const meaning = resolve(project, plugin);
+      const parameter = meaning.kind === 'function' ? meaning.node.parameters[0] : undefined;
+      if (!parameter) opaque ??= plugin;
+      else if (!seen.has(parameter)) parts.push(partsOfPlugin(parameter));
+      if (parameter) seen.add(parameter);
+    }
+  }
+  return { parts, opaque };
 }

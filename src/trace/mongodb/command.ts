@@ -1,19 +1,18 @@
-import type { ShapeRecord } from '../records';
 import type { Command } from '../command';
+import type { ShapeRecord } from '../records';
 import { isSecretName } from '../secrets';
-import { expression, filter, literal, members, pipeline, written, type Part } from './template';
+import { expression, filter, literal, members, type Part, pipeline, written } from './template';
 import {
   addKeyOnly,
   addValue,
   createValues,
   digestOf,
+  type Document,
   isDocument,
   LEFT_OUT,
   noteListLength,
   type Values,
 } from './values';
-
-export type Document = Record<string, unknown>;
 
 /** Handshakes, heartbeats and the pool's own upkeep, which are no round trips. */
 export const HOUSEKEEPING = new Set(

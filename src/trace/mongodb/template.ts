@@ -1,6 +1,5 @@
 import { isIdLike, isSecretName } from '../secrets';
-import type { Document } from './command';
-import { addValue, isDocument, LEFT_OUT, noteListLength, toJson, type Values } from './values';
+import { addValue, type Document, isDocument, LEFT_OUT, noteListLength, toJson, type Values } from './values';
 
 /** Gives the JSON of a part of a command with placeholders for its values, which it adds to `values`. */
 export type Part = (value: unknown, values: Values, isSecret: boolean, depth: number) => string;

@@ -1,9 +1,10 @@
 import { createHmac, randomBytes } from 'node:crypto';
 import { isDate, isMap, isRegExp, isUint8Array } from 'node:util/types';
-import { PLACEHOLDER } from '../records';
 import { keyOfBytes, keyOfText, NO_KEY } from '../keys';
+import { PLACEHOLDER } from '../records';
 import { isSecretName, isSecretText } from '../secrets';
-import type { Document } from './command';
+
+export type Document = Record<string, unknown>;
 
 /** The values of one command, gathered as its template is made. */
 export interface Values {

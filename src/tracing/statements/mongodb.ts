@@ -1,6 +1,6 @@
 import type { Command } from '../../trace/command';
-import { describeCommand, type Document, HOUSEKEEPING } from '../../trace/mongodb/command';
-import { isDocument } from '../../trace/mongodb/values';
+import { describeCommand, HOUSEKEEPING } from '../../trace/mongodb/command';
+import { type Document, isDocument } from '../../trace/mongodb/values';
 import { PLACEHOLDER } from '../../trace/records';
 import { parseJson } from '../../trace/validate';
 import { remembering } from '../remembering';

@@ -1,6 +1,5 @@
-import type { Document } from '../../trace/mongodb/command';
 import { filter } from '../../trace/mongodb/template';
-import { addValue, createValues } from '../../trace/mongodb/values';
+import { addValue, createValues, type Document } from '../../trace/mongodb/values';
 import { PLACEHOLDER } from '../../trace/records';
 import { isSecretName } from '../../trace/secrets';
 import { isName, isValue, type Token, tokensOf } from './sql-tokens';
