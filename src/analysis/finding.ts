@@ -2,32 +2,18 @@ import type { Place } from '../syntax/place';
 import type { ModelRecord } from '../trace/records';
 
 export type { ModelRecord };
-
-export const RULE_NAMES = [
-  'n-plus-one',
-  'write-loop',
-  'duplicate-query',
-  'key-only-fetch',
-  'count-for-existence',
-  'filter-in-app',
-  'check-then-insert',
-  'wasted-prefetch',
-  'unbounded-read',
-  'missing-index',
-  'call-loop',
-] as const;
-
-export type RuleName = (typeof RULE_NAMES)[number];
 export type Severity = 'error' | 'warning' | 'info';
 
 /** One rule at one query and loop, across requests. Plain data. Its places are in the source as it is now. */
 export interface Finding {
   /** Stable across runs, and across edits elsewhere in the file. */
   id: string;
-  rule: RuleName;
+  rule: string;
   severity: Severity;
   /** What happens, in a phrase: "50 look-ups in users, one per row of posts (posts.author)". */
   message: string;
+  /** Why its rule matters. */
+  explanation: string;
   /** What to do, where that is more than taking a fix. */
   advice?: string;
   /** For a loop of calls, the service that is called. */

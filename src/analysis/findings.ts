@@ -1,6 +1,6 @@
 import type { Project } from '../syntax/project';
 import { nameOf, type Recording, requestsByStart } from '../trace/recording';
-import { type Activity, activitiesOf, type Command } from './activity';
+import { activitiesOf, type Activity, type Command } from './activity';
 import type { Finding } from './finding';
 import { idFieldsOf, mergedIdFields } from './id-fields';
 import type { RuleSighting } from './rule';
@@ -15,8 +15,12 @@ export function findFindings(recording: Recording, project: Project, settings: S
   const findings = new Map<string, Finding>();
   for (const activity of activitiesIn(recording, project, settings)) {
     const sightings: RuleSighting[] = [];
-    for (const rule of RULES)
-      sightings.push(...rule.check(activity, sightings).map((sighting) => ({ ...sighting, rule })));
+    for (const rule of RULES) {
+      const own = rule
+        .check(activity, sightings)
+        .filter(({ commands }) => !rule.system || commands[0]?.shape.system === rule.system);
+      sightings.push(...own.map((sighting) => ({ ...sighting, rule })));
+    }
     for (const sighting of sightings) {
       const finding = toFinding(sighting, project, settings);
       if (finding)

@@ -1,12 +1,18 @@
 import type { Place } from '../syntax/place';
 import type { Project } from '../syntax/project';
-import type { Query } from '../syntax/mongo/queries';
+import type { Query } from '../syntax/store-syntax';
 import type { Activity, Call, Command } from './activity';
-import type { Parent, RuleName, Severity } from './finding';
+import type { Parent, Severity } from './finding';
 import type { Site } from './site';
 
 export interface Rule {
-  name: RuleName;
+  name: string;
+  /** What it finds, in a sentence. */
+  summary: string;
+  /** Why that matters, for a finding's card. */
+  explanation: string;
+  /** The one datastore that it is about. */
+  system?: string;
   severity: Severity;
   /** Whether findings are told apart by their loop, and accepted by a comment above it. */
   isAboutLoop: boolean;

@@ -5,10 +5,11 @@ import { isSpared } from '../syntax/fetched-parameter';
 import { isHelperFile } from '../syntax/helper-file';
 import { asLoop, isConcurrent, type Loop } from '../syntax/loops';
 import { guessMethodsIn } from '../syntax/method-guesses';
-import { isFixed, modifierOf, type Query } from '../syntax/mongo/queries';
 import { asMethodCall, calleeName, contains, descendants, isFunction, lastName } from '../syntax/nodes';
 import { hasSyntaxErrors, type Project } from '../syntax/project';
+import { modifierOf } from '../syntax/queries';
 import { fieldResolversIn } from '../syntax/resolvers';
+import type { Query } from '../syntax/store-syntax';
 import { dependsOnRow, type Varying } from '../syntax/varying';
 import type { Finding } from './finding';
 import { isChunking, varyingAt } from './repeats';
@@ -37,7 +38,7 @@ export function scanFiles(files: string[], project: Project, settings: Settings)
 
   const consider = ({ query, calls }: CallPath, isResolver: boolean): void => {
     const site = siteOfCalls(query.call, query, calls);
-    if (seen.has(site.key) || isFixed(query) || isSpared({ query, calls }) || (!site.loop && !isResolver)) return;
+    if (seen.has(site.key) || query.isFixed || isSpared({ query, calls }) || (!site.loop && !isResolver)) return;
     seen.add(site.key);
     const rule = site.loop ? ruleOfLoop(project, site, query) : query.access === 'read' ? nPlusOne : undefined;
     const collection =

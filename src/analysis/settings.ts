@@ -1,4 +1,4 @@
-import type { RuleName, Severity } from './finding';
+import type { Severity } from './finding';
 
 export const HELPER_SOURCES = ['copy', 'package'] as const;
 
@@ -16,7 +16,7 @@ export interface Settings {
   ignoreRoutes: string[];
   /** Globs of source files, relative to the project's folder. */
   ignorePaths: string[];
-  rules: Partial<Record<RuleName, Severity | 'off'>>;
+  rules: Partial<Record<string, Severity | 'off'>>;
   /** Whether fixes copy their helpers into the project, or import them from this package. */
   helpers: (typeof HELPER_SOURCES)[number];
 }

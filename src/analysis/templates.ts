@@ -4,7 +4,7 @@ export function fieldOfTemplate(template: Json | undefined, name: string): Json 
   return isObject(template) ? template[name] : undefined;
 }
 
-/** The text of a command to another datastore than MongoDB. */
+/** The text of a command, for a datastore whose commands are text. */
 export function statementOf({ template }: ShapeRecord): string | undefined {
   const statement = fieldOfTemplate(template, 'statement');
   return typeof statement === 'string' ? statement : undefined;

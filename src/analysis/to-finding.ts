@@ -1,7 +1,7 @@
 import path from 'node:path';
 import picomatch from 'picomatch';
-import { isIgnored } from '../syntax/ignores';
 import { loopsAlong } from '../syntax/call-path';
+import { isIgnored } from '../syntax/ignores';
 import { placeOf } from '../syntax/nodes';
 import type { Project } from '../syntax/project';
 import type { Finding } from './finding';
@@ -32,6 +32,7 @@ export function toFinding(sighting: RuleSighting, project: Project, settings: Se
     rule: rule.name,
     severity,
     message,
+    explanation: rule.explanation,
     advice,
     collection,
     count: sighting.count ?? sighting.commands.length,

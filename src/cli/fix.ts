@@ -1,7 +1,7 @@
 import type { Finding } from '../analysis/finding';
 import { InputError } from '../platform/input-error';
 import { HELPER_PACKAGE, whyPackageIsMissing } from '../refactor/edit/helper-package';
-import type { FixKind, FixPlan } from '../refactor/fix';
+import type { FixPlan } from '../refactor/fix';
 import { FIX_KINDS, planFixes } from '../refactor/fixes';
 import { diffOf } from '../report/diff';
 import { relativePath } from '../report/json';
@@ -24,7 +24,7 @@ export async function fixFindings(
   project: Project,
   { finding: id, with: kind, helpers, write, format }: FixOptions,
 ): Promise<void> {
-  if (kind !== undefined && !FIX_KINDS.includes(kind as FixKind))
+  if (kind !== undefined && !FIX_KINDS.includes(kind))
     throw new InputError(`--with takes one of ${FIX_KINDS.join(', ')}, not "${kind}".`);
   const chosen = findings.filter((finding) => id === undefined || finding.id === id);
   if (id !== undefined && chosen.length === 0) {
@@ -32,7 +32,7 @@ export async function fixFindings(
       `There is no finding "${id}". If its code has changed, its id has too: \`roundtrip report\` lists the ids.`,
     );
   }
-  const plan = await laidOut(planFixes(chosen, project, kind as FixKind | undefined, helpers), [workspaceFolder()]);
+  const plan = await laidOut(planFixes(chosen, project, kind, helpers), [workspaceFolder()]);
   if (write) applyChanges(plan.changes, workspaceFolder());
 
   const diff = diffOf(plan.changes, process.cwd());

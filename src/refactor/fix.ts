@@ -1,14 +1,11 @@
 import type { Place } from '../syntax/place';
 
-export type FixKind =
-  'plain' | 'prefetch' | 'embed' | 'bulk-write' | 'run-once' | 'use-key' | 'first-match' | 'filter-in-query' | 'upsert';
-
 /** Where fixed code gets its helpers: from a file that the fix copies into the project, or from this package. */
 export type HelperSource = 'copy' | 'package';
 
 /** What the light bulb, the hover and the report say about one fix of one finding. Plain data. */
 export interface FixOffer {
-  kind: FixKind;
+  kind: string;
   /** "Prefetch users before the loop". */
   title: string;
   /** Taken by "Fix all", and by `fix` without `--with`. */

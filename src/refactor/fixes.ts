@@ -4,7 +4,7 @@ import { changesOf } from './edit/changes';
 import { copyOf, type Draft, newDraft, orderedEdits } from './edit/draft';
 import { whyNotEditable } from './editable';
 import { embedFiles, migrationOf } from './embedding/declarations';
-import type { FixKind, FixOffer, FixPlan, HelperSource, Refusal } from './fix';
+import type { FixOffer, FixPlan, HelperSource, Refusal } from './fix';
 import { bulkWrite } from './fixes/bulk-write';
 import { embed } from './fixes/embed';
 import { filterInQuery } from './fixes/filter-in-query';
@@ -32,7 +32,7 @@ const REFACTORINGS: Refactoring[] = [
   upsert,
 ];
 
-export const FIX_KINDS: FixKind[] = [...new Set(REFACTORINGS.map(({ kind }) => kind))];
+export const FIX_KINDS: string[] = [...new Set(REFACTORINGS.map(({ kind }) => kind))];
 
 /** Each fix that is relevant to a finding: ready to take, or refused with a reason. */
 export function offerFixes(finding: Finding, project: Project): FixOffer[] {
@@ -54,7 +54,7 @@ export function offerFixes(finding: Finding, project: Project): FixOffer[] {
 export function planFixes(
   findings: Finding[],
   project: Project,
-  kinds?: FixKind | FixKind[],
+  kinds?: string | string[],
   helpers?: HelperSource,
 ): FixPlan {
   const plan: FixPlan = { changes: [], applied: [], refused: [] };

@@ -1,15 +1,15 @@
 import type ts from 'typescript';
-import type { Finding, RuleName } from '../analysis/finding';
+import type { Finding } from '../analysis/finding';
 import type { CallPath } from '../syntax/call-path';
 import { placeOf } from '../syntax/nodes';
 import type { Project } from '../syntax/project';
 import type { Draft } from './edit/draft';
-import type { FixKind, FixOffer, Refusal } from './fix';
+import type { FixOffer, Refusal } from './fix';
 
 /** One kind of fix. It gathers facts or refuses first, and makes the edit in a step of its own. */
 export interface Refactoring {
-  kind: FixKind;
-  rule: RuleName;
+  kind: string;
+  rule: string;
   isPreferred: boolean;
   promise: string;
   title(finding: Finding): string;

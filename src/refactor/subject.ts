@@ -1,9 +1,9 @@
 import ts from 'typescript';
 import type { Finding } from '../analysis/finding';
-import { asQuery } from '../syntax/mongo/queries';
 import { nodeOfPlace } from '../syntax/nodes';
 import type { Place } from '../syntax/place';
 import { hasSyntaxErrors, isSourceFile, type Project } from '../syntax/project';
+import { asQuery } from '../syntax/queries';
 import { whyNotEditable } from './editable';
 import type { Refusal } from './fix';
 import type { Subject } from './refactoring';

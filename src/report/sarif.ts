@@ -1,6 +1,6 @@
 import { version } from '../../package.json';
-import { type Finding, RULE_NAMES } from '../analysis/finding';
-import { RULE_SUMMARIES } from '../analysis/rule-summaries';
+import type { Finding } from '../analysis/finding';
+import { RULES } from '../analysis/rules';
 import { relativePath, type Report } from './json';
 
 type Place = NonNullable<Finding['query']>;
@@ -31,7 +31,7 @@ export function sarifReport({ findings, fixesOf, folder }: Report): string {
       .replace(/[[\]\\]/g, '\\$&');
     return {
       ruleId: finding.rule,
-      ruleIndex: RULE_NAMES.indexOf(finding.rule),
+      ruleIndex: RULES.findIndex(({ name }) => name === finding.rule),
       level: LEVELS[finding.severity],
       message: { text },
       locations: finding.query ? [locationOf(finding.query)] : [],
@@ -41,7 +41,7 @@ export function sarifReport({ findings, fixesOf, folder }: Report): string {
       partialFingerprints: { 'roundtripFinding/v1': finding.id },
     };
   });
-  const rules = RULE_NAMES.map((id) => ({ id, shortDescription: { text: RULE_SUMMARIES[id] } }));
+  const rules = RULES.map(({ name, summary }) => ({ id: name, shortDescription: { text: summary } }));
   const run = { tool: { driver: { name: 'Roundtrip', version, rules } }, columnKind: 'utf16CodeUnits', results };
   return `${JSON.stringify({ $schema: 'https://json.schemastore.org/sarif-2.1.0.json', version: '2.1.0', runs: [run] }, null, 2)}\n`;
 }

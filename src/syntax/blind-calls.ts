@@ -1,7 +1,7 @@
 import ts from 'typescript';
 import type { Meaning } from './meaning';
-import { DOCUMENT_METHODS, MODIFIERS } from './mongo/methods';
 import { asMethodCall, calleeName, descendants, nextInChain, wrapped } from './nodes';
+import type { Project } from './project';
 import { isBuiltInMethod } from './purity';
 import { declarationOf, isReference, referencesTo } from './scope';
 
@@ -11,7 +11,7 @@ const RUNS_APP_CODE =
 const BLIND_COMMANDS = /^(command|commitTransaction|abortTransaction)$/;
 
 /** Whether a call whose code cannot be found is waited for, and may run code of the app. */
-export function isBlind(call: ts.CallExpression, callee: Meaning): boolean {
+export function isBlind(project: Project, call: ts.CallExpression, callee: Meaning): boolean {
   const method = asMethodCall(call);
   if (method && BLIND_COMMANDS.test(method.name)) return true;
   if (!isWaitedFor(call)) return false;
@@ -21,9 +21,8 @@ export function isBlind(call: ts.CallExpression, callee: Meaning): boolean {
   if (!method) return !/^(next|done|resolve|reject)$/.test(calleeName(call) ?? '') && !mentionsSettler(call.expression);
   const { name } = method;
   const isKnownName =
-    MODIFIERS.has(name) ||
-    DOCUMENT_METHODS.has(name) ||
-    /^(then|catch|finally|exec|toArray|cursor|eachAsync|collection|db|model)$/.test(name);
+    /^(then|catch|finally)$/.test(name) ||
+    project.stores.some(({ modifiers, ownMethods }) => modifiers.has(name) || ownMethods.has(name));
   // `get` and `set` are a map's when their result is used at once, and anyone's when it is awaited.
   if (ts.isAwaitExpression(wrapped(call).parent) && /^(get|set|add|delete|clear|push|pop|shift|replace)$/.test(name))
     return true;

@@ -1,10 +1,11 @@
 import ts from 'typescript';
 import { asLoop, type Loop, loopsAround, ownerOf } from './loops';
-import { asQuery, type Query } from './mongo/queries';
 import { calleeName, contains, descendants, enclosingFunction, functionName, isFunction, unwrap } from './nodes';
 import type { Project } from './project';
+import { asQuery } from './queries';
 import { resolve } from './resolve';
 import { constantValueOf, isReference } from './scope';
+import type { Query } from './store-syntax';
 
 /** A query, and the calls through which it is reached, innermost first. */
 export interface CallPath {

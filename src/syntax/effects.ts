@@ -3,13 +3,13 @@ import { isBlind, isWaitedFor } from './blind-calls';
 import { calleeOf, type CallPath } from './call-path';
 import { isHelperFile } from './helper-file';
 import { loopsAround } from './loops';
-import { hooksOf } from './mongo/hooks';
-import { asQuery, type Query } from './mongo/queries';
 import { asMethodCall, calleeName, descendants, functionName, type FunctionNode, isFunction, wrapped } from './nodes';
 import type { Project } from './project';
 import { isBuiltInMethod } from './purity';
+import { asQuery, syntaxOf } from './queries';
 import { resolve } from './resolve';
 import { standInsOf } from './stand-ins';
+import type { Query } from './store-syntax';
 import { mayRunUnseenCode, unseenCodeOf } from './unseen-code';
 
 /** What running a piece of code may do to the database, on any branch and through any call that can be followed. */
@@ -74,13 +74,13 @@ export function effectFinder(project: Project, findByName: FindByName): (root: t
     const isMethodOfApp = named.length > 0 && !named.some((node) => followed.has(node));
     if (query && (query.store.collection || query.access === 'write' || !isMethodOfApp)) {
       effects.queries.push({ query, calls: [] });
-      const hooks = hooksOf(project, query);
+      const hooks = syntaxOf(project, query).hooksOf(query);
       for (const handler of hooks.functions) addIndirect(effectsOf(handler), effects);
       if (hooks.isUnknown) effects.blindCalls.push(call);
       return;
     }
     const callees = meaning.kind === 'function' ? [meaning.node] : named;
-    if (callees.length === 0 && isBlind(call, meaning)) effects.blindCalls.push(call);
+    if (callees.length === 0 && isBlind(project, call, meaning)) effects.blindCalls.push(call);
     for (const callee of callees) addCallee(call, callee, effects);
     for (const { functions, isUnknown } of callees.map((callee) => standInsOf(project, call, callee))) {
       for (const standIn of functions) addIndirect(effectsOf(standIn), effects);

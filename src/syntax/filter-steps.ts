@@ -1,10 +1,10 @@
 import ts from 'typescript';
 import { ownerOf } from './loops';
-import { type Condition, conditionsOfFilter } from './mongo/filters';
-import { contains, descendants, isAssignment, rootOf, stringOf, unwrap } from './nodes';
+import { contains, descendants, isAssignment, nameText, rootOf, stringOf, unwrap, valueOfProperty } from './nodes';
 import { literalBehind, type Setting } from './origins';
 import { restate, variesByRow } from './restate';
 import { constantValueOf, declarationOf, referencesTo } from './scope';
+import type { Condition, FindLiteral } from './store-syntax';
 
 /**
  * The conditions that change with the row, in a filter that each turn builds in steps:
@@ -51,4 +51,17 @@ function memberOf(target: ts.Expression): ts.Node {
 function fieldOf(member: ts.Node): string | undefined {
   if (ts.isPropertyAccessExpression(member)) return member.name.text;
   return ts.isElementAccessExpression(member) ? stringOf(member.argumentExpression) : undefined;
+}
+
+export function conditionsOfFilter(filter: ts.Expression, findLiteral: FindLiteral): Condition[] {
+  const literal = findLiteral(filter);
+  if (!ts.isObjectLiteralExpression(literal)) return [{ value: filter }];
+  const conditions: Condition[] = [];
+  for (const property of literal.properties) {
+    const [field, value] = [nameText(property.name), valueOfProperty(property)];
+    if (ts.isSpreadAssignment(property)) conditions.push(...conditionsOfFilter(property.expression, findLiteral));
+    else if (field !== undefined && value) conditions.push({ field, value });
+    else return [...conditions, { value: literal }];
+  }
+  return conditions;
 }

@@ -2,8 +2,6 @@ import ts from 'typescript';
 import { usesOfFunction } from './callers';
 import * as CALLS from './flow-calls';
 import { asLoop } from './loops';
-import { asQuery } from './mongo/queries';
-import { MODIFIERS } from './mongo/methods';
 import {
   asMethodCall,
   changedBy,
@@ -20,6 +18,7 @@ import {
   wrapped,
 } from './nodes';
 import type { Project } from './project';
+import { asQuery, isModifierName } from './queries';
 import { resolve } from './resolve';
 import { type Declaration, declarationOf, holderOf, referencesTo } from './scope';
 import { standInsOf } from './stand-ins';
@@ -183,7 +182,7 @@ export function followValue(project: Project, starts: [ts.Node, Hold][], watch: 
     // `populate` fills in the documents that it is given, and the driver gives an inserted one its id.
     const isRead = query
       ? !/^(populate|bulkSave)$/.test(query.name) && !(query.name.startsWith('insert') && hold.around.length === 0)
-      : MODIFIERS.has(method.name) && resolve(project, method.receiver).kind === 'query';
+      : isModifierName(project, method.name) && resolve(project, method.receiver).kind === 'query';
     if (!isRead && !isKey) lose(call, hold);
   }
 
@@ -304,7 +303,7 @@ function isMadeAfresh(project: Project, node: ts.Expression): boolean {
   return (
     /^to(Object|JSON)$/.test(method.name) ||
     asQuery(project, node) !== undefined ||
-    ((/^(exec|toArray)$/.test(method.name) || MODIFIERS.has(method.name)) &&
+    ((/^(exec|toArray)$/.test(method.name) || isModifierName(project, method.name)) &&
       isMadeAfresh(project, unwrap(method.receiver)))
   );
 }

@@ -7,7 +7,7 @@ export type Meaning =
   | { kind: 'class' | 'instance'; node: ts.ClassLikeDeclaration }
   | { kind: 'object'; node: ts.ObjectLiteralExpression }
   | { kind: 'module'; node: ts.SourceFile }
-  /** A global, a package, or anything got from one. `path` leads to it: `mongoose.Types.ObjectId`. */
+  /** A global, a package, or anything got from one. `path` leads to it: `crypto.randomUUID`. */
   | { kind: 'library'; path: string }
   /** A primitive, a list, or a field of a stored document. */
   | { kind: 'data' }

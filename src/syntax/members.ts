@@ -3,8 +3,6 @@ import { exportsOf } from './exports';
 import { groupBy } from './group-by';
 import { agreed, DATA, firstKnown, type Meaning, UNKNOWN } from './meaning';
 import { ofModule } from './modules';
-import { meaningOfMongoProperty } from './mongo/meanings';
-import { partsOfSchema } from './mongo/schemas';
 import {
   asMethodCall,
   baseExpressionOf,
@@ -15,6 +13,7 @@ import {
   valueOfProperty,
 } from './nodes';
 import type { Project } from './project';
+import { askStores } from './queries';
 
 /** A member's value is an expression, and an expression may be a member, so the two are resolved in turn. */
 export interface Names {
@@ -24,7 +23,7 @@ export interface Names {
 
 /** What a named member of a module, an object, a class or a model stands for. */
 export function memberOf(names: Names, owner: Meaning, name: string, seen = new Set<ts.Node>()): Meaning {
-  const stored = meaningOfMongoProperty(owner, name);
+  const stored = askStores(names.project, (store) => store.meaningOfProperty(owner, name));
   if (stored) return stored;
   if ('node' in owner) {
     if (seen.has(owner.node)) return UNKNOWN;
@@ -58,12 +57,6 @@ export function memberOf(names: Names, owner: Meaning, name: string, seen = new 
     case 'class':
     case 'instance':
       return firstKnown([memberOfClass(names, owner.node, name), further(baseOf(names, owner.kind, owner.node))]);
-    case 'model':
-    case 'document':
-    case 'query': {
-      const member = owner.store.schema && partsOfSchema(owner.store.schema).members.get(name);
-      return member ? names.resolve(member) : UNKNOWN;
-    }
     default:
       return UNKNOWN;
   }

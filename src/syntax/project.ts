@@ -1,5 +1,6 @@
 import path from 'node:path';
 import ts from 'typescript';
+import type { StoreSyntax } from './store-syntax';
 
 export type ReadFile = (absolutePath: string) => string | undefined;
 
@@ -14,6 +15,8 @@ export interface Project {
   sources(): string[] | undefined;
   /** The one name of a file that links give several. Node loads it once, and a fix must edit it once. */
   followLinks(file: string): string;
+  /** How each datastore's queries read. */
+  stores: StoreSyntax[];
   /** Works a value out once for this snapshot. */
   memo<Key, Value>(topic: string, key: Key, compute: () => Value): Value;
 }
@@ -22,7 +25,8 @@ const SOURCE_FILE = /\.[cm]?[jt]sx?$/;
 const MAX_CACHED_FILES = 4000;
 const parsedFiles = new Map<string, ts.SourceFile>();
 
-export function openProject(
+export function createProject(
+  syntaxes: ((project: Project) => StoreSyntax)[],
   root: string,
   readFile: ReadFile,
   listFiles?: () => string[],
@@ -43,7 +47,9 @@ export function openProject(
     });
   const sources = () => memo('sources', root, () => listFiles?.());
   const followLinks = (file: string) => memo('real name', file, () => withForwardSlashes(realNameOf(file)));
-  return { root: withForwardSlashes(root), read, parse, sources, followLinks, memo };
+  const project: Project = { root: withForwardSlashes(root), read, parse, sources, followLinks, stores: [], memo };
+  project.stores = syntaxes.map((syntax) => syntax(project));
+  return project;
 }
 
 export function isSourceFile(file: string): boolean {

@@ -1,8 +1,8 @@
 import ts from 'typescript';
 import { gettersAt, namesakesOf } from './accessors';
-import { asQuery } from './mongo/queries';
 import { asMethodCall, calleeName, changedBy, contains, descendants, isFunction, rootOf, unwrap } from './nodes';
 import type { Project } from './project';
+import { asQuery } from './queries';
 import { resolve } from './resolve';
 import { constantValueOf, declarationOf } from './scope';
 import { standInsOf } from './stand-ins';

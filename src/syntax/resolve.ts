@@ -1,14 +1,12 @@
 import ts from 'typescript';
 import { exportsOf, hasModifier } from './exports';
-import { handedToPackageHelper, isEmbedsMember } from './helper-file';
 import { asLoop } from './loops';
 import { agreed, DATA, firstKnown, type Meaning, UNKNOWN } from './meaning';
 import { memberOf } from './members';
 import { ofModule, specifierOfCall } from './modules';
-import { isSchemaConstruction, meaningOfMongoCall, meaningOfMongoType, storeOfSchema } from './mongo/meanings';
-import { ownerOfMember } from './mongo/schemas';
-import { asMethodCall, calleeName, isAssignment, isFunction, isWrapper, nameText, returnedBy, wrapped } from './nodes';
+import { asMethodCall, isAssignment, isFunction, isWrapper, nameText, returnedBy, wrapped } from './nodes';
 import type { Project } from './project';
+import { askStores } from './queries';
 import { declarationOf, lookUp, reassignmentsOf } from './scope';
 
 /** What an expression or declaration stands for. It follows imports, and parses only the files on the way. */
@@ -48,7 +46,7 @@ function ofExpression(project: Project, node: ts.Expression): Meaning {
   }
   if (isAssignment(node)) return resolve(project, node.right);
   if (ts.isBinaryExpression(node) && /^(\|\||\?\?)$/.test(node.operatorToken.getText())) {
-    // In `mongoose.models.User || mongoose.model('User', schema)`, the right side says more.
+    // In `models.User || model('User', schema)`, the right side says more.
     const [left, right] = [resolve(project, node.left), resolve(project, node.right)];
     return left.kind === 'model' && right.kind === 'model' ? right : left;
   }
@@ -116,7 +114,8 @@ function ofType(project: Project, node: ts.Node): Meaning {
   const declaration = name && ts.isIdentifier(name) ? lookUp(name.text, node) : undefined;
   const named = declaration ? resolve(project, declaration) : UNKNOWN;
   if (named.kind === 'class') return { kind: 'instance', node: named.node };
-  const stored = meaningOfMongoType(node, name && (ts.isIdentifier(name) ? name : name.right).text);
+  const typeName = name && (ts.isIdentifier(name) ? name : name.right).text;
+  const stored = askStores(project, (store) => store.meaningOfType(node, typeName));
   return stored ?? (named.kind === 'library' ? named : UNKNOWN);
 }
 
@@ -129,14 +128,8 @@ function ofThis(project: Project, node: ts.Node): Meaning {
   if (ts.isClassLike(member.parent)) {
     return { kind: hasModifier(member, ts.SyntaxKind.StaticKeyword) ? 'class' : 'instance', node: member.parent };
   }
-  const owner = ownerOfMember(member);
-  const schema = owner && resolve(project, owner.schema);
-  if (owner && schema?.kind === 'schema') {
-    return {
-      kind: owner.isStatic ? 'model' : 'document',
-      store: storeOfSchema(schema.node, (other) => resolve(project, other)),
-    };
-  }
+  const stored = askStores(project, (store) => store.meaningOfThis(member));
+  if (stored) return stored;
   const holder = ts.isPropertyAssignment(member.parent) ? member.parent.parent : member.parent;
   if (ts.isObjectLiteralExpression(holder)) return { kind: 'object', node: holder };
   return isAssignment(holder) && /^(module\.)?exports\./.test(holder.left.getText())
@@ -153,20 +146,10 @@ function ofCall(project: Project, call: ts.CallExpression): Meaning {
   const callee = resolve(project, call.expression);
   const method = asMethodCall(call);
   const receiver = method ? resolve(project, method.receiver) : UNKNOWN;
-  if (method?.name === 'plugin' && receiver.kind === 'schema') return receiver;
-  if (method?.name === 'on' && call.arguments[0] && isEmbedsMember(call, /^on$/) && ts.isIdentifier(method.receiver))
-    return resolve(project, call.arguments[0]);
-  const wrappedByPackage = handedToPackageHelper(call);
-  if (wrappedByPackage) return resolve(project, wrappedByPackage);
-  if (callee.kind === 'function') {
-    // The helpers of an earlier fix, and casts of the kind, give back what they are handed.
-    const handed = /^(\w*[fF]romBatch|\w*[iI]nBulk|withPrefetch)$/.test(calleeName(call) ?? '') && call.arguments[1];
-    return handed ? resolve(project, handed) : agreed(returnedBy(callee.node).map((value) => resolve(project, value)));
-  }
-  const stored = meaningOfMongoCall(call, receiver, (node) => resolve(project, node));
+  const stored = askStores(project, (store) => store.meaningOfCall(call, callee, receiver));
   if (stored) return stored;
+  if (callee.kind === 'function') return agreed(returnedBy(callee.node).map((value) => resolve(project, value)));
   if (method?.name === 'bind') return receiver;
-  if (calleeName(call) === 'Schema') return UNKNOWN;
   // A library's wrapper around one function, such as an error handler, does what that function does.
   const [only, second] = call.arguments.map((argument) => resolve(project, argument));
   if (callee.kind === 'library' && !method && only?.kind === 'function' && !second) return only;
@@ -178,7 +161,8 @@ function ofConstruction(project: Project, node: ts.NewExpression): Meaning {
   const constructor = resolve(project, node.expression);
   if (constructor.kind === 'class') return { kind: 'instance', node: constructor.node };
   if (constructor.kind === 'model') return { kind: 'document', store: constructor.store };
-  if (isSchemaConstruction(node)) return { kind: 'schema', node };
+  const stored = askStores(project, (store) => store.meaningOfConstruction(node));
+  if (stored) return stored;
   return constructor.kind === 'library' && constructor.path !== 'Promise'
     ? { kind: 'library', path: `${constructor.path}()` }
     : UNKNOWN;

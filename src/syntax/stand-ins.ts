@@ -14,13 +14,8 @@ import {
 } from './nodes';
 import type { Project } from './project';
 import { resolve } from './resolve';
+import type { StandIns } from './store-syntax';
 import { sourcesNaming } from './word-index';
-
-export interface StandIns {
-  functions: FunctionNode[];
-  /** Something is put in its place whose code cannot be found. */
-  isUnknown: boolean;
-}
 
 /** A value that some code gives to a member of this name, and what it is given to, if that is told. */
 interface Definition {

@@ -48,7 +48,7 @@ function constructionOf(project: Project, constructor: ts.Expression, seen = new
   return [...own, ...(base ? constructionOf(project, base, seen.add(meaning.node)) : [])];
 }
 
-/** A Mongoose query runs only once it is awaited, wherever it was built. */
+/** A lazy query runs only once it is awaited, wherever it was built. */
 function makersOf(project: Project, awaited: ts.Expression, root: ts.Node): ts.Node[] {
   const node = unwrap(awaited);
   if (ts.isArrayLiteralExpression(node)) return node.elements.flatMap((element) => makersOf(project, element, root));

@@ -1,25 +1,25 @@
 import ts from 'typescript';
-import { asLoop } from './loops';
-import { type Query, runOf } from './mongo/queries';
-import { asMethodCall, changedBy, isFunction, nameText, wrapped } from './nodes';
 import { hasModifier } from './exports';
+import { asLoop } from './loops';
+import { asMethodCall, changedBy, isFunction, nameText, wrapped } from './nodes';
 import { type Declaration, reassignmentsOf, referencesTo } from './scope';
+import type { Query } from './store-syntax';
 
 /** The `await` that gives a query's result, with any parentheses around it. */
-export function awaitOf(query: Query): ts.Node | undefined {
-  const { parent } = wrapped(runOf(query));
+export function awaitOf(query: Pick<Query, 'run'>): ts.Node | undefined {
+  const { parent } = wrapped(query.run);
   return ts.isAwaitExpression(parent) ? wrapped(parent) : undefined;
 }
 
 /** The variable that holds a query's result and nothing else. */
-export function variableOf(query: Query): ts.VariableDeclaration | undefined {
+export function variableOf(query: Pick<Query, 'run'>): ts.VariableDeclaration | undefined {
   const parent = awaitOf(query)?.parent;
   if (!parent || !ts.isVariableDeclaration(parent) || reassignmentsOf(parent).length > 0) return undefined;
   return hasModifier(parent.parent.parent, ts.SyntaxKind.ExportKeyword) ? undefined : parent;
 }
 
 /** Every expression that stands for a query's result. Undefined if the result is not awaited in place. */
-export function usesOfResult(query: Query): ts.Node[] | undefined {
+export function usesOfResult(query: Pick<Query, 'run'>): ts.Node[] | undefined {
   const variable = variableOf(query);
   if (variable && ts.isIdentifier(variable.name)) return referencesTo(variable).map(wrapped);
   const awaited = awaitOf(query);

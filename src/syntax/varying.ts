@@ -1,8 +1,9 @@
 import type ts from 'typescript';
 import { keysOfSteps } from './filter-steps';
-import { type Condition, partsOfQuery } from './mongo/filters';
 import { literalBehind, type Setting } from './origins';
+import { syntaxOf } from './queries';
 import { restate, type Restated, variesByRow } from './restate';
+import type { Condition } from './store-syntax';
 
 /** What changes in a query from one turn of a loop to the next. */
 export interface Varying {
@@ -12,13 +13,16 @@ export interface Varying {
 }
 
 export function varyingPartsOf(setting: Setting): Varying {
-  const { conditions, others } = partsOfQuery(setting.path.query, (node) => literalBehind(setting, node));
+  const { query } = setting.path;
+  const { conditions, others } = syntaxOf(setting.project, query).partsOf(query, (node) =>
+    literalBehind(setting, node),
+  );
   const keys = conditions
     .flatMap((condition) => (condition.field === undefined && keysOfSteps(setting, condition.value)) || [condition])
     .map((condition) => ({ condition, restated: restate(setting, condition.value) }));
   // Getting hold of a collection may take a call or an `await`. Only a row can make it another collection.
   const isOther = (node: ts.Expression, restated: Restated) =>
-    node === setting.path.query.receiver ? restated.uses.size > 0 : variesByRow(restated);
+    node === query.receiver ? restated.uses.size > 0 : variesByRow(restated);
   return {
     keys: keys.filter(({ restated }) => variesByRow(restated)),
     others: others

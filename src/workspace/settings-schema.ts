@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import { RULE_NAMES } from '../analysis/finding';
+import { RULES } from '../analysis/rules';
 import { DEFAULT_SETTINGS, HELPER_SOURCES, type Settings } from '../analysis/settings';
 import { InputError } from '../platform/input-error';
 
@@ -43,7 +43,7 @@ const thresholds = {
   repeats: threshold('repeats', 2, 'Repeats that make a loop when the source of their keys is not known.'),
   largeRead: threshold('largeRead', 1, 'Rows read, counted or skipped that make a read unbounded.'),
 };
-const rules = Object.fromEntries(RULE_NAMES.map((rule) => [rule, severity.optional()]));
+const rules = Object.fromEntries(RULES.map(({ name }) => [name, severity.optional()]));
 const settings = {
   $schema: z.string('must be text').optional(),
   thresholds: z.strictObject(thresholds, section).prefault({}).describe('How much it takes to make a finding.'),

@@ -1,6 +1,6 @@
 import { findFindings } from '../../src/analysis/findings';
+import { openProject } from '../../src/analysis/open-project';
 import { DEFAULT_SETTINGS } from '../../src/analysis/settings';
-import { openProject } from '../../src/syntax/project';
 import { digestLines } from '../../src/trace/line-digests';
 import { addRecord, emptyRecording } from '../../src/trace/recording';
 import { FORMAT_VERSION } from '../../src/trace/records';

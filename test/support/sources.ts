@@ -1,9 +1,9 @@
 import assert from 'node:assert/strict';
+import { openProject } from '../../src/analysis/open-project';
 import { scanFiles } from '../../src/analysis/scan';
 import { DEFAULT_SETTINGS } from '../../src/analysis/settings';
-import type { FixKind } from '../../src/refactor/fix';
 import { planFixes } from '../../src/refactor/fixes';
-import { hasSyntaxErrors, isSourceFile, openProject, parseText } from '../../src/syntax/project';
+import { hasSyntaxErrors, isSourceFile, parseText } from '../../src/syntax/project';
 import { SHOP } from './shop';
 
 export type Files = Record<string, string>;
@@ -23,7 +23,7 @@ export function scanSources(given: Files) {
   return { project, ...scanFiles(sources, project, DEFAULT_SETTINGS) };
 }
 
-const WITH_HELPERS: FixKind[] = ['prefetch', 'bulk-write', 'run-once'];
+const WITH_HELPERS = ['prefetch', 'bulk-write', 'run-once'];
 
 /** As the user gets it: the preferred fix of each finding. `recorded` adds what a recording would have shown. */
 export const fixAsPreferred = (given: Files, recorded = {}) => fixSources(given, ['plain', ...WITH_HELPERS], recorded);

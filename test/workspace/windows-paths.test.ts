@@ -1,10 +1,10 @@
 import assert from 'node:assert/strict';
 import path from 'node:path';
 import { test } from 'node:test';
+import { openProject } from '../../src/analysis/open-project';
 import { scanFiles } from '../../src/analysis/scan';
 import { DEFAULT_SETTINGS } from '../../src/analysis/settings';
 import { planFixes } from '../../src/refactor/fixes';
-import { openProject } from '../../src/syntax/project';
 import { pathOfSource } from '../../src/trace/source-path';
 import { isInside } from '../../src/workspace/source-files';
 import { route, SHOP } from '../support/shop';

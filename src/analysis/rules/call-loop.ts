@@ -14,6 +14,9 @@ const PAGE_PARAMETER =
  */
 export const callLoop: Rule = {
   name: 'call-loop',
+  summary: 'One service calls another once per row.',
+  explanation:
+    'The app calls another service once for every row, and pays for the network and that service’s queries each time.',
   severity: 'warning',
   isAboutLoop: true,
   check: (activity) =>

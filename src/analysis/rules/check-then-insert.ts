@@ -1,7 +1,8 @@
 import ts from 'typescript';
-import { asQuery, mayBeSame, type Query, isFixed } from '../../syntax/mongo/queries';
 import { placeOf, unwrapAwait, wrapped } from '../../syntax/nodes';
 import type { Project } from '../../syntax/project';
+import { asQuery, mayBeSame } from '../../syntax/queries';
+import type { Query } from '../../syntax/store-syntax';
 import { usesOfResult } from '../../syntax/usage';
 import { checkEachQuery, type Rule } from '../rule';
 
@@ -12,6 +13,8 @@ import { checkEachQuery, type Rule } from '../rule';
  */
 export const checkThenInsert: Rule = {
   name: 'check-then-insert',
+  summary: 'A look-up only guards an insert.',
+  explanation: 'The app looks first and inserts afterwards, where one upsert would do both.',
   severity: 'warning',
   isAboutLoop: false,
   check: checkEachQuery((query, project, collection) => {
@@ -23,7 +26,7 @@ export const checkThenInsert: Rule = {
 
 /** The `if` that tests a look-up's result for absence, and the insert that is all it does. */
 export function guardedInsertOf(project: Project, query: Query): { guard: ts.IfStatement; insert: Query } | undefined {
-  const isLookUp = /^(findOne|exists|countDocuments)$/.test(query.name) && !isFixed(query);
+  const isLookUp = /^(findOne|exists|countDocuments)$/.test(query.name) && !query.isFixed;
   const [use, otherUse] = isLookUp ? (usesOfResult(query) ?? []) : [];
   const test = use?.parent;
   if (!test || otherUse || !isAbsenceTest(test, query)) return undefined;

@@ -1,5 +1,5 @@
 import ts from 'typescript';
-import { type Query, isFixed } from '../../syntax/mongo/queries';
+import type { Query } from '../../syntax/store-syntax';
 import { isTest, usesOfResult } from '../../syntax/usage';
 import { checkEachQuery, type Rule } from '../rule';
 
@@ -16,6 +16,8 @@ const checkQueries = checkEachQuery((query, _, collection) =>
  */
 export const countForExistence: Rule = {
   name: 'count-for-existence',
+  summary: 'A count is only compared with zero.',
+  explanation: 'The database counts every match, though the app only wants to know if there is one.',
   severity: 'info',
   isAboutLoop: false,
   // In a loop, one grouped count for all rows is the better fix.
@@ -24,7 +26,7 @@ export const countForExistence: Rule = {
 };
 
 function isOnlyComparedWithZero(query: Query): boolean {
-  const uses = /^count(Documents)?$/.test(query.name) && !isFixed(query) ? (usesOfResult(query) ?? []) : [];
+  const uses = /^count(Documents)?$/.test(query.name) && !query.isFixed ? (usesOfResult(query) ?? []) : [];
   return uses.length > 0 && !/\blimit\b/.test(query.built.getText()) && uses.every(isZeroTest);
 }
 

@@ -11,6 +11,8 @@ import { PAUSE_MS } from '../traced/pauses';
  */
 export const duplicateQuery: Rule = {
   name: 'duplicate-query',
+  summary: 'The same query runs again with the same values, with no write between.',
+  explanation: 'The app asks the same question again, though nothing was written in between.',
   severity: 'warning',
   isAboutLoop: true,
   check(activity, earlier) {

@@ -1,9 +1,9 @@
 import ts from 'typescript';
 import { asLoop } from '../../syntax/loops';
 import { partsOfQuery } from '../../syntax/mongo/filters';
-import { type Query, isFixed } from '../../syntax/mongo/queries';
 import { descendants, isFunction, isPath, nextInChain, placeOf, returnedBy, unwrap } from '../../syntax/nodes';
 import { declarationOf, isReference } from '../../syntax/scope';
+import type { Query } from '../../syntax/store-syntax';
 import { usesOfResult } from '../../syntax/usage';
 import { checkEachQuery, type Rule } from '../rule';
 
@@ -15,6 +15,8 @@ import { checkEachQuery, type Rule } from '../rule';
  */
 export const filterInApp: Rule = {
   name: 'filter-in-app',
+  summary: 'Rows are fetched, then dropped by a test that the server could make.',
+  explanation: 'The database sends rows that the app then throws away.',
   severity: 'info',
   isAboutLoop: false,
   check: checkEachQuery((query, _, collection) => {
@@ -34,7 +36,7 @@ export interface AppTest {
 
 /** The tests of a field, not in the query already, that every row must pass for the code to see it. */
 export function appTestsOf(query: Query): AppTest[] {
-  const [use, otherUse] = query.name === 'find' && !isFixed(query) ? (usesOfResult(query) ?? []) : [];
+  const [use, otherUse] = query.name === 'find' && !query.isFixed ? (usesOfResult(query) ?? []) : [];
   const next = use && nextInChain(use);
   const loop = next?.name === 'filter' ? asLoop(next.call) : undefined;
   const isCut = /\b(limit|skip)\b/.test(query.built.getText());

@@ -1,14 +1,9 @@
+import { STORE_ANALYSES } from '../../stores/for-analysis';
 import type { Rule } from '../rule';
 import { callLoop } from './call-loop';
-import { checkThenInsert } from './check-then-insert';
-import { countForExistence } from './count-for-existence';
 import { duplicateQuery } from './duplicate-query';
-import { filterInApp } from './filter-in-app';
-import { keyOnlyFetch } from './key-only-fetch';
-import { missingIndex } from './missing-index';
 import { nPlusOne } from './n-plus-one';
 import { unboundedRead } from './unbounded-read';
-import { wastedPrefetch } from './wasted-prefetch';
 import { writeLoop } from './write-loop';
 
 /** In the order in which they run. A later rule may look at what an earlier one saw. */
@@ -16,12 +11,7 @@ export const RULES: Rule[] = [
   nPlusOne,
   writeLoop,
   duplicateQuery,
-  keyOnlyFetch,
-  countForExistence,
-  filterInApp,
-  checkThenInsert,
-  wastedPrefetch,
+  ...STORE_ANALYSES.flatMap(({ rules = [] }) => rules),
   unboundedRead,
-  missingIndex,
   callLoop,
 ];

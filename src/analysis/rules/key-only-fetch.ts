@@ -1,7 +1,7 @@
 import type ts from 'typescript';
 import { isEquality, partsOfQuery } from '../../syntax/mongo/filters';
-import { type Query, isFixed } from '../../syntax/mongo/queries';
 import { unwrap } from '../../syntax/nodes';
+import type { Query } from '../../syntax/store-syntax';
 import { fieldsRead, usesOfResult } from '../../syntax/usage';
 import { checkEachQuery, type Rule } from '../rule';
 
@@ -13,6 +13,8 @@ import { checkEachQuery, type Rule } from '../rule';
  */
 export const keyOnlyFetch: Rule = {
   name: 'key-only-fetch',
+  summary: 'A document is fetched by its id, and only that id is read.',
+  explanation: 'The app fetches a whole document, and reads only the id that it had already.',
   severity: 'info',
   isAboutLoop: false,
   check: checkEachQuery((query, _, collection) =>
@@ -24,7 +26,7 @@ export const keyOnlyFetch: Rule = {
 
 /** The key of such a look-up, and the places that read the id. A test for `null` means that existence matters too. */
 export function keyOnlyUseOf(query: Query): { key: ts.Expression; reads: ts.Node[] } | undefined {
-  if (!/^(findById|findOne)$/.test(query.name) || isFixed(query)) return undefined;
+  if (!/^(findById|findOne)$/.test(query.name) || query.isFixed) return undefined;
   const [condition, second] = partsOfQuery(query, unwrap).conditions;
   const usage = fieldsRead(usesOfResult(query) ?? [], false);
   const isById = condition?.field === '_id' && isEquality(condition) && !second;

@@ -1,6 +1,5 @@
 import ts from 'typescript';
 import type { Store } from '../../syntax/meaning';
-import { wrapperOf } from '../../syntax/mongo/queries';
 import { fieldOfSchema } from '../../syntax/mongo/schemas';
 import { allPartsOf } from '../../syntax/mongo/write-parts';
 import { nameText, unwrap } from '../../syntax/nodes';
@@ -15,6 +14,8 @@ import { filterOf } from '../templates';
  */
 export const missingIndex: Rule = {
   name: 'missing-index',
+  summary: "The key of a loop's look-ups has no index.",
+  explanation: 'Without an index, the database reads the whole collection to answer this query.',
   severity: 'info',
   isAboutLoop: false,
   check({ runs, project }, earlier) {
@@ -22,7 +23,7 @@ export const missingIndex: Rule = {
     return runs.flatMap(({ site, shape, commands }) => {
       const { query } = site;
       const isKeyed =
-        query?.access === 'read' && shape.operation !== 'populate' && (loops.has(site.key) || wrapperOf(query));
+        query?.access === 'read' && shape.operation !== 'populate' && (loops.has(site.key) || query.wrapper);
       const fields = Object.keys(filterOf(shape));
       if (!isKeyed || query.store.collection !== shape.collection || !lacksIndex(project, query.store, fields))
         return [];

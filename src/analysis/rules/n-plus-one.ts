@@ -1,5 +1,5 @@
-import { dependsOnRow } from '../../syntax/varying';
 import { groupBy } from '../../syntax/group-by';
+import { dependsOnRow } from '../../syntax/varying';
 import type { Activity, Run } from '../activity';
 import { formatCount, isChunking, isRepeatedEnough, parentOf, perRowOf, sharingLineage, varyingAt } from '../repeats';
 import type { Rule, Sighting } from '../rule';
@@ -14,6 +14,8 @@ import { hasRows, isPolling } from '../traced/pauses';
  */
 export const nPlusOne: Rule = {
   name: 'n-plus-one',
+  summary: 'One line reads once per row, with a different key each time.',
+  explanation: 'The app asks the database once for every row, where one query could answer for all of them.',
   severity: 'warning',
   isAboutLoop: true,
   check(activity) {
@@ -35,13 +37,8 @@ function sightingOf(runs: Run[], activity: Activity): Sighting[] {
   const noun = /^(select )?count/i.test(statementOf(shape) ?? shape.operation ?? shape.command) ? 'counts' : 'look-ups';
   const message = `${formatCount(count)} ${noun} in ${shape.collection || shape.system}, ${perRowOf(parent, site)}`;
   const commands = runs.flatMap((run) => run.commands);
-  const advice = adviceOnLoop(first, activity) ?? adviceOn(first);
+  const advice = adviceOnLoop(first, activity);
   return [{ site, collection: shape.collection, commands, count, message, parent, advice }];
-}
-
-function adviceOn({ site, shape }: Run): string | undefined {
-  if (shape.operation !== 'populate' || !site.query?.built.getText().includes('perDocumentLimit')) return undefined;
-  return 'The loop is inside Mongoose: `perDocumentLimit` makes `populate` send one query per document. Leave it out and cut each list in the app, or use a `$lookup` with a `$limit`.';
 }
 
 function isLoop(run: Run, activity: Activity): boolean {

@@ -1,5 +1,3 @@
-import ts from 'typescript';
-import { wrapperOf } from '../../syntax/mongo/queries';
 import { type Command, rowsOf } from '../activity';
 import { formatCount } from '../repeats';
 import type { Rule, Sighting } from '../rule';
@@ -12,11 +10,13 @@ import { hasStage, isDescribed, isSkipPath, placeholdersOf } from '../templates'
  */
 export const unboundedRead: Rule = {
   name: 'unbounded-read',
+  summary: 'A large read or count has no limit, or a page is reached by a deep skip.',
+  explanation: 'This read has no limit, so it gets slower as the collection grows.',
   severity: 'info',
   isAboutLoop: false,
   check: ({ runs, settings }) =>
     runs.flatMap(({ site, shape, commands }) => {
-      const isOurs = site.isBatched || (site.query && wrapperOf(site.query));
+      const isOurs = site.isBatched || site.query?.wrapper;
       if (shape.access !== 'read' || shape.operation === 'populate' || isOurs || !isDescribed(shape)) return [];
       const skipAt = placeholdersOf(shape.template).findIndex(isSkipPath);
       for (const command of commands) {
@@ -48,13 +48,7 @@ function verdictOn(command: Command, skipped: number, large: number): Pick<Sight
       'Give the count a limit and show "more than…", or use `estimatedDocumentCount` for a whole collection.';
     return { message: `${formatCount(counted)} rows of ${collection} are counted one by one`, advice };
   }
-  if (rowsOf(command) < large || isStreamed(command)) return undefined;
+  if (rowsOf(command) < large || command.site.query?.isStreamed) return undefined;
   const advice = 'Add a limit and page by key, or stream the rows with a cursor.';
   return { message: `${formatCount(rowsOf(command))} rows of ${collection} are read with no limit`, advice };
-}
-
-function isStreamed({ site: { query } }: Command): boolean {
-  if (!query) return false;
-  if (query.driver === 'native') return query.ending?.name !== 'toArray';
-  return query.ending?.name === 'cursor' || ts.isForOfStatement(query.built.parent);
 }

@@ -1,7 +1,7 @@
 import ts from 'typescript';
 import { ownerOf } from '../../syntax/loops';
-import type { Query } from '../../syntax/mongo/queries';
 import { calleeName, descendants, placeOf, propertyOf, stringOf } from '../../syntax/nodes';
+import type { Query } from '../../syntax/store-syntax';
 import { fieldsRead, usesOfResult } from '../../syntax/usage';
 import type { Activity, Command } from '../activity';
 import { formatCount } from '../repeats';
@@ -16,6 +16,8 @@ import { fieldOfTemplate, filterOf } from '../templates';
  */
 export const wastedPrefetch: Rule = {
   name: 'wasted-prefetch',
+  summary: 'Populated documents are fetched again, or never read.',
+  explanation: 'Documents were fetched ahead of time, but the app did not make use of them.',
   severity: 'warning',
   isAboutLoop: false,
   check(activity) {

@@ -11,6 +11,8 @@ import { isPolling } from '../traced/pauses';
  */
 export const writeLoop: Rule = {
   name: 'write-loop',
+  summary: 'One line writes once per row.',
+  explanation: 'The app sends one write for every row, where one bulk write could carry them all.',
   severity: 'warning',
   isAboutLoop: true,
   check: (activity) =>

@@ -1,6 +1,6 @@
 import type { Project } from '../../syntax/project';
-import type { ShapeRecord } from '../../trace/records';
 import type { Recording } from '../../trace/recording';
+import type { ShapeRecord } from '../../trace/records';
 import { type Site, siteOfStack } from '../site';
 import { lineSite } from './line-site';
 
@@ -30,7 +30,7 @@ export function tracedSite(
   return { ...site, key: `${site.key} ${subject}`, subject };
 }
 
-/** A MongoDB query in JavaScript is read as in a recording of our own. */
+/** A query that the source shows is read as in a recording of our own. */
 export function tracedQuerySite(
   recording: Recording,
   project: Project,
@@ -39,7 +39,7 @@ export function tracedQuerySite(
   { system, collection, command, access, template }: ShapeRecord,
 ): Site {
   const parsed = siteOfStack(recording, project, stack);
-  if (system === 'mongodb' && parsed.query) return parsed;
+  if (parsed.query?.system === system) return parsed;
   // A save writes only the fields that changed.
   const form = access === 'write' && parsed.place ? [] : [template];
   return tracedSite(recording, project, stack, origin, [system, collection, command, ...form]);

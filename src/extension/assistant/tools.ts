@@ -1,13 +1,13 @@
 import * as vscode from 'vscode';
 import * as z from 'zod/mini';
 import { InputError } from '../../platform/input-error';
-import type { FixKind, FixPlan } from '../../refactor/fix';
+import type { FixPlan } from '../../refactor/fix';
 import { bounded, findingsText, timelineText } from '../../report/assistant-text';
 import { diffOf } from '../../report/diff';
 import { verificationText } from '../../report/verification';
 import { preferredFix } from '../../webview/findings/preferred-fix';
 import { applyPlan } from '../fixes/apply';
-import { nextStep, type Fixes } from '../fixes/fixes';
+import { type Fixes, nextStep } from '../fixes/fixes';
 import type { Panels } from '../panel/panels';
 import type { OpenRecording, Recordings } from '../recordings';
 import type { Verifier } from '../verify';
@@ -106,7 +106,7 @@ async function plannedFix(
     const reason = fix?.refusal?.reason ?? `The fixes of that finding are: ${kinds}.`;
     throw new InputError([reason, card.advice].filter(Boolean).join(' '));
   }
-  const plan = await services.fixes.plan(recording, { type: 'one', finding, kind: fix.kind as FixKind });
+  const plan = await services.fixes.plan(recording, { type: 'one', finding, kind: fix.kind });
   return { plan, title: fix.title, promise: fix.promise };
 }
 

@@ -1,6 +1,6 @@
 import * as vscode from 'vscode';
 import { InputError } from '../../platform/input-error';
-import type { FixKind, FixPlan } from '../../refactor/fix';
+import type { FixPlan } from '../../refactor/fix';
 import { howToMigrate } from '../../report/words';
 import { plural } from '../../webview/format';
 import { inform, log } from '../output';
@@ -21,7 +21,7 @@ export class Fixes implements vscode.Disposable {
   async fixOne(recording: OpenRecording, finding: string, kind: string, isPreview: boolean): Promise<void> {
     const offer = recording.cards.find(({ id }) => id === finding)?.fixes.find((fix) => fix.kind === kind);
     if (!offer) throw new InputError('That fix is no longer on offer, since the code has changed.');
-    const plan = await this.plan(recording, { type: 'one', finding, kind: kind as FixKind });
+    const plan = await this.plan(recording, { type: 'one', finding, kind });
     const editedFiles = plan.changes.filter(({ before }) => before !== undefined).length;
     await this.carryOut(plan, offer.title, isPreview || editedFiles > 1);
   }

@@ -4,7 +4,7 @@ import { costOf, findFindings } from '../../analysis/findings';
 import { placeOfFrame } from '../../analysis/frames';
 import { InputError } from '../../platform/input-error';
 import { whyPackageIsMissing } from '../../refactor/edit/helper-package';
-import type { FixKind, FixOffer, FixPlan } from '../../refactor/fix';
+import type { FixOffer, FixPlan } from '../../refactor/fix';
 import { offerFixes, planFixes } from '../../refactor/fixes';
 import { planIgnore } from '../../refactor/ignore';
 import { findingCard } from '../../report/view/finding-card';
@@ -21,7 +21,7 @@ import { scanWorkspace, sourcesIn } from './scan';
 import { settingsScopes } from './settings-scopes';
 
 export type PlanOrder =
-  | { type: 'one'; finding: string; kind: FixKind }
+  | { type: 'one'; finding: string; kind: string }
   | { type: 'all'; findings: string[] }
   | { type: 'ignore'; finding: string; reason: string };
 

@@ -1,8 +1,9 @@
 import ts from 'typescript';
-import { isEquality, isKeyList, type Condition } from '../../syntax/mongo/filters';
-import { modifierOf, type Query, wrapperOf } from '../../syntax/mongo/queries';
+import { isEquality, isKeyList } from '../../syntax/mongo/filters';
 import { excerpt, isFunction, isPath, propertyOf, unwrap } from '../../syntax/nodes';
+import { modifierOf } from '../../syntax/queries';
 import { isReference } from '../../syntax/scope';
+import type { Condition, Query } from '../../syntax/store-syntax';
 import type { Refusal } from '../fix';
 import { refuse } from '../refactoring';
 
@@ -14,7 +15,7 @@ const CURSOR_MODIFIERS = /^(sort|limit|skip|project|collation|batchSize|maxTimeM
 export function whyNotBatchable(query: Query): Refusal | undefined {
   const { name, call, driver, modifiers, ending } = query;
   const text = query.built.getText();
-  if (wrapperOf(query) && !isShared(query)) {
+  if (query.wrapper && !isShared(query)) {
     return refuse(
       'This query goes through a batch already, but its keys were not the ones foreseen. Check the keys that the prefetch is given.',
       call,
@@ -91,7 +92,7 @@ export function isLent(query: Query): boolean {
 }
 
 function batchMakerOf(query: Query): string {
-  const batch = wrapperOf(query)?.arguments[0];
+  const batch = query.wrapper?.arguments[0];
   return batch && ts.isCallExpression(batch) && isReference(batch.expression) ? batch.expression.text : '';
 }
 

@@ -1,12 +1,13 @@
 import ts from 'typescript';
 import { asLoop, loopsAround, ownerOf } from '../../syntax/loops';
 import { manifestsAbove } from '../../syntax/modules';
-import { modifierOf, queriesIn, type Query, runOf, wrapperOf } from '../../syntax/mongo/queries';
 import { runsFor } from '../../syntax/mongo/schemas';
 import { writePartsOf } from '../../syntax/mongo/write-parts';
 import { asMethodCall, enclosingFunction, excerpt, propertyOf, unwrap, wrapped } from '../../syntax/nodes';
 import type { Project } from '../../syntax/project';
+import { modifierOf, queriesIn } from '../../syntax/queries';
 import { constantValueOf, type Declaration, declarationOf, referencesTo } from '../../syntax/scope';
+import type { Query } from '../../syntax/store-syntax';
 import { awaitOf } from '../../syntax/usage';
 import type { Refusal } from '../fix';
 import { refuse } from '../refactoring';
@@ -17,7 +18,7 @@ const QUERY_WRITES = /^(update(One|Many)|replaceOne|delete(One|Many)|find(One|By
 export function whyNotInBulk(project: Project, query: Query): Refusal | undefined {
   const { name, call, driver } = query;
   const text = query.built.getText();
-  if (wrapperOf(query))
+  if (query.wrapper)
     return refuse(
       'This write is handed to a bulk write already, but its options, values, hooks or write concern make it go by itself.',
       call,
@@ -135,7 +136,7 @@ function isOneObject({ arguments: [first, second] }: ts.CallExpression): boolean
 
 function isResultUnread(query: Query): boolean {
   const awaited = awaitOf(query);
-  return isDropped(awaited ?? wrapped(runOf(query)), awaited !== undefined);
+  return isDropped(awaited ?? wrapped(query.run), awaited !== undefined);
 }
 
 /** Follows a write's result, or its promise, through `map` and `Promise.all` to a statement that drops it. */

@@ -1,11 +1,12 @@
 import ts from 'typescript';
 import type { Loop } from '../../syntax/loops';
-import { mayBeSame, queriesIn, type Query, runOf, wrapperOf } from '../../syntax/mongo/queries';
 import { asMethodCall, changedBy, contains, enclosingFunction, excerpt, rootOf, unwrap } from '../../syntax/nodes';
 import type { Project } from '../../syntax/project';
 import { impuritiesIn } from '../../syntax/purity';
+import { mayBeSame, queriesIn } from '../../syntax/queries';
 import { resolve } from '../../syntax/resolve';
 import { type Declaration, declarationOf, referencesTo } from '../../syntax/scope';
+import type { Query } from '../../syntax/store-syntax';
 import { awaitOf } from '../../syntax/usage';
 import type { Refusal } from '../fix';
 import { refuse } from '../refactoring';
@@ -41,8 +42,8 @@ export function whyNotDeferred(project: Project, loop: Loop, write: Query): Refu
   const partsOf = (query: Query) => [
     query.call,
     ...query.modifiers.map(({ call }) => call),
-    runOf(query),
-    wrapperOf(query),
+    query.run,
+    query.wrapper,
     unwrap((awaitOf(query) ?? query.call) as ts.Expression),
   ];
   const ownParts = new Set<ts.Node | undefined>(queries.flatMap(partsOf));

@@ -3,10 +3,10 @@ import { type CallPath, loopsAlong, stepsOf } from '../../syntax/call-path';
 import type { Effects } from '../../syntax/effects';
 import { isIgnored } from '../../syntax/ignores';
 import { earlyExitsOf, type Loop, ownerOf } from '../../syntax/loops';
-import { mayBeSame, runOf } from '../../syntax/mongo/queries';
 import { contains, excerpt, unwrapAwait } from '../../syntax/nodes';
 import { loopsUpToRoot } from '../../syntax/origins';
 import { hasSyntaxErrors } from '../../syntax/project';
+import { mayBeSame } from '../../syntax/queries';
 import { resolve } from '../../syntax/resolve';
 import { varyingPartsOf } from '../../syntax/varying';
 import type { Refusal } from '../fix';
@@ -151,7 +151,7 @@ function addMember(subject: Subject, groups: Group[], member: Member): Refusal |
 /** Whether `result` is the documents of a path's query, as they came or as a function hands them on. */
 function gives({ project }: Subject, path: CallPath, result: ts.Expression): boolean {
   const value = unwrapAwait(result);
-  if (value === runOf(path.query)) return !path.query.isOnDocument;
+  if (value === path.query.run) return !path.query.isOnDocument;
   const meaning = resolve(project, result);
   const isThroughCall = path.calls.some((call) => contains(value, call) && ownerOf(call) === ownerOf(value));
   return isThroughCall && 'store' in meaning && mayBeSame(meaning.store, path.query.store);

@@ -1,6 +1,6 @@
 import ts from 'typescript';
-import type { Query } from '../../syntax/mongo/queries';
 import { lastName, stringOf, unwrap } from '../../syntax/nodes';
+import type { Query } from '../../syntax/store-syntax';
 import { awaitOf } from '../../syntax/usage';
 import { camelCase, plural, singular } from '../edit/names';
 import type { Subject } from '../refactoring';

@@ -1,10 +1,10 @@
 import type { ModelRecord } from '../../analysis/finding';
 import type { Store } from '../../syntax/meaning';
 import { modelsOf } from '../../syntax/mongo/hooks';
-import type { Query } from '../../syntax/mongo/queries';
 import { operationsOf, runsFor } from '../../syntax/mongo/schemas';
 import { allPartsOf, globalPluginsOf } from '../../syntax/mongo/write-parts';
 import { resolve } from '../../syntax/resolve';
+import type { Query } from '../../syntax/store-syntax';
 import type { Subject } from '../refactoring';
 
 /** Plugins whose hooks on reads only filter, populate or decorate. */

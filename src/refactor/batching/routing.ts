@@ -1,9 +1,10 @@
 import ts from 'typescript';
 import { calleeOf, type CallPath } from '../../syntax/call-path';
 import { isEquality, partsOfQuery } from '../../syntax/mongo/filters';
-import { modifierOf, type Query, wrapperOf } from '../../syntax/mongo/queries';
 import { asMethodCall, contains, isPath, unwrap } from '../../syntax/nodes';
+import { modifierOf } from '../../syntax/queries';
 import { identifiersIn } from '../../syntax/scope';
+import type { Query } from '../../syntax/store-syntax';
 import { claim, type Draft, helperName, replace, wrap } from '../edit/draft';
 import { helperImportsOf } from '../edit/helper-imports';
 import type { TextEdit } from '../fix';
@@ -12,7 +13,7 @@ import { isByOneKey, isLent } from './batchable';
 
 /** Makes a read get its answer from `batch`, by wrapping the query or what it is called on. The query stays as written. */
 export function routeRead(draft: Draft, subject: Subject, query: Query, batch: () => string): void {
-  if (wrapperOf(query) || !claim(draft, query.call)) return;
+  if (query.wrapper || !claim(draft, query.call)) return;
   const forFind = isPopulating(subject, query) ? 'populateFromBatch' : 'fromBatch';
   const forQuery = query.name === 'aggregate' ? 'aggregateFromBatch' : forFind;
   const helper =
@@ -48,7 +49,7 @@ function isByIdAlone(subject: Subject, query: Query): boolean {
 }
 
 function replaceWrittenLoan(draft: Draft, query: Query, name: () => string): void {
-  const callee = (wrapperOf(query)?.arguments[0] as ts.CallExpression).expression;
+  const callee = (query.wrapper?.arguments[0] as ts.CallExpression).expression;
   if (!claim(draft, callee)) return;
   replace(draft, callee, name());
   const source = callee.getSourceFile();

@@ -1,5 +1,5 @@
 import ts from 'typescript';
-import { modifierOf } from '../../syntax/mongo/queries';
+import { modifierOf } from '../../syntax/queries';
 import { ELEMENT } from '../../syntax/restate';
 import { claim, declareName, type Draft, helperName, insertBefore, replace } from '../edit/draft';
 import { arrow, indentOf, quoted, styleOf } from '../edit/style';

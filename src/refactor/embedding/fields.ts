@@ -1,11 +1,14 @@
 import ts from 'typescript';
-import { modifierOf, type Query, runOf } from '../../syntax/mongo/queries';
+import { wrapperOf } from '../../syntax/mongo/earlier-fixes';
+import { runOf } from '../../syntax/mongo/queries';
 import { runsFor } from '../../syntax/mongo/schemas';
 import { allPartsOf, globalPluginsOf } from '../../syntax/mongo/write-parts';
 import { descendants, enclosingFunction, excerpt, nameText, propertyOf, returnedBy, wrapped } from '../../syntax/nodes';
 import type { Project } from '../../syntax/project';
+import { modifierOf } from '../../syntax/queries';
 import { resolve } from '../../syntax/resolve';
 import { constantValueOf, isReference, referencesTo } from '../../syntax/scope';
+import type { Query } from '../../syntax/store-syntax';
 import { fieldsRead, usesOfResult } from '../../syntax/usage';
 import type { Refusal } from '../fix';
 import { refuse } from '../refactoring';
@@ -45,7 +48,7 @@ export function selectionOf(project: Project, query: Query, { result, projection
 
 /** The uses of a result, also where a function of this file returns it to callers that all await it. */
 function usesThroughReturn(query: Query): ts.Node[] | undefined {
-  const own = usesOfResult(query) ?? [wrapped(runOf(query))];
+  const own = usesOfResult(query) ?? [wrapped(query.run)];
   const owner = enclosingFunction(query.call);
   const returned = owner ? returnedBy(owner) : [];
   const kept = own.filter((use) => !returned.includes(use as ts.Expression));
@@ -56,7 +59,7 @@ function usesThroughReturn(query: Query): ts.Node[] | undefined {
   const ofCallers = referencesTo(declaration).map((name) => {
     const call = name.parent;
     const isCalled = ts.isCallExpression(call) && call.expression === name;
-    return isCalled ? usesOfResult({ ...query, call, built: call, receiver: name }) : undefined;
+    return isCalled ? usesOfResult({ run: runOf(call, wrapperOf(call, name)) }) : undefined;
   });
   return ofCallers.every((uses) => uses !== undefined) ? [...kept, ...ofCallers.flat()] : undefined;
 }

@@ -1,8 +1,8 @@
 import ts from 'typescript';
 import { isEquality, isKeyList, partsOfQuery } from '../../syntax/mongo/filters';
-import type { Query } from '../../syntax/mongo/queries';
 import { excerpt, nameText, unwrap, valueOfProperty } from '../../syntax/nodes';
 import { literalBehind, type Setting } from '../../syntax/origins';
+import type { Query } from '../../syntax/store-syntax';
 import { varyingPartsOf } from '../../syntax/varying';
 import type { Refusal } from '../fix';
 import { isRefusal, refuse } from '../refactoring';

@@ -1,11 +1,11 @@
 import ts from 'typescript';
 import type { Store } from '../../syntax/meaning';
 import { classOfSchema, decoratorOf, injectedSchemaOf, propOfClass } from '../../syntax/mongo/decorated-schemas';
-import type { Query } from '../../syntax/mongo/queries';
 import { fieldOfSchema } from '../../syntax/mongo/schemas';
 import { baseExpressionOf, lastName, unwrap } from '../../syntax/nodes';
 import type { Project } from '../../syntax/project';
 import { constantValueOf } from '../../syntax/scope';
+import type { Query } from '../../syntax/store-syntax';
 
 /** The query, with the schema of a model that NestJS injects. Hooks and plugins are added to either kind alike. */
 export function withSchema(project: Project, query: Query): Query {

@@ -1,6 +1,7 @@
 import ts from 'typescript';
-import { modifierOf, type Query } from '../../syntax/mongo/queries';
 import { excerpt, nameText, propertyOf, unwrap } from '../../syntax/nodes';
+import { modifierOf } from '../../syntax/queries';
+import type { Query } from '../../syntax/store-syntax';
 import { type Draft, insertAt, replace } from '../edit/draft';
 import { addArguments, addProperties } from '../edit/literals';
 import { indentOf, quoted, styleOf } from '../edit/style';

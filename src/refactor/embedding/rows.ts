@@ -3,7 +3,6 @@ import type { Parent } from '../../analysis/finding';
 import { calleeOf, type CallPath, loopsAlong, stepsOf } from '../../syntax/call-path';
 import { asLoop, type Loop, ownerOf } from '../../syntax/loops';
 import { storeOf } from '../../syntax/meaning';
-import { mayBeSame } from '../../syntax/mongo/queries';
 import {
   asMethodCall,
   descendants,
@@ -18,6 +17,7 @@ import {
   wrapped,
 } from '../../syntax/nodes';
 import { isTypeScript, type Project } from '../../syntax/project';
+import { mayBeSame } from '../../syntax/queries';
 import { resolve } from '../../syntax/resolve';
 import { constantValueOf, declarationOf, lookUp } from '../../syntax/scope';
 import { type Draft, insertAt, wrap } from '../edit/draft';

@@ -4,7 +4,6 @@ import type { EmbedDeclaration } from '../../runtime/embed-declaration';
 import { isHelperFile } from '../../syntax/helper-file';
 import { storeOf } from '../../syntax/meaning';
 import { manifestsAbove } from '../../syntax/modules';
-import { asQuery } from '../../syntax/mongo/queries';
 import {
   asMethodCall,
   descendants,
@@ -18,6 +17,7 @@ import {
   wrapped,
 } from '../../syntax/nodes';
 import { hasSyntaxErrors, isTypeScript, type Project } from '../../syntax/project';
+import { asQuery } from '../../syntax/queries';
 import { resolve } from '../../syntax/resolve';
 import { constantValueOf } from '../../syntax/scope';
 import type { Refusal } from '../fix';

@@ -1,8 +1,8 @@
 import ts from 'typescript';
 import { loopsAlong, stepsOf } from '../../syntax/call-path';
 import { asLoop, isConcurrent, type Loop, loopsAround } from '../../syntax/loops';
-import type { Query } from '../../syntax/mongo/queries';
 import { contains, descendants, enclosingFunction } from '../../syntax/nodes';
+import type { Query } from '../../syntax/store-syntax';
 import { varyingPartsOf } from '../../syntax/varying';
 import { whyNotInBulk } from '../batching/bulkable';
 import { whyNotDeferred } from '../batching/deferrable';

@@ -1,10 +1,10 @@
 import ts from 'typescript';
 import { type AppTest, appTestsOf } from '../../analysis/rules/filter-in-app';
-import type { Query } from '../../syntax/mongo/queries';
 import { fieldOfSchema, runsFor } from '../../syntax/mongo/schemas';
 import { allPartsOf } from '../../syntax/mongo/write-parts';
 import { excerpt, lastName, propertyOf, unwrap } from '../../syntax/nodes';
 import type { Project } from '../../syntax/project';
+import type { Query } from '../../syntax/store-syntax';
 import { claim } from '../edit/draft';
 import { addArguments, addProperties } from '../edit/literals';
 import { propertyName, styleOf } from '../edit/style';

@@ -1,10 +1,10 @@
 import ts from 'typescript';
 import { guardedInsertOf } from '../../analysis/rules/check-then-insert';
-import type { Query } from '../../syntax/mongo/queries';
 import { fieldOfSchema } from '../../syntax/mongo/schemas';
 import { descendants, excerpt, lastName, nameText, propertyOf, unwrap, valueOfProperty } from '../../syntax/nodes';
 import type { Project } from '../../syntax/project';
 import { mayAct } from '../../syntax/purity';
+import type { Query } from '../../syntax/store-syntax';
 import { variableOf } from '../../syntax/usage';
 import { whySchemaForbids } from '../batching/bulkable';
 import { claim, removeStatement, replace } from '../edit/draft';

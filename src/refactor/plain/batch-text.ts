@@ -1,6 +1,7 @@
 // The statements that fetch one batch before the loop, and arrange it for look-up.
 import ts from 'typescript';
-import { modifierOf, type Query, runOf } from '../../syntax/mongo/queries';
+import { modifierOf } from '../../syntax/queries';
+import type { Query } from '../../syntax/store-syntax';
 import { arrow, quoted, type Style } from '../edit/style';
 import { mapKeyText } from './answers';
 import type { LookUp } from './look-up';
@@ -66,7 +67,7 @@ function queryText(
   } = lookUp;
   const { call, driver } = query;
   const filter = `{ ${lookUp.filter.map(({ field, text }) => (field === key.field ? `${field}: { $in: ${keys} }` : text)).join(', ')} }`;
-  const ending = driver === 'native' ? '.toArray()' : runOf(query) === query.built ? '' : '.exec()';
+  const ending = driver === 'native' ? '.toArray()' : query.run === query.built ? '' : '.exec()';
   const session = modifierOf(query, 'session');
   const inSession = session ? `.session(${argumentsText(session)})` : '';
   const field = quoted(key.field, style);

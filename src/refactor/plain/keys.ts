@@ -1,8 +1,8 @@
 import ts from 'typescript';
 import { fieldKey } from '../../analysis/finding';
 import { hasOption } from '../../syntax/mongo/field-types';
-import type { Query } from '../../syntax/mongo/queries';
 import { excerpt, nameText, placeOf, unwrap, valueOfProperty } from '../../syntax/nodes';
+import type { Query } from '../../syntax/store-syntax';
 import { sourcesNaming } from '../../syntax/word-index';
 import type { Refusal } from '../fix';
 import { refuse } from '../refactoring';

@@ -2,9 +2,10 @@ import ts from 'typescript';
 import type { CallPath } from '../../syntax/call-path';
 import { loopsAround } from '../../syntax/loops';
 import { hasOption } from '../../syntax/mongo/field-types';
-import { modifierOf, type Query, runOf } from '../../syntax/mongo/queries';
 import { excerpt, unwrap, wrapped } from '../../syntax/nodes';
 import { isTypeScript } from '../../syntax/project';
+import { modifierOf } from '../../syntax/queries';
+import type { Query } from '../../syntax/store-syntax';
 import { awaitOf, fieldsRead, isTest, usesOfResult, variableOf } from '../../syntax/usage';
 import { hasComments } from '../edit/style';
 import type { Refusal } from '../fix';
@@ -132,7 +133,7 @@ function isTruthOnly({ parent }: ts.Node): boolean {
 
 /** The `await`, or a query that a callback hands to `Promise.all`. */
 function replacedBy(query: Query): ts.Node | undefined {
-  const run = runOf(query);
+  const run = query.run;
   if (query.driver === 'native' && query.name === 'find' && run === query.built) return undefined;
   const { parent } = wrapped(run);
   if (awaitOf(query)) return ts.isExpressionStatement(wrapped(parent).parent) ? undefined : parent;

@@ -1,11 +1,11 @@
 import ts from 'typescript';
 import type { Meaning } from '../../syntax/meaning';
 import { ofModule } from '../../syntax/modules';
-import type { Query } from '../../syntax/mongo/queries';
 import { descendants, isFunction, nameText, unwrap } from '../../syntax/nodes';
 import type { Project } from '../../syntax/project';
 import { propertyOfMeaning, resolve } from '../../syntax/resolve';
 import { type Declaration, declarationOf, lookUp } from '../../syntax/scope';
+import type { Query } from '../../syntax/store-syntax';
 import { type Draft, insertAt } from '../edit/draft';
 import { isFreeIn } from '../edit/names';
 import { isStoreName } from './steady';

@@ -1,8 +1,8 @@
 import ts from 'typescript';
 import { ANY } from '../../syntax/flow';
-import type { Query } from '../../syntax/mongo/queries';
 import { lastName, wrapped } from '../../syntax/nodes';
 import { lookUp as declarationNamed } from '../../syntax/scope';
+import type { Query } from '../../syntax/store-syntax';
 import { camelCase, firstFree, plural, singular } from '../edit/names';
 import type { LookUp } from './look-up';
 

@@ -1,8 +1,8 @@
 import ts from 'typescript';
 import { ANY } from '../../syntax/flow';
 import { earlyExitsOf, type Loop } from '../../syntax/loops';
-import { modifierOf, runOf } from '../../syntax/mongo/queries';
 import { contains, descendants, excerpt, isFunction, rootOf, unwrapAwait } from '../../syntax/nodes';
+import { modifierOf } from '../../syntax/queries';
 import { isReference } from '../../syntax/scope';
 import { effectsOfTurns, whyBlind, whyStale } from '../batching/hazards';
 import { claim, type Draft, insertBefore, removeStatement } from '../edit/draft';
@@ -86,7 +86,7 @@ export function planPopulate(subject: Subject, loop: Loop): ((draft: Draft) => v
     populations
       .map(({ path, target, isList }) =>
         whyNotShared(subject, {
-          start: runOf(origin.query),
+          start: origin.query.run,
           around: isList ? [ANY, path, ANY] : [ANY, path],
           store: target,
           isList: false,

@@ -1,8 +1,8 @@
 import ts from 'typescript';
 import type { Store } from '../../syntax/meaning';
 import { modelsOf } from '../../syntax/mongo/hooks';
-import type { Query } from '../../syntax/mongo/queries';
 import { stringOf } from '../../syntax/nodes';
+import type { Query } from '../../syntax/store-syntax';
 import type { Refusal } from '../fix';
 import { isRefusal, refuse, type Subject } from '../refactoring';
 import { entriesOf } from './keys';

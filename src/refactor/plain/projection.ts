@@ -1,6 +1,6 @@
 import ts from 'typescript';
-import type { Query } from '../../syntax/mongo/queries';
 import { nameText, propertyOf, stringOf, unwrap, valueOfProperty } from '../../syntax/nodes';
+import type { Query } from '../../syntax/store-syntax';
 
 /** The expressions that say which fields a query fetches. */
 export function projectionsOf({ call, driver, modifiers, name }: Query): ts.Expression[] {

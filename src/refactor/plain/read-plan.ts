@@ -5,7 +5,6 @@ import { groupBy } from '../../syntax/group-by';
 import type { Guard } from '../../syntax/guards';
 import { isIgnored } from '../../syntax/ignores';
 import { earlyExitsOf, type Loop, loopsAround } from '../../syntax/loops';
-import { wrapperOf } from '../../syntax/mongo/queries';
 import { contains, excerpt } from '../../syntax/nodes';
 import { dependsOnRow, varyingPartsOf } from '../../syntax/varying';
 import { whyNotBatchable } from '../batching/batchable';
@@ -61,7 +60,7 @@ export function planReads(subject: Subject, loop: Loop): ReadPlan | Refusal {
 
   const isOwnAffair = (path: CallPath) =>
     stepsOf(path).some((step) => isIgnored(step, 'n-plus-one')) ||
-    (!wrapperOf(path.query) && whyNotBatchable(path.query)) ||
+    (!path.query.wrapper && whyNotBatchable(path.query)) ||
     whyStale(subject, effects, path.query) ||
     !(path.query.isOnDocument || dependsOnRow(varyingPartsOf({ project: subject.project, path, root: loop })));
   const reads = effects.queries.filter(
@@ -93,7 +92,7 @@ function endInLoop({ through, replaced }: Member): number {
 
 function memberOf(frame: Frame, path: CallPath): Member | Refusal {
   const { query } = path;
-  if (wrapperOf(query)) return refuse('Another query of this loop goes through the helper already.', query.call);
+  if (query.wrapper) return refuse('Another query of this loop goes through the helper already.', query.call);
   const step = stepsOf(path).at(-1) as ts.Node;
   const inner = loopsAround(step).filter(({ node }) => node !== frame.loop.node && contains(frame.loop.node, node));
   const owner = ts.findAncestor(step, (node) => node === frame.loop.node || ts.isFunctionLike(node));

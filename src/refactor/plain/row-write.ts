@@ -1,9 +1,10 @@
-import ts from 'typescript';
+import type ts from 'typescript';
 import { type FieldType, hasOption, isRequired, typeOfField, typeOfSchema } from '../../syntax/mongo/field-types';
-import { modifierOf, type Query, wrapperOf } from '../../syntax/mongo/queries';
 import { partsOfSchema } from '../../syntax/mongo/schemas';
 import { writePartsOf } from '../../syntax/mongo/write-parts';
 import { excerpt, unwrap } from '../../syntax/nodes';
+import { modifierOf } from '../../syntax/queries';
+import type { Query } from '../../syntax/store-syntax';
 import { sourcesNaming } from '../../syntax/word-index';
 import type { Refusal } from '../fix';
 import { isRefusal, refuse } from '../refactoring';
@@ -73,7 +74,7 @@ export function rowWriteOf(frame: Frame, query: Query): RowWrite | Refusal {
     !receiver ||
     hasOthers ||
     query.isOnDocument ||
-    wrapperOf(query) ||
+    query.wrapper ||
     (family !== 'delete' && !content)
   )
     return refuse(

@@ -3,7 +3,6 @@ import { usesOfFunction } from '../../syntax/callers';
 import { ANY } from '../../syntax/flow';
 import { guardsOn } from '../../syntax/guards';
 import { asLoop, type Loop } from '../../syntax/loops';
-import { queriesIn, runOf } from '../../syntax/mongo/queries';
 import {
   asMethodCall,
   contains,
@@ -16,6 +15,7 @@ import {
   wrapped,
 } from '../../syntax/nodes';
 import { MAX_DEPTH } from '../../syntax/origins';
+import { queriesIn } from '../../syntax/queries';
 import { resolve } from '../../syntax/resolve';
 import { type Declaration, declarationOf, lookUp, reassignmentsOf } from '../../syntax/scope';
 import { standInsOf } from '../../syntax/stand-ins';
@@ -154,7 +154,7 @@ function ofCall(tracing: Tracing, call: ts.CallExpression, depth: number): Value
 /** A query, or a function that does nothing but return one. */
 function ofAwaited(tracing: Tracing, node: ts.Expression, depth: number): Value | undefined {
   const { subject, loop, rows, through } = tracing;
-  const query = queriesIn(subject.project, node).find((candidate) => runOf(candidate) === node);
+  const query = queriesIn(subject.project, node).find((candidate) => candidate.run === node);
   if (query) {
     const doubt = whyNotOrdinaryQuery(subject, query, ['find']);
     if (doubt) tracing.doubts.push(doubt);

@@ -3,11 +3,11 @@ import { ANY, ANYWHERE, type Flow, followValue, type Hold } from '../../syntax/f
 import { groupBy } from '../../syntax/group-by';
 import { loopsAround } from '../../syntax/loops';
 import type { Store } from '../../syntax/meaning';
-import { type Query, runOf } from '../../syntax/mongo/queries';
 import { partsOfSchema } from '../../syntax/mongo/schemas';
 import { asMethodCall, contains, enclosingFunction, excerpt, isAssignment, rootOf } from '../../syntax/nodes';
 import { resolve } from '../../syntax/resolve';
 import { declarationOf, referencesTo } from '../../syntax/scope';
+import type { Query } from '../../syntax/store-syntax';
 import type { Refusal } from '../fix';
 import { refuse, type Subject } from '../refactoring';
 import type { Frame } from './frame';
@@ -86,7 +86,7 @@ export function whyKeysChange(
     const parts = origins.map(({ part }) => part);
     const isOver = (node: ts.Node) =>
       enclosingFunction(node) === owner && node.pos >= statement.end && !isRepeated(query);
-    const flow = followValue(subject.project, [[runOf(query), ITSELF]], {
+    const flow = followValue(subject.project, [[query.run, ITSELF]], {
       kindOf: (part) =>
         parts.some((used) => leadsTo(part, used.slice(0, -1)) || (leadsTo(part, used) && isList(subject, query, used)))
           ? 'mutable'

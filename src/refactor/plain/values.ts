@@ -1,8 +1,9 @@
 import ts from 'typescript';
 import { ANY } from '../../syntax/flow';
 import { hasOption, isRequired, type ScalarKind } from '../../syntax/mongo/field-types';
-import { modifierOf, type Query } from '../../syntax/mongo/queries';
 import { propertyOf } from '../../syntax/nodes';
+import { modifierOf } from '../../syntax/queries';
+import type { Query } from '../../syntax/store-syntax';
 import type { Subject } from '../refactoring';
 import { typeAt } from './models';
 import { populatedBy, showsField } from './projection';

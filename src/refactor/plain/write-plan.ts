@@ -1,9 +1,9 @@
 import ts from 'typescript';
 import type { Guard } from '../../syntax/guards';
 import type { Loop } from '../../syntax/loops';
-import { mayBeSame, queriesIn, runOf } from '../../syntax/mongo/queries';
 import { contains, enclosingFunction, excerpt, isAssignment, unwrap, unwrapAwait } from '../../syntax/nodes';
 import { isTypeScript } from '../../syntax/project';
+import { mayBeSame, queriesIn } from '../../syntax/queries';
 import { constantValueOf, identifiersIn, lookUp } from '../../syntax/scope';
 import { awaitOf } from '../../syntax/usage';
 import { sourcesNaming } from '../../syntax/word-index';
@@ -117,14 +117,14 @@ function isWriteStep(step: ts.Node, writes: RowWrite[], { gathering }: Frame): b
   const value = ts.isExpressionStatement(step) || (gathering && ts.isReturnStatement(step)) ? step.expression : step;
   return writes.some(
     ({ query }) =>
-      value && ts.isExpression(value) && unwrapAwait(value) === runOf(query) && (isReturned || awaitOf(query)),
+      value && ts.isExpression(value) && unwrapAwait(value) === query.run && (isReturned || awaitOf(query)),
   );
 }
 
 /** `const result = await …` and `total += result.deletedCount`, in one statement or two. */
 function isTotal(step: ts.Node, writes: RowWrite[], { gathering, statement, loop }: Frame): boolean {
   const isResult = (value: ts.Expression | undefined) =>
-    writes.some(({ query }) => value && awaitOf(query) && unwrapAwait(value) === runOf(query));
+    writes.some(({ query }) => value && awaitOf(query) && unwrapAwait(value) === query.run);
   const [variable, second] = ts.isVariableStatement(step) ? step.declarationList.declarations : [];
   const name = variable?.name.getText() ?? '';
   const isFreeOutside =

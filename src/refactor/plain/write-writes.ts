@@ -1,5 +1,4 @@
 import ts from 'typescript';
-import { runOf } from '../../syntax/mongo/queries';
 import { contains } from '../../syntax/nodes';
 import { isTypeScript } from '../../syntax/project';
 import { awaitOf } from '../../syntax/usage';
@@ -61,7 +60,7 @@ function merged(draft: Draft, { frame, writes, steps }: WritePlan, each: (value:
     const write = writes.find(({ query }) => contains(step, query.call));
     const text = step.getText().replace(/;$/, '');
     if (!write) return text;
-    const run = runOf(write.query);
+    const run = write.query.run;
     const isTotal =
       ts.isVariableStatement(step) || (ts.isExpressionStatement(step) && step.expression !== awaitOf(write.query));
     return isTotal

@@ -1,4 +1,4 @@
-import type { Finding, Occurrence, RuleName } from '../../analysis/finding';
+import type { Finding, Occurrence } from '../../analysis/finding';
 import { isDescribed } from '../../analysis/templates';
 import { nameOf, type Recording } from '../../trace/recording';
 import type { HttpCallRecord, RoundTripRecord, ShapeRecord } from '../../trace/records';
@@ -9,28 +9,13 @@ import { busyMs, longestChain, paceOf, roundMs } from './intervals';
 import type { FindingCard, Link, Place } from './model';
 import { linkTo, type SourceView } from './source-view';
 
-const EXPLANATIONS: Record<RuleName, string> = {
-  'n-plus-one': 'The app asks the database once for every row, where one query could answer for all of them.',
-  'write-loop': 'The app sends one write for every row, where one bulk write could carry them all.',
-  'duplicate-query': 'The app asks the same question again, though nothing was written in between.',
-  'key-only-fetch': 'The app fetches a whole document, and reads only the id that it had already.',
-  'count-for-existence': 'The database counts every match, though the app only wants to know if there is one.',
-  'filter-in-app': 'The database sends rows that the app then throws away.',
-  'check-then-insert': 'The app looks first and inserts afterwards, where one upsert would do both.',
-  'wasted-prefetch': 'Documents were fetched ahead of time, but the app did not make use of them.',
-  'unbounded-read': 'This read has no limit, so it gets slower as the collection grows.',
-  'missing-index': 'Without an index, the database reads the whole collection to answer this query.',
-  'call-loop':
-    'The app calls another service once for every row, and pays for the network and that service’s queries each time.',
-};
-
 export function findingCard(recording: Recording, finding: Finding, source: SourceView): FindingCard {
   const { id, rule, severity, message, advice, isStale, occurrences } = finding;
   const link = (place: Place | undefined): Link | undefined => place && linkTo(place, source.root);
   const requests = [...new Set(occurrences.map(({ request }) => request))];
   const card: FindingCard = {
     ...{ id, rule, severity, message, advice, isStale, requests },
-    explanation: EXPLANATIONS[rule],
+    explanation: finding.explanation,
     query: link(finding.query),
     loop: link(finding.loop),
     calls: finding.calls.map((place) => linkTo(place, source.root)),

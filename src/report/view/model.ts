@@ -1,5 +1,5 @@
 // What the panel, the marks in the code and the HTML report show. Plain data, with every sentence already written.
-import type { Finding, RuleName, Severity } from '../../analysis/finding';
+import type { Finding, Severity } from '../../analysis/finding';
 
 export type Place = NonNullable<Finding['query']>;
 
@@ -23,7 +23,7 @@ export interface Link {
 
 export interface FindingCard {
   id: string;
-  rule: RuleName;
+  rule: string;
   severity: Severity;
   message: string;
   /** Why this costs time, for someone who has never met the rule. */

@@ -1,25 +1,11 @@
 import ts from 'typescript';
-import { nameText, propertyOf, stringOf, unwrap, valueOfProperty } from '../nodes';
-import type { Query } from './queries';
-
-/** One condition of a filter. Without a field, `value` is a whole filter: a spread, or one that is not written out. */
-export interface Condition {
-  field?: string;
-  value: ts.Expression;
-  /** `$in` for `.where('a').in(list)`. */
-  operator?: string;
-}
-
-/** Finds the object or list that an expression stands for, through variables and parameters. */
-export type FindLiteral = (node: ts.Expression) => ts.Expression;
+import { conditionsOfFilter } from '../filter-steps';
+import { propertyOf, stringOf, unwrap } from '../nodes';
+import type { Condition, FindLiteral, Query, QueryParts } from '../store-syntax';
 
 const OPERATOR_METHODS = /^(equals|in|nin|ne|gte?|lte?|all)$/;
 
-/** A query's conditions, and its other inputs: the collection, projection, sort and options. */
-export function partsOfQuery(
-  query: Query,
-  findLiteral: FindLiteral,
-): { conditions: Condition[]; others: ts.Expression[] } {
+export function partsOfQuery(query: Query, findLiteral: FindLiteral): QueryParts {
   const conditions: Condition[] = [];
   const others: ts.Expression[] = [query.receiver];
   const addFilter = (filter: ts.Expression) => conditions.push(...conditionsOfFilter(filter, findLiteral));
@@ -47,19 +33,6 @@ export function partsOfQuery(
     others.push(...laterStages, ...rest);
   }
   return { conditions, others };
-}
-
-export function conditionsOfFilter(filter: ts.Expression, findLiteral: FindLiteral): Condition[] {
-  const literal = findLiteral(filter);
-  if (!ts.isObjectLiteralExpression(literal)) return [{ value: filter }];
-  const conditions: Condition[] = [];
-  for (const property of literal.properties) {
-    const [field, value] = [nameText(property.name), valueOfProperty(property)];
-    if (ts.isSpreadAssignment(property)) conditions.push(...conditionsOfFilter(property.expression, findLiteral));
-    else if (field !== undefined && value) conditions.push({ field, value });
-    else return [...conditions, { value: literal }];
-  }
-  return conditions;
 }
 
 /** Whether a value is a key, and not an object of operators. */

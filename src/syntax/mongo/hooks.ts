@@ -2,10 +2,10 @@ import ts from 'typescript';
 import { type Store, storeOf } from '../meaning';
 import { calleeName, descendants } from '../nodes';
 import type { Project } from '../project';
+import { modifierOf } from '../queries';
 import { resolve } from '../resolve';
-import type { StandIns } from '../stand-ins';
+import type { Query, StandIns } from '../store-syntax';
 import { sourcesNaming } from '../word-index';
-import { modifierOf, type Query } from './queries';
 import { type Hook, partsOfPlugin, runsFor } from './schemas';
 import { allPartsOf, globalPluginsOf, writePartsOf } from './write-parts';
 

@@ -1,26 +1,36 @@
 import ts from 'typescript';
 import { DATA, type Meaning, type Store, UNKNOWN } from '../meaning';
 import { calleeName, lastName, propertyOf, stringOf, unwrap, wrapped } from '../nodes';
+import type { Project } from '../project';
+import { resolve } from '../resolve';
 import { constantValueOf, referencesTo } from '../scope';
+import { handedToHelper } from './earlier-fixes';
 import { collectionOfModel, MODIFIERS, READ_METHODS, WRITE_METHODS } from './methods';
-
-type Resolve = (node: ts.Node) => Meaning;
+import { ownerOfMember, partsOfSchema } from './schemas';
 
 /** Models, collections and queries come from calls. Undefined for a call that is none of MongoDB's or Mongoose's. */
-export function meaningOfMongoCall(call: ts.CallExpression, receiver: Meaning, resolve: Resolve): Meaning | undefined {
+export function meaningOfMongoCall(
+  project: Project,
+  call: ts.CallExpression,
+  callee: Meaning,
+  receiver: Meaning,
+): Meaning | undefined {
+  if (calleeName(call) === 'plugin' && receiver.kind === 'schema') return receiver;
+  const handed = handedToHelper(call, callee);
+  if (handed) return resolve(project, handed);
+  if (callee.kind === 'function') return undefined;
+  return calleeName(call) === 'Schema' ? UNKNOWN : meaningOfLibraryCall(project, call, receiver);
+}
+
+function meaningOfLibraryCall(project: Project, call: ts.CallExpression, receiver: Meaning): Meaning | undefined {
   const name = calleeName(call) ?? '';
   const [first, second, third] = call.arguments;
   const textOf = (node: ts.Expression | undefined) => node && stringOf(constantValueOf(node) ?? node);
   if (name === 'collection' && first && !isOtherDatastore(receiver)) {
     return { kind: 'collection', store: { collection: textOf(first) } };
   }
-  if (
-    name === 'model' &&
-    first &&
-    (textOf(first) !== undefined || second) &&
-    resolve(call.expression).kind !== 'function'
-  ) {
-    const schema = second && resolve(second);
+  if (name === 'model' && first && (textOf(first) !== undefined || second)) {
+    const schema = second && resolve(project, second);
     return {
       kind: 'model',
       store: newStore(textOf(first), schema?.kind === 'schema' ? schema.node : undefined, textOf(third)),
@@ -53,25 +63,35 @@ function newStore(modelName?: string, schema?: ts.NewExpression, collectionName?
   return { modelName, schema, collection: named ?? (modelName && collectionOfModel(modelName)) };
 }
 
-export function meaningOfMongoProperty(owner: Meaning, name: string): Meaning | undefined {
+export function meaningOfMongoProperty(project: Project, owner: Meaning, name: string): Meaning | undefined {
   if (owner.kind === 'library' && /(^|\.)models$/.test(owner.path) && /^mongoose\b/.test(owner.path)) {
     return { kind: 'model', store: newStore(name) };
   }
   if (owner.kind === 'model' && name === 'collection') return { kind: 'collection', store: owner.store };
   if (owner.kind === 'document' && name === 'constructor') return { kind: 'model', store: owner.store };
-  return undefined;
+  if (owner.kind !== 'model' && owner.kind !== 'document' && owner.kind !== 'query') return undefined;
+  const member = owner.store.schema && partsOfSchema(owner.store.schema).members.get(name);
+  return member && resolve(project, member);
 }
 
-export function isSchemaConstruction(node: ts.NewExpression): boolean {
-  return lastName(node.expression) === 'Schema';
+export function meaningOfMongoConstruction(node: ts.NewExpression): Meaning | undefined {
+  return lastName(node.expression) === 'Schema' ? { kind: 'schema', node } : undefined;
+}
+
+/** In a schema's static it is the model, and in its methods and hooks a document. */
+export function meaningOfMongoThis(project: Project, member: ts.Node): Meaning | undefined {
+  const owner = ownerOfMember(member);
+  const schema = owner && resolve(project, owner.schema);
+  if (!owner || schema?.kind !== 'schema') return undefined;
+  return { kind: owner.isStatic ? 'model' : 'document', store: storeOfSchema(project, schema.node) };
 }
 
 /** The store of the model that is made from a schema in the schema's own file. */
-export function storeOfSchema(schema: ts.NewExpression, resolve: Resolve): Store {
+function storeOfSchema(project: Project, schema: ts.NewExpression): Store {
   const { parent } = wrapped(schema);
   for (const use of ts.isVariableDeclaration(parent) ? referencesTo(parent) : [schema]) {
     const meaning =
-      ts.isCallExpression(use.parent) && calleeName(use.parent) === 'model' ? resolve(use.parent) : UNKNOWN;
+      ts.isCallExpression(use.parent) && calleeName(use.parent) === 'model' ? resolve(project, use.parent) : UNKNOWN;
     if (meaning.kind === 'model') return meaning.store;
   }
   return { schema };

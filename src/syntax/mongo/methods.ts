@@ -24,9 +24,10 @@ export const MONGOOSE_ONLY = words(`
   findById exists populate where create save findByIdAndUpdate findByIdAndDelete findByIdAndRemove
   select lean exec session orFail cursor setOptions`);
 
-/** Methods of a Mongoose document that do not reach the database. */
-export const DOCUMENT_METHODS = words(`
-  toObject toJSON get set equals isModified markModified populated depopulate validateSync id $session modifiedPaths`);
+/** Methods of documents, queries and connections that send no command of their own. */
+export const OWN_METHODS = words(`
+  toObject toJSON get set equals isModified markModified populated depopulate validateSync id $session modifiedPaths
+  exec toArray cursor eachAsync collection db model`);
 
 /** Mongoose's name for a model's collection, for the common endings. */
 export function collectionOfModel(modelName: string): string {

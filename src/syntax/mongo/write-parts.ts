@@ -1,10 +1,10 @@
 import ts from 'typescript';
-import { isEmbedsMember } from '../helper-file';
 import { asMethodCall, descendants, lastName, type MethodCall } from '../nodes';
 import type { Project } from '../project';
 import { resolve } from '../resolve';
 import { isReference } from '../scope';
 import { sourcesNaming } from '../word-index';
+import { isEmbedsMember } from './earlier-fixes';
 import { type Hook, partsOfPlugin, partsOfSchema, type SchemaParts } from './schemas';
 
 /** What can take part in a write of a model: its schema, the schemas of its subdocuments, and global plugins. */

@@ -1,0 +1,14 @@
+import { STORE_ANALYSES } from '../stores/for-analysis';
+import { createProject, type Project, type ReadFile } from '../syntax/project';
+
+const SYNTAXES = STORE_ANALYSES.flatMap(({ syntax }) => syntax ?? []);
+
+/** A snapshot of the user's source, in which the queries of every datastore are known. */
+export function openProject(
+  root: string,
+  read: ReadFile,
+  listFiles?: () => string[],
+  realNameOf?: (file: string) => string,
+): Project {
+  return createProject(SYNTAXES, root, read, listFiles, realNameOf);
+}

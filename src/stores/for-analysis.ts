@@ -1,0 +1,5 @@
+import type { StoreAnalysis } from '../analysis/store-analysis';
+import { djangoAnalysis } from './django/analysis';
+import { mongodbAnalysis } from './mongodb/analysis';
+
+export const STORE_ANALYSES: StoreAnalysis[] = [djangoAnalysis, mongodbAnalysis];
