@@ -3,7 +3,7 @@ const oneOf = (names: string) => new RegExp(`^(${names.trim().split(/\s+/).join(
 
 /** They give a fresh value, or a primitive. */
 export const READS_ITS_RECEIVER = oneOf(`
-  toObject toJSON toString toHexString equals valueOf join keys isModified populated hasOwnProperty trim\\w* to\\w*Case
+  toObject toJSON toString toHexString equals join keys isModified populated hasOwnProperty trim\\w* to\\w*Case
   toLocale\\w+ split substr\\w* replace\\w* pad\\w+ startsWith endsWith charAt match localeCompare normalize toFixed
   toISOString toDateString toUTCString getTime get(UTC)?(FullYear|Month|Date|Day|Hours|Minutes|Seconds)`);
 export const COMPARES_ITEMS = oneOf('includes indexOf lastIndexOf has delete');
@@ -16,9 +16,11 @@ export const CHANGES_ITS_RECEIVER = oneOf('push unshift pop shift splice sort re
 
 export const READS_ITS_ARGUMENTS = oneOf(`
   String Number Boolean parseInt parseFloat Date JSON.stringify structuredClone Array.isArray Object.keys Object.hasOwn
-  encodeURI\\w* Math.\\w+ Response.json NextResponse.json (.+\\.)?(ObjectI[dD]|isValidObjectId|cloneDeep|isEmpty|isEqual)
-  (.+\\.)?(console|log|logger).\\w+ (.+\\.)?(res|response|reply|ctx|c)(\\..+)?\\.(json|jsonp|send|render|view|end|write)
+  encodeURI\\w* Math\\.\\w+ Response.json NextResponse.json (.+\\.)?(ObjectI[dD]|isValidObjectId|cloneDeep|isEmpty|isEqual)
+  (.+\\.)?(console|log|logger)\\.\\w+ (.+\\.)?(res|response|reply|ctx|c)(\\..+)?\\.(json|jsonp|send|render|view|end|write)
   (ejs|pug|nunjucks|[mM]ustache).render\\w*`);
+/** They tell items apart by identity. */
+export const COMPARES_ITS_ARGUMENTS = oneOf('(.+\\.)?(uniq|union|intersection|difference|without|xor|pull)\\w*');
 /** The result holds the same things, in the same places. */
 export const PASSES_ITS_ARGUMENT = oneOf('Promise.all Promise.resolve Array.from Object.freeze');
 /** The result may hold the same things anywhere. */

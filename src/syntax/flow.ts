@@ -23,6 +23,7 @@ import type { Project } from './project';
 import { resolve } from './resolve';
 import { type Declaration, declarationOf, holderOf, referencesTo } from './scope';
 import { standInsOf } from './stand-ins';
+import { sourcesNaming } from './word-index';
 
 /** Any item of a list, or any field. */
 export const ANY = '*';
@@ -50,6 +51,8 @@ export interface Flow {
   comparisons: ts.Node[];
 }
 
+/** A framework only sends what is put there, but any middleware of the app may get at it first. */
+const RESPONSE = /^(ctx\.body|res\.locals)$/;
 const MAX_NESTING = 6;
 const MAX_VISITS = 5000;
 
@@ -88,7 +91,7 @@ export function followValue(project: Project, starts: [ts.Node, Hold][], watch: 
     if (ts.isReturnStatement(parent) || ts.isArrowFunction(parent)) return visitReturned(enclosingFunction(node), hold);
     if (ts.isCallOrNewExpression(parent)) return visitArgument(parent, node, hold);
     const isOnlyRead =
-      ts.isStatement(parent) ||
+      (ts.isStatement(parent) && !ts.isThrowStatement(parent)) ||
       ts.isPrefixUnaryExpression(parent) ||
       ts.isTypeOfExpression(parent) ||
       ts.isVoidExpression(parent) ||
@@ -129,7 +132,7 @@ export function followValue(project: Project, starts: [ts.Node, Hold][], watch: 
     if (own) return thisIn(own).forEach((self) => follow(self, hold));
     const [item, [first]] = [memberOf(hold, ANY), call.arguments];
     if (name === 'then') return first ? bindParameter(first, 0, hold) : undefined;
-    if (/^(catch|finally)$/.test(name)) return follow(call, hold);
+    if (/^(catch|finally|valueOf)$/.test(name)) return follow(call, hold);
     if (isOwn && CALLS.CHANGES_ITS_RECEIVER.test(name)) flow.changes.push({ node: call, part: hold.part });
     if (CALLS.COMPARES_ITEMS.test(name) && item && watch.kindOf(item.part) === 'mutable') flow.comparisons.push(call);
     if (CALLS.VISITS_ITEMS.test(name) && first) {
@@ -173,6 +176,7 @@ export function followValue(project: Project, starts: [ts.Node, Hold][], watch: 
       if (hold.around.length <= 1) flow.comparisons.push(call);
       return follow(call, copied(hold));
     }
+    if (CALLS.COMPARES_ITS_ARGUMENTS.test(text)) flow.comparisons.push(call);
     if (!method) return lose(call, hold);
     const isKey = CALLS.COMPARES_ITEMS.test(method.name) || (/^(add|set|get)$/.test(method.name) && position === 0);
     if (isKey && hold.around.length === 0) flow.comparisons.push(call);
@@ -185,6 +189,9 @@ export function followValue(project: Project, starts: [ts.Node, Hold][], watch: 
       ? !/^(populate|bulkSave)$/.test(query.name) && !(query.name.startsWith('insert') && hold.around.length === 0)
       : MODIFIERS.has(method.name) && resolve(project, method.receiver).kind === 'query';
     if (!isRead && !isKey) lose(call, hold);
+    // A new document keeps the documents that its references are given.
+    else if (/^(create|insertMany)$/.test(query?.name ?? '') && query?.driver === 'mongoose' && hold.around.length > 0)
+      follow(call, hold);
   }
 
   function visitReturned(owner: FunctionNode | undefined, hold: Hold): void {
@@ -210,7 +217,7 @@ export function followValue(project: Project, starts: [ts.Node, Hold][], watch: 
 
   function bindParameter(callback: ts.Node, position: number, hold: Hold | undefined): void {
     const meaning = resolve(project, callback);
-    if (!hold || CALLS.READS_ITS_ARGUMENTS.test(callback.getText())) return;
+    if (!hold || (meaning.kind !== 'function' && CALLS.READS_ITS_ARGUMENTS.test(callback.getText()))) return;
     if (meaning.kind !== 'function' || /\barguments\b/.test(meaning.node.getText())) return lose(callback, hold);
     const parameters = meaning.node.parameters.filter(({ name }) => name.getText() !== 'this');
     const rest = parameters.find(({ dotDotDotToken }, at) => dotDotDotToken && at <= position);
@@ -237,7 +244,9 @@ export function followValue(project: Project, starts: [ts.Node, Hold][], watch: 
     depth = 0,
   ): void {
     const target = unwrapAwait(given);
-    if (!hold || /^(ctx\.body|res\.locals\b.*)$/.test(target.getText())) return;
+    if (!hold) return;
+    if (RESPONSE.test(target.getText()))
+      return mentionsOf(project, target.getText()).forEach((use) => follow(use, hold));
     if (ts.isPropertyAccessExpression(target))
       return store(target.expression, inside(target.name.text, hold), true, depth);
     if (ts.isElementAccessExpression(target)) return store(target.expression, inside(ANY, hold), true, depth);
@@ -264,6 +273,15 @@ export function followValue(project: Project, starts: [ts.Node, Hold][], watch: 
     visit(node, hold);
   }
   return flow;
+}
+
+function mentionsOf(project: Project, path: string): ts.Node[] {
+  const name = path.split('.').at(-1) ?? '';
+  return project.memo(`mentions of ${path}`, project, () =>
+    sourcesNaming(project, name)
+      .flatMap((source) => descendants(source, ts.isPropertyAccessExpression))
+      .filter((access) => access.name.text === name && access.getText() === path),
+  );
 }
 
 function inside(name: string, hold: Hold | undefined): Hold | undefined {

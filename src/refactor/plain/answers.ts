@@ -3,6 +3,7 @@ import ts from 'typescript';
 import { wrapped } from '../../syntax/nodes';
 import { isTest } from '../../syntax/usage';
 import { type Draft, replace } from '../edit/draft';
+import { hasComments } from '../edit/style';
 import type { Key } from './keys';
 import type { LookUp } from './look-up';
 
@@ -32,7 +33,27 @@ export function replaceWithAnswer(draft: Draft, lookUp: LookUp, table: string): 
     form === 'test' || ((form === 'one' || form === 'exists') && wrapped(replaced) === outer && (isChained || isAsked));
   const text = answerText(lookUp, table, key.expression.getText(), !standsAlone);
   const isWhole = standsAlone || (outer !== replaced && !needsParentheses(outer));
-  replace(draft, isWhole ? outer : replaced, !isWhole && needsParentheses(replaced) ? `(${text})` : text);
+  const operand = !isWhole && needsParentheses(replaced) ? `(${text})` : text;
+  const target = (form === 'test' ? conversionOf(outer) : undefined) ?? (isWhole ? outer : replaced);
+  replace(draft, target, semicolonBefore(target, operand) + operand);
+}
+
+/** The `Boolean(…)` or `!!` around a value, which the answer of a `Set` does not need. */
+function conversionOf({ parent }: ts.Node): ts.Node | undefined {
+  const isNot = (node: ts.Node) => ts.isPrefixUnaryExpression(node) && node.operator === ts.SyntaxKind.ExclamationToken;
+  const isCall = ts.isCallExpression(parent) && parent.expression.getText() === 'Boolean';
+  const conversion = isCall ? parent : isNot(parent) && isNot(parent.parent) ? parent.parent : undefined;
+  return conversion && !hasComments(conversion) ? conversion : undefined;
+}
+
+/** Keeps `text`, in the place of `node`, from continuing the line above. */
+export function semicolonBefore(node: ts.Node, text: string): string {
+  const statement = ts.findAncestor(node, ts.isStatement);
+  const isOpen =
+    statement?.getStart() === node.getStart() &&
+    'statements' in statement.parent &&
+    /[^;{:]/.test(node.getSourceFile().text.charAt(statement.pos - 1));
+  return isOpen && /^[([`]/.test(text) && !node.getText().startsWith('(') ? ';' : '';
 }
 
 /** Whether `a ?? b` or `a ? b : c` in this place needs them. */

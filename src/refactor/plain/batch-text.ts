@@ -51,7 +51,9 @@ export function batchStatements(lookUp: LookUp, words: BatchWords): string[] {
 /** Equal for the look-ups that one query can answer. */
 export function shapeOf(lookUp: LookUp, receiver: string): string {
   const style = { lineEnd: '', indent: '', quote: "'", semicolon: '', hasArrowParens: true };
-  return lookUp.form + queryText(lookUp, { receiver, keys: '', style, isTyped: false }).replace(/\s+|\.exec\(\)$/g, '');
+  const text = queryText(lookUp, { receiver, keys: '', style, isTyped: false });
+  // White space counts only inside quotes.
+  return lookUp.form + text.replace(/((['"`])(?:\\.|(?!\2)[^\\])*\2)|\s+|\.exec\(\)$/gs, '$1');
 }
 
 function queryText(

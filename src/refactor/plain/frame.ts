@@ -3,6 +3,7 @@ import { hasModifier } from '../../syntax/exports';
 import { isConcurrent, type Loop } from '../../syntax/loops';
 import {
   asMethodCall,
+  contains,
   descendants,
   enclosingFunction,
   excerpt,
@@ -13,7 +14,7 @@ import {
   wrapped,
 } from '../../syntax/nodes';
 import { impuritiesIn } from '../../syntax/purity';
-import { lookUp, reassignmentsOf, referencesTo } from '../../syntax/scope';
+import { constantValueOf, declarationOf, isReference, lookUp, reassignmentsOf, referencesTo } from '../../syntax/scope';
 import { statementOf } from '../batching/rows';
 import { declareName, type Draft, replace } from '../edit/draft';
 import { plural } from '../edit/names';
@@ -69,7 +70,7 @@ export function frameOf(subject: Subject, loop: Loop): Frame | Refusal {
   const hidden = ['Map', 'Set', 'String', 'Number'].find((name) => lookUp(name, loop.body));
   if (hidden) return refuse(`This file has a \`${hidden}\` of its own, and the edit needs the usual one.`, loop.node);
 
-  const tracing: Tracing = { subject, loop, rows, used: [], doubts: [] };
+  const tracing: Tracing = { subject, loop, rows, used: [], made: new Set(), doubts: [] };
   const list = trace(tracing, rows);
   if (list?.kind !== 'list' && list?.kind !== 'stored')
     return (
@@ -156,6 +157,25 @@ export function nameRows(
   }
   // If the list is missing, the loop still says so in its own words.
   return (list.mayBeMissing ? `(${name} ?? [])` : name) + slice;
+}
+
+/** A `var` outlives its loop, which therefore has to stay. */
+export function isRowUsedOutside({ node, row }: Loop): boolean {
+  const isBound = (one: ts.Node) => ts.isVariableDeclaration(one) || ts.isBindingElement(one);
+  if (!row || ts.isParameter(row) || ts.getCombinedNodeFlags(row) & ts.NodeFlags.BlockScoped) return false;
+  const scope = enclosingFunction(node) ?? node.getSourceFile();
+  const names = [row, ...descendants(row, isBound)].map(({ name }) => name.getText());
+  return descendants(scope, isReference).some((use) => names.includes(use.text) && !contains(node, use));
+}
+
+/** Whether an expression is the row of its turn: `order`, or `orders[i]`. */
+export function isOwnRow({ loop, rows }: Frame, node: ts.Expression): boolean {
+  const isRow = (name: ts.Node) => ts.isIdentifier(name) && declarationOf(name) === loop.row;
+  if (loop.kind !== 'counter') return isRow(node);
+  const item = unwrap(constantValueOf(node) ?? node);
+  return (
+    ts.isElementAccessExpression(item) && item.expression.getText() === rows.getText() && isRow(item.argumentExpression)
+  );
 }
 
 /** What a turn does: its statements, or the one expression of an arrow function. */

@@ -1,5 +1,6 @@
 import ts from 'typescript';
 import { fieldKey } from '../../analysis/finding';
+import { ANY } from '../../syntax/flow';
 import { hasOption } from '../../syntax/mongo/field-types';
 import type { Query } from '../../syntax/mongo/queries';
 import { excerpt, nameText, placeOf, unwrap, valueOfProperty } from '../../syntax/nodes';
@@ -56,7 +57,9 @@ export function keyOf(frame: Frame, query: Query, { field, value: expression }: 
     `The source does not show what type ${excerpt(expression)} has, and one bad key would fail the whole batch.`,
     expression,
   );
-  if (!value?.route || !/^[A-Za-z_][\w$]*$/.test(field)) return unknown;
+  const isName = (name: string) => /^[A-Za-z_][\w$]*$/.test(name);
+  if (!value?.route || !isName(field) || value.route.steps.some(({ name }) => name !== ANY && !isName(name)))
+    return unknown;
   if (query.driver === 'native') {
     const isId =
       subject.finding.idFields[fieldKey(placeOf(query.call), field)] && /^(stored|ObjectId)$/.test(value.kind);

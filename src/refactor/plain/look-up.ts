@@ -1,14 +1,15 @@
 import ts from 'typescript';
 import type { CallPath } from '../../syntax/call-path';
-import { loopsAround } from '../../syntax/loops';
+import { type Loop, loopsAround } from '../../syntax/loops';
 import { hasOption } from '../../syntax/mongo/field-types';
+import { modelsOf } from '../../syntax/mongo/hooks';
 import { modifierOf, type Query, runOf } from '../../syntax/mongo/queries';
 import { excerpt, unwrap, wrapped } from '../../syntax/nodes';
 import { isTypeScript } from '../../syntax/project';
 import { awaitOf, fieldsRead, isTest, usesOfResult, variableOf } from '../../syntax/usage';
 import { hasComments } from '../edit/style';
 import type { Refusal } from '../fix';
-import { isRefusal, refuse } from '../refactoring';
+import { isRefusal, refuse, type Subject } from '../refactoring';
 import { type Frame, isGathered } from './frame';
 import { entriesOf, type Entry, filterOf, type Key, keyOf } from './keys';
 import { typeAt, whyNotOrdinaryQuery } from './models';
@@ -136,13 +137,32 @@ function replacedBy(query: Query): ts.Node | undefined {
   if (query.driver === 'native' && query.name === 'find' && run === query.built) return undefined;
   const { parent } = wrapped(run);
   if (awaitOf(query)) return ts.isExpressionStatement(wrapped(parent).parent) ? undefined : parent;
-  const owner = ts.isReturnStatement(parent) ? ts.findAncestor(parent, ts.isFunctionLike) : parent;
+  const { parent: holder } = outcomeOf(run);
+  const owner = ts.isReturnStatement(holder) ? ts.findAncestor(holder, ts.isFunctionLike) : holder;
   const isAsync =
     ts.isFunctionLike(owner) && ts.getCombinedModifierFlags(owner as ts.Declaration) & ts.ModifierFlags.Async;
-  return loopsAround(run).some((loop) => loop.body === owner && isGathered(loop)) ||
+  return loopsAround(run).some((loop) => loop.body === owner && isGathered(loop) && !namesItsPromises(loop)) ||
     (isAsync && !ts.findAncestor(parent, (node) => (node === owner ? 'quit' : ts.isTryStatement(node))))
     ? run
     : undefined;
+}
+
+/** A type that is written out would no longer hold for a callback that gives the answer itself. */
+function namesItsPromises({ node, body }: Loop): boolean {
+  const { parent } = wrapped(node);
+  const types = [
+    ts.isFunctionLike(body) && body.type,
+    ts.isVariableDeclaration(parent) && parent.type,
+    ts.isCallExpression(node) && node.typeArguments,
+  ];
+  return types.some(Boolean);
+}
+
+/** The expression itself, or the `a ? b : c` of which it is a branch. */
+function outcomeOf(node: ts.Expression): ts.Node {
+  const outer = wrapped(node);
+  const { parent } = outer;
+  return ts.isConditionalExpression(parent) && parent.condition !== outer ? outcomeOf(parent) : outer;
 }
 
 /** The options by name, whether they are chained or passed. Undefined if some are not written out. */
@@ -194,6 +214,12 @@ function whyNotMatchedBack(
       query.call,
     );
 
+  if (query.driver === 'native' && field !== '_id' && !holdsOneId(subject, query, field))
+    return refuse(
+      `No schema shows that \`${field}\` holds one id and not a list, by which a batch would be matched back to the rows.`,
+      query.call,
+    );
+
   const typeOf = (name: string) => typeAt(subject, query.store, [name]);
   const isUnique = (name: string, type = typeOf(name)) =>
     name === '_id' || (type !== undefined && hasOption(type, 'unique'));
@@ -209,6 +235,12 @@ function whyNotMatchedBack(
         query.call,
       )
     : undefined;
+}
+
+/** By the schemas of the models that share the driver's collection. */
+function holdsOneId(subject: Subject, { store: { collection } }: Query, field: string): boolean {
+  const models = modelsOf(subject.project).filter((model) => collection && model.collection === collection);
+  return models.length > 0 && models.every((model) => typeAt(subject, model, [field])?.kind === 'ObjectId');
 }
 
 /** To a list of fields in one string, where the code reads only other fields of the result. */

@@ -18,6 +18,9 @@ import { refuse, type Subject } from '../refactoring';
 /** Options of a connection, or of Mongoose, under which a filter means something else. */
 const FILTER_OPTIONS = ['sanitizeFilter', 'ignoreUndefined'];
 const PATCHED = /\b(Query|Aggregate|Model|Collection)\.prototype\.\w+\s*=[^=]/;
+/** A getter, setter, cast or validator for every field of a type, as in `Schema.Types.String.set('trim', true)`. */
+const RETYPED =
+  /\.(ObjectI[dD]|String|Number|Boolean|Date)\.(get|set|cast|checkRequired)\(|\bObjectId\.(get|set|cast)\(/;
 
 /** Why one of `methods` may do more on this model, or something else, than its documentation says. */
 export function whyNotOrdinary(subject: Subject, store: Store, methods: string[], at: ts.Node): Refusal | undefined {
@@ -65,8 +68,10 @@ export function whyNotOrdinaryQuery(subject: Subject, query: Query, methods: str
   if (option) return refuse(`The app uses \`${option}\`, under which a list of keys means something else.`, query.call);
   const [patch] = sourcesNaming(project, 'prototype', PATCHED);
   if (patch) return refuse(`${patch.fileName.split('/').at(-1)} changes how every query runs.`, query.call);
-  return query.driver === 'native'
-    ? undefined
+  if (query.driver === 'native') return undefined;
+  const [retyping] = ['get', 'set', 'cast', 'checkRequired'].flatMap((word) => sourcesNaming(project, word, RETYPED));
+  return retyping
+    ? refuse(`${retyping.fileName.split('/').at(-1)} changes how Mongoose treats every field of a type.`, query.call)
     : whyNotOrdinary(subject, query.store, [query.name, ...methods], query.call);
 }
 

@@ -22,17 +22,25 @@ export function nounOf({ store, receiver }: Query): string {
 }
 
 /** What a look-up's answer is, the most telling word first: `author`, `user`. */
-export function nounsFor({ path: { query }, form, key, replaced }: LookUp, isForCallee = false): string[] {
+export function nounsFor({ path: { query }, form, key, filter, replaced }: LookUp, isForCallee = false): string[] {
   const own = nounOf(query);
-  if (form !== 'one')
-    return [{ many: plural(own), count: `${own}Count`, exists: own, test: `has${capitalized(own)}` }[form]];
   const { parent } = wrapped(replaced);
   const holder = ts.isVariableDeclaration(parent) || ts.isPropertyAssignment(parent) ? parent.name : undefined;
+  // The code's own word tells a part from the whole: `unread`, `openTasks`.
+  const part = filter.length > 1 && holder && ts.isIdentifier(holder) ? holder.text : '';
+  const counted = camelCase(part.replace(/^(count|num(ber)?(Of)?|n)(?=[A-Z_]|$)|(_c|C)ount$/g, ''));
+  if (form === 'count')
+    return [`${/^\p{L}/u.test(counted) && !EMPTY_WORDS.test(counted) ? singular(counted) : own}Count`];
+  if (form === 'many') return [part.endsWith(capitalized(plural(own))) ? part : plural(own)];
+  if (form !== 'one') return [form === 'test' ? `has${capitalized(own)}` : own];
   const relation = key.value.origins[0]?.part.findLast((step) => step !== ANY);
   const isReference = key.field === '_id' && relation !== '_id' && !(isForCallee && ts.isIdentifier(key.expression));
   const words = [
     isReference && relation ? singular(relation) : undefined,
-    holder && ts.isIdentifier(holder) ? holder.text : undefined,
+    // A match by another field is often named for what it shows, as `mine` or `following` is.
+    holder && ts.isIdentifier(holder) && (key.field === '_id' || holder.text.toLowerCase().endsWith(own.toLowerCase()))
+      ? holder.text
+      : undefined,
   ];
   return [...new Set([...words.flatMap((word) => (word && tidy(word)) || []), own])];
 }
@@ -52,7 +60,7 @@ export function byField(field: string): string {
 export function parameterName(candidates: string[], place: ts.Node, taken: string[]): string {
   const isWord = (name: string) =>
     /^[\p{L}_$]/u.test(name) &&
-    !/^(case|class|default|delete|export|function|import|new|package|interface|public|static|switch|return|in|do|for|if|let|var|const|enum|with)$/.test(
+    !/^(case|class|default|delete|export|function|import|new|package|interface|public|static|switch|return|in|do|for|if|let|var|const|enum|with|break|catch|continue|debugger|else|extends|false|finally|implements|instanceof|null|private|protected|super|this|throw|true|try|typeof|void|while|yield|await|arguments|eval)$/.test(
       name,
     );
   return firstFree(

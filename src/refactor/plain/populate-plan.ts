@@ -1,14 +1,13 @@
 import ts from 'typescript';
-import { ANY } from '../../syntax/flow';
+import { ANY, followValue } from '../../syntax/flow';
 import { earlyExitsOf, type Loop } from '../../syntax/loops';
-import { modifierOf, runOf } from '../../syntax/mongo/queries';
-import { contains, descendants, excerpt, isFunction, rootOf, unwrapAwait } from '../../syntax/nodes';
-import { isReference } from '../../syntax/scope';
+import { modifierOf, type Query, runOf } from '../../syntax/mongo/queries';
+import { contains, enclosingFunction, excerpt, isFunction, unwrapAwait } from '../../syntax/nodes';
 import { effectsOfTurns, whyBlind, whyStale } from '../batching/hazards';
 import { claim, type Draft, insertBefore, removeStatement } from '../edit/draft';
 import type { Refusal } from '../fix';
 import { isRefusal, refuse, type Subject } from '../refactoring';
-import { collapse, frameOf, nameRows, statementsOf } from './frame';
+import { collapse, type Frame, frameOf, isOwnRow, isRowUsedOutside, nameRows, statementsOf } from './frame';
 import { reachOf } from './model-in-scope';
 import { populationsOf } from './populated';
 import { populatedBy } from './projection';
@@ -52,10 +51,11 @@ export function planPopulate(subject: Subject, loop: Loop): ((draft: Draft) => v
     ) === call;
   const isAlone =
     others.length === 0 &&
+    !isRowUsedOutside(loop) &&
     (!frame.gathering || frame.gathering.parent.parent === frame.statement) &&
     !ts.isReturnStatement(frame.statement);
-  const seesRows = descendants(loop.body, isReference).some(({ text }) => text === rootOf(frame.rows).getText());
-  const isAwaited = ts.isAwaitExpression(call.parent) || isFunction(loop.body);
+  const isAwaited =
+    ts.isAwaitExpression(call.parent) || (isFunction(loop.body) && !ts.isExpressionStatement(call.parent));
   if (
     !isFirst ||
     !isAwaited ||
@@ -64,13 +64,15 @@ export function planPopulate(subject: Subject, loop: Loop): ((draft: Draft) => v
         !ts.isExpressionStatement(frame.statement) ||
         !contains(frame.gathering, loop.node) ||
         frame.gathering.expression.getText() !== 'Promise.all')) ||
-    (seesRows && loop.kind !== 'counter') ||
     earlyExitsOf(loop).length > 0
   )
     return refuse(
       'Only a `populate` that each turn does first, and waits for, can be done for all rows before the loop.',
       call,
     );
+
+  const glimpse = others.length > 0 ? glimpseOfRows(frame, origin.query) : undefined;
+  if (glimpse) return refuse(`${excerpt(glimpse)} could see a row that is populated before its turn.`, glimpse);
 
   const populations = populationsOf(subject, origin.query.store, call);
   if (isRefusal(populations)) return populations;
@@ -107,4 +109,29 @@ export function planPopulate(subject: Subject, loop: Loop): ((draft: Draft) => v
     insertBefore(draft, frame.statement, statements);
     removeStatement(draft, first as ts.Statement);
   };
+}
+
+/** Where a turn, or the code that runs after one has thrown, can get at the rows of later turns. */
+function glimpseOfRows(frame: Frame, query: Query): ts.Node | undefined {
+  const { subject, loop, statement, rows } = frame;
+  const owner = enclosingFunction(statement) ?? statement.getSourceFile();
+  const attempt = ts.findAncestor(statement, ts.isTryStatement);
+  const isInClosure = (node: ts.Node) => {
+    const closure = enclosingFunction(node);
+    return closure && closure !== owner && contains(owner, closure) && !ts.isCallExpression(closure.parent);
+  };
+  const isAfterError = (node: ts.Node) =>
+    attempt && contains(owner, attempt) && contains(owner, node) && node.pos >= attempt.tryBlock.end;
+  const glimpses: ts.Node[] = [];
+  followValue(subject.project, [[runOf(query), { around: [], part: [] }]], {
+    kindOf: (part) => (part.length <= 1 ? 'mutable' : undefined),
+    skips(node) {
+      const [access, { parent }] = [ts.findAncestor(node, ts.isElementAccessExpression), node];
+      const isLength = ts.isPropertyAccessExpression(parent) && parent.name.text === 'length';
+      if (node === rows || isLength || (access && isOwnRow(frame, access))) return true;
+      if (contains(loop.body, node) || isInClosure(node) || isAfterError(node)) glimpses.push(node);
+      return false;
+    },
+  });
+  return glimpses[0];
 }

@@ -19,7 +19,7 @@ import { type LookUp, lookUpOf } from './look-up';
 import { type Reach, reachOf } from './model-in-scope';
 import { conditionText, guardsInTurn, isAboutRow, isSteadyTest } from './row-guards';
 import { steadyReceiverOf, varies } from './steady';
-import { whyFailureShows, whyOrderShows } from './turn-order';
+import { whyFailureShows, whyHandlerDiffers, whyOrderShows } from './turn-order';
 import { whyKeysChange } from './unchanged';
 
 /** The queries to make before a loop, in order: one that takes its keys from another comes after it. */
@@ -81,6 +81,7 @@ export function planReads(subject: Subject, loop: Loop): ReadPlan | Refusal {
   return (
     whyCallsDiffer(members) ??
     whyFailureShows(frame, members) ??
+    whyHandlerDiffers(frame, members) ??
     whyOrderShows(frame, members) ??
     whyKeysChange(frame, Math.max(...members.map(endInLoop))) ??
     whyWasteful(frame, batches) ?? { frame, batches }

@@ -3,7 +3,7 @@ import { type FieldType, hasOption, isRequired, typeOfField, typeOfSchema } from
 import { modifierOf, type Query, wrapperOf } from '../../syntax/mongo/queries';
 import { partsOfSchema } from '../../syntax/mongo/schemas';
 import { writePartsOf } from '../../syntax/mongo/write-parts';
-import { excerpt, unwrap } from '../../syntax/nodes';
+import { excerpt, propertyOf, stringOf, unwrap } from '../../syntax/nodes';
 import { sourcesNaming } from '../../syntax/word-index';
 import type { Refusal } from '../fix';
 import { isRefusal, refuse } from '../refactoring';
@@ -150,7 +150,7 @@ function whyValueFails(
   }
   const type = typeAt(frame.subject, query.store, [field]);
   const isValidated = isInsert || sourcesNaming(frame.subject.project, 'runValidators').length > 0;
-  if (!type || hasOption(type, 'immutable') || (isValidated && hasRules(type))) return mayBeRejected(value);
+  if (!type || hasOption(type, 'immutable') || (isValidated && hasRules(type, value))) return mayBeRejected(value);
   if (operator === '$unset')
     return isConstant(unwrap(value)) && !(isValidated && isRequired(type)) ? undefined : mayBeRejected(value);
 
@@ -166,12 +166,25 @@ function whyValueFails(
   return isOfKind && isKnownOperator && isThere && !(isInsert && known.mayBeNaN) ? undefined : mayBeRejected(value);
 }
 
-function hasRules(type: FieldType): boolean {
-  const isOwn = [...type.options.keys()].some((name) => !PLAIN_RULES.test(name));
+/** Whether a validator may reject a value of the field's type, or `value` if that is given. */
+function hasRules(type: FieldType, value?: ts.Node): boolean {
+  const isOwn = [...type.options].some(
+    ([name, rule]) => !PLAIN_RULES.test(name) && !(name === 'enum' && type.kind === 'String' && isAmong(value, rule)),
+  );
   return (
     isOwn ||
     (hasOption(type, 'required') && !isRequired(type)) ||
     (type.kind === 'list' && (!type.item || hasRules(type.item)))
+  );
+}
+
+function isAmong(value: ts.Node | undefined, rule: ts.Node): boolean {
+  const list = ts.isExpression(rule) ? unwrap(propertyOf(rule, 'values') ?? rule) : rule;
+  return (
+    value !== undefined &&
+    ts.isStringLiteralLike(value) &&
+    ts.isArrayLiteralExpression(list) &&
+    list.elements.some((choice) => stringOf(choice) === value.text)
   );
 }
 
@@ -217,7 +230,7 @@ function whyRejected(frame: Frame, query: Query, changes: RowWrite['changes'], i
         field.kind !== 'object' &&
         isFixed &&
         isMet &&
-        !(fallback && hasRules(field)) &&
+        !(fallback && hasRules(field, field.options.get('default'))) &&
         !(field.kind === 'list' && hasRules(field)) &&
         name !== '_id')
     );

@@ -32,6 +32,8 @@ export interface Tracing {
   rows: ts.Expression;
   /** Every part of a reply that a traced value stands on, which nothing may change. */
   used: Origin[];
+  /** The lists that were made from those replies, as by `map` or `filter`, to which nothing may be added either. */
+  made: Set<ts.Node>;
   /** Why replies that were met on the way may not be as stored. */
   doubts: Refusal[];
   /** The call by which the loop reaches the function that is being traced in. */
@@ -40,10 +42,14 @@ export interface Tracing {
 
 /** Undefined where the source does not prove what the value is. */
 export function trace(tracing: Tracing, expression: ts.Expression, depth = 0): Value | undefined {
-  const value = depth > MAX_DEPTH ? undefined : ofExpression(tracing, unwrap(expression), depth + 1);
+  const node = unwrap(expression);
+  const value = depth > MAX_DEPTH ? undefined : ofExpression(tracing, node, depth + 1);
   tracing.used.push(...(value?.origins ?? []));
-  return value?.mayBeMissing && isKnownTrue(expression, value.route ? undefined : tracing.loop.node)
-    ? { ...value, mayBeMissing: false, mayBeEmpty: false }
+  if (value?.kind === 'list' && (ts.isCallExpression(node) || ts.isArrayLiteralExpression(node)))
+    tracing.made.add(node);
+  const loop = value?.route ? undefined : tracing.loop.node;
+  return value?.mayBeMissing && isKnownTrue(expression, loop)
+    ? { ...value, mayBeMissing: false, mayBeEmpty: !isKnownTrue(expression, loop, true) }
     : value;
 }
 
@@ -238,18 +244,23 @@ function ofParameter(tracing: Tracing, parameter: ts.ParameterDeclaration, depth
  * Whether a guard on the way has found the same expression to be there. For a value that is to be read before `loop`,
  * a guard inside it counts only if it tests nothing else, since only such a guard is taken along.
  */
-function isKnownTrue(expression: ts.Expression, loop?: ts.Node): boolean {
+function isKnownTrue(expression: ts.Expression, loop?: ts.Node, mustBeTruthy = false): boolean {
   const text = unwrap(expression).getText();
   const shows = (given: ts.Expression, holds: boolean): boolean => {
     const test = unwrap(given);
     if (ts.isPrefixUnaryExpression(test) && test.operator === ts.SyntaxKind.ExclamationToken)
       return shows(test.operand, !holds);
     if (!ts.isBinaryExpression(test))
-      return holds && (test.getText() === text || test.getText().startsWith(`${text}?.`));
+      return holds && (test.getText() === text || (!mustBeTruthy && test.getText().startsWith(`${text}?.`)));
     const operator = test.operatorToken.getText();
     if (operator === (holds ? '&&' : '||') && !(loop && contains(loop, test)))
       return shows(test.left, holds) || shows(test.right, holds);
-    return operator === (holds ? '!=' : '==') && test.left.getText() === text && test.right.getText() === 'null';
+    return (
+      !mustBeTruthy &&
+      operator === (holds ? '!=' : '==') &&
+      test.left.getText() === text &&
+      test.right.getText() === 'null'
+    );
   };
   const root = /^[\w$]+/.exec(text)?.[0] ?? '';
   const sees = (test: ts.Node) => lookUp(root, test) === lookUp(root, expression);

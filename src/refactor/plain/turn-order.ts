@@ -2,7 +2,7 @@
 import ts from 'typescript';
 import { stepsOf } from '../../syntax/call-path';
 import { loopsAround } from '../../syntax/loops';
-import { asMethodCall, contains, descendants, enclosingFunction, excerpt } from '../../syntax/nodes';
+import { asMethodCall, contains, descendants, enclosingFunction, excerpt, wrapped } from '../../syntax/nodes';
 import { impuritiesIn } from '../../syntax/purity';
 import { resolve } from '../../syntax/resolve';
 import { declarationOf, isReference, reassignmentsOf } from '../../syntax/scope';
@@ -94,9 +94,34 @@ function isConditional(node: ts.Node, top: ts.Node | undefined): boolean {
   return ts.findAncestor(node, (inner) => (inner === top ? 'quit' : mayBeSkipped(inner))) !== undefined;
 }
 
+/** Any query can fail, as when the connection is lost. The batch has to do so inside the same handlers. */
+export function whyHandlerDiffers({ loop, gathering, statement }: Frame, lookUps: LookUp[]): Refusal | undefined {
+  const isHandler = (node: ts.Node) =>
+    (ts.isTryStatement(node.parent) && node.parent.tryBlock === node) ||
+    (ts.isCallExpression(node) && /^Promise\.(allSettled|any|race)$/.test(node.expression.getText())) ||
+    (asMethodCall(node.parent.parent)?.receiver === node &&
+      /^(then|catch|finally)$/.test(asMethodCall(node.parent.parent)?.name ?? ''));
+  const handlerOf = (start: ts.Node, top: ts.Node | undefined) =>
+    ts.findAncestor(start, (node) => (node === top || ts.isSourceFile(node) ? 'quit' : isHandler(node)));
+  const inTurn = lookUps
+    .flatMap(({ path }) => stepsOf(path))
+    .map((step) => handlerOf(step, contains(loop.node, step) ? statement : enclosingFunction(step)))
+    .find(Boolean);
+  const settled = gathering?.expression.getText() === 'Promise.allSettled' ? gathering : undefined;
+  if (inTurn ?? settled)
+    return refuse(
+      'Each turn deals with the failure of its own query, and that of a query before the loop would get past it.',
+      inTurn ?? settled,
+    );
+  const isReturned = gathering && ts.isReturnStatement(wrapped(gathering).parent);
+  return isReturned && handlerOf(statement, enclosingFunction(statement))
+    ? refuse('The turns are returned from a `try` that does not wait for them, and it would catch a batch.', gathering)
+    : undefined;
+}
+
 /** A query that may fail whatever its key fails before the loop just as it did in it only if it is the first thing done. */
 export function whyFailureShows(frame: Frame, lookUps: LookUp[]): Refusal | undefined {
-  const { loop, gathering } = frame;
+  const { loop } = frame;
   const risky = lookUps.find((lookUp) => {
     if (!lookUp.mayFail) return false;
     const { path, replaced, key } = lookUp;
@@ -122,7 +147,6 @@ export function whyFailureShows(frame: Frame, lookUps: LookUp[]): Refusal | unde
       key.value.mayThrow ||
       key.value.route?.source !== 'rows' ||
       loopsAround(replaced)[0]?.node !== loop.node ||
-      gathering?.expression.getText() === 'Promise.allSettled' ||
       isConditional(replaced, loop.body) ||
       !earlier.every(isOwnLookUp) ||
       mayThrowEarlier ||

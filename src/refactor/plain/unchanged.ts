@@ -5,12 +5,22 @@ import { loopsAround } from '../../syntax/loops';
 import type { Store } from '../../syntax/meaning';
 import { type Query, runOf } from '../../syntax/mongo/queries';
 import { partsOfSchema } from '../../syntax/mongo/schemas';
-import { asMethodCall, contains, enclosingFunction, excerpt, isAssignment, rootOf } from '../../syntax/nodes';
+import {
+  asMethodCall,
+  contains,
+  enclosingFunction,
+  excerpt,
+  isAssignment,
+  isPath,
+  nameText,
+  rootOf,
+  unwrap,
+} from '../../syntax/nodes';
 import { resolve } from '../../syntax/resolve';
-import { declarationOf, referencesTo } from '../../syntax/scope';
+import { type Declaration, declarationOf, holderOf, reassignmentsOf, referencesTo } from '../../syntax/scope';
 import type { Refusal } from '../fix';
 import { refuse, type Subject } from '../refactoring';
-import type { Frame } from './frame';
+import { type Frame, isOwnRow } from './frame';
 import { typeAt } from './models';
 import { pathInDocument } from './values';
 
@@ -70,42 +80,51 @@ function methodOf({ project }: Subject, { schema }: Store, name: string) {
 export function whyKeysChange(
   frame: Frame,
   lastRead: number,
-  isGone = (_: ts.Node): boolean => false,
+  isGone?: (node: ts.Node) => boolean,
 ): Refusal | undefined {
   const { subject, loop, statement } = frame;
   const owner = enclosingFunction(statement);
-  const isRepeated = (query: Query) => loopsAround(statement).some(({ body }) => !contains(body, query.call));
-  const isOwnRow = (node: ts.Node) => {
-    const root = isAssignment(node) ? rootOf(node.left) : undefined;
+  const isRepeated = (start: ts.Node) => loopsAround(statement).some(({ body }) => !contains(body, start));
+  const isInOwnRow = (node: ts.Expression): boolean =>
+    (ts.isPropertyAccessExpression(node) || ts.isElementAccessExpression(node)) &&
+    (isOwnRow(frame, unwrap(node.expression)) || isInOwnRow(unwrap(node.expression)));
+  const fillsOwnRow = (node: ts.Node) => {
     const isLate = contains(loop.body, node) && node.end >= lastRead && loopsAround(node)[0]?.node === loop.node;
-    return (
-      isLate && root !== undefined && ts.isIdentifier(root) && declarationOf(root) === loop.row && !frame.list.item
-    );
+    const isAtOnce = loop.kind !== 'counter' || enclosingFunction(node) === owner;
+    return isLate && isAtOnce && isAssignment(node) && isInOwnRow(unwrap(node.left)) && !frame.list.item;
   };
+  const isOutOfReach = (start: ts.Node) => (node: ts.Node) =>
+    enclosingFunction(node) === owner &&
+    ((node.pos >= statement.end && !isRepeated(start)) ||
+      (contains(owner ?? statement, start) && ts.isReturnStatement(node.parent)));
+  const isSortedBefore = (node: ts.Node) =>
+    /^(sort|reverse)$/.test(asMethodCall(node)?.name ?? '') && !contains(loop.body, node);
+  const blame = (culprit: ts.Node) =>
+    refuse(`${excerpt(culprit)} may change the rows or their keys, which a batch reads beforehand.`, culprit);
+
   for (const [query, origins] of groupBy(frame.used, (origin) => origin.query)) {
     const parts = origins.map(({ part }) => part);
-    const isOver = (node: ts.Node) =>
-      enclosingFunction(node) === owner && node.pos >= statement.end && !isRepeated(query);
     const flow = followValue(subject.project, [[runOf(query), ITSELF]], {
       kindOf: (part) =>
         parts.some((used) => leadsTo(part, used.slice(0, -1)) || (leadsTo(part, used) && isList(subject, query, used)))
           ? 'mutable'
           : undefined,
-      skips: (node) =>
-        isOver(node) ||
-        (contains(owner ?? statement, query.call) &&
-          ts.isReturnStatement(node.parent) &&
-          enclosingFunction(node) === owner),
+      skips: isOutOfReach(query.call),
       methodOf: (part, name) =>
         pathInDocument({ query, part }).length === 0 ? methodOf(subject, query.store, name) : undefined,
     });
     const isHarmless = (node: ts.Node) =>
-      isGone(node) ||
-      isOwnRow(node) ||
-      (/^(sort|reverse)$/.test(asMethodCall(node)?.name ?? '') && !contains(loop.body, node));
+      isGone?.(node) || (fillsOwnRow(node) && !isRepeated(query.call)) || isSortedBefore(node);
     const culprit = culpritIn(flow, parts, isHarmless);
-    if (culprit)
-      return refuse(`${excerpt(culprit)} may change the rows or their keys, which a batch reads beforehand.`, culprit);
+    if (culprit) return blame(culprit);
+  }
+  for (const list of frame.made) {
+    const { changes, escapes } = followValue(subject.project, [[list, ITSELF]], {
+      kindOf: (part) => (part.length === 0 ? 'mutable' : undefined),
+      skips: isOutOfReach(list),
+    });
+    const culprit = [...changes.map(({ node }) => node), ...escapes].find((node) => !isSortedBefore(node));
+    if (culprit) return blame(culprit);
   }
   return undefined;
 }
@@ -116,24 +135,53 @@ function isList(subject: Subject, query: Query, part: string[]): boolean {
 
 /** Whether a value from outside the loop, at a path such as `filter.tags`, is the same in every turn. */
 export function staysTheSame({ subject, loop }: Frame, path: ts.Expression, isPrimitive: boolean): boolean {
-  const root = rootOf(path);
-  const variable = ts.isIdentifier(root) ? declarationOf(root) : undefined;
-  if (!variable) return false;
-  const steps = path
-    .getText()
-    .split(/[?!]?\./)
-    .slice(1);
+  const named = namedBy(path);
+  if (!named) return false;
   const mayRunInTurn = (use: ts.Node) =>
     contains(loop.node, use) || !contains(enclosingFunction(use) ?? use.getSourceFile(), loop.node);
-  const starts = referencesTo(variable)
-    .filter(mayRunInTurn)
-    .map((use): [ts.Node, Hold] => [use, ITSELF]);
-  const isWithin = (part: string[]) => !isPrimitive && leadsTo(steps, part);
-  const flow = followValue(subject.project, starts, {
-    kindOf: (part) =>
-      (steps.length > 0 && leadsTo(part, steps.slice(0, -1))) || isWithin(part) ? 'mutable' : undefined,
-  });
-  return flow.escapes.length === 0 && !flow.changes.some(({ part }) => leadsTo(part, steps) || isWithin(part));
+  const follow = ({ steps }: Named, uses: ts.Node[]) => {
+    const isWithin = (part: string[]) => !isPrimitive && leadsTo(steps, part);
+    const { changes, escapes } = followValue(
+      subject.project,
+      uses.map((use) => [use, ITSELF]),
+      {
+        kindOf: (part) =>
+          (steps.length > 0 && leadsTo(part, steps.slice(0, -1))) || isWithin(part) ? 'mutable' : undefined,
+      },
+    );
+    return { escapes, changes: changes.filter(({ part }) => leadsTo(part, steps) || isWithin(part)) };
+  };
+  const direct = follow(named, referencesTo(named.variable).filter(mayRunInTurn));
+  // The same object may have got other names before the loop.
+  const names = isPrimitive && named.steps.length === 0 ? [] : [named, ...earlierNamesOf(named)];
+  return (
+    !reassignmentsOf(named.variable).some(mayRunInTurn) &&
+    direct.escapes.length + direct.changes.length === 0 &&
+    !names.some((name) => follow(name, referencesTo(name.variable)).changes.some(({ node }) => mayRunInTurn(node)))
+  );
+}
+
+interface Named {
+  variable: Declaration;
+  steps: string[];
+}
+
+function namedBy(path: ts.Expression, more: string[] = []): Named | undefined {
+  const root = rootOf(path);
+  const variable = ts.isIdentifier(root) ? declarationOf(root) : undefined;
+  const [, ...steps] = path.getText().split(/[?!]?\./);
+  return variable && { variable, steps: [...steps.map((step) => step.trim()), ...more] };
+}
+
+/** After `const { tags } = filter`, `tags` is also `filter.tags`. */
+function earlierNamesOf({ variable, steps }: Named): Named[] {
+  const holder = holderOf(variable);
+  const value = ts.isVariableDeclaration(holder) && holder.initializer ? unwrap(holder.initializer) : undefined;
+  const fields: string[] = [];
+  for (let part: ts.Node = variable; ts.isBindingElement(part); part = part.parent.parent)
+    fields.unshift(ts.isObjectBindingPattern(part.parent) ? (nameText(part.propertyName ?? part.name) ?? ANY) : ANY);
+  const earlier = value && isPath(value) ? namedBy(value, [...fields, ...steps]) : undefined;
+  return earlier && earlier.variable.pos < holder.pos ? [earlier, ...earlierNamesOf(earlier)] : [];
 }
 
 function culpritIn(

@@ -14,6 +14,7 @@ import {
 import { constantValueOf } from '../../syntax/scope';
 import { type Draft, outdent, replace } from '../edit/draft';
 import { hasComments, indentOf, startsLine } from '../edit/style';
+import { semicolonBefore } from './answers';
 import type { Frame } from './frame';
 import type { LookUp } from './look-up';
 import { trace } from './trace';
@@ -43,7 +44,8 @@ function needlessWaitOf(frame: Frame, lookUps: LookUp[], { node, body }: Loop, g
     body.type ||
     !ts.isCallExpression(all) ||
     all.expression.getText() !== 'Promise.all' ||
-    all.typeArguments
+    all.typeArguments ||
+    asMethodCall(node)?.call.typeArguments
   )
     return undefined;
   const waiting = ts.isAwaitExpression(all.parent) ? all.parent : all;
@@ -100,7 +102,7 @@ function unwait(draft: Draft, { node, body }: Loop, waiting: ts.Node): void {
     ts.isParenthesizedExpression(waiting.parent) && wrapped(waiting) === waiting.parent ? waiting.parent : waiting;
   const keyword = ts.canHaveModifiers(body) ? ts.getModifiers(body)?.[0] : undefined;
   const { text } = node.getSourceFile();
-  replace(draft, outer, '', outer.getStart(), node.getStart());
+  replace(draft, outer, semicolonBefore(outer, node.getText()), outer.getStart(), node.getStart());
   replace(draft, outer, '', node.end, outer.end);
   if (keyword)
     replace(

@@ -9,7 +9,7 @@ import { awaitOf } from '../../syntax/usage';
 import { sourcesNaming } from '../../syntax/word-index';
 import type { Refusal } from '../fix';
 import { isRefusal, refuse, type Subject } from '../refactoring';
-import { type Frame, frameOf, statementsOf } from './frame';
+import { type Frame, frameOf, isRowUsedOutside, statementsOf } from './frame';
 import { conditionText, guardsInTurn, isAboutRow } from './row-guards';
 import { type RowWrite, rowWriteOf } from './row-write';
 import { trace } from './trace';
@@ -42,8 +42,10 @@ export function planWrites(subject: Subject, loop: Loop): WritePlan | Refusal {
       gathering.parent.parent === statement &&
       ts.isExpressionStatement(statement) &&
       contains(gathering, loop.node));
-  if (!isWhole || frame.list.mayBeMissing || ts.isLabeledStatement(statement))
-    return refuse('The outcome of each write is used.', loop.node);
+  if (!isWhole) return refuse('The outcome of each write is used.', loop.node);
+  if (ts.isLabeledStatement(statement)) return refuse('The loop has a label, by which a turn may leave it.', loop.node);
+  if (frame.list.mayBeMissing)
+    return refuse(`${excerpt(frame.rows)} may be missing, and a batch would say so in other words.`, frame.rows);
   const catcher = ts.findAncestor(statement, (node) =>
     node === owner ? 'quit' : ts.isTryStatement(node) && readsError(node),
   );
@@ -67,6 +69,7 @@ export function planWrites(subject: Subject, loop: Loop): WritePlan | Refusal {
     guardCountIn(statementsOf(loop), loop) === guards.length;
   const odd =
     guards.find(({ test }) => !isAboutRow(frame, test))?.test ??
+    steps.slice(0, -1).find(ts.isReturnStatement) ??
     steps.find((step) => !isWriteStep(step, writes, frame) && !isTotal(step, writes, frame) && !isLocal(step, frame)) ??
     writes.find(({ query }) => !steps.some((step) => contains(step, query.call)))?.query.call;
   if (odd || !isGuardedAlike)
@@ -173,11 +176,13 @@ function formOf(frame: Frame, writes: RowWrite[], guards: Guard[], steps: ts.Nod
   const canLeaveLoop =
     loop.kind !== 'counter' &&
     loop.row !== undefined &&
+    !isRowUsedOutside(loop) &&
     !hasLocals &&
     !isNarrowed &&
     (guards.length === 0 || ts.isIdentifier(loop.row.name));
+  // Two deletes may match one document, which counts for the one that comes first.
   const areApart =
-    writes.every((write) => write.operation.startsWith('delete')) ||
+    (totals.length === 0 && writes.every((write) => write.operation.startsWith('delete'))) ||
     writes.every((write) =>
       writes.every((other) => other === write || !mayBeSame(other.query.store, write.query.store)),
     );
@@ -207,7 +212,7 @@ function isMergeable(frame: Frame, write: RowWrite): boolean {
   return isRepeatable || (hasDistinctKeys(frame, write) && changes.every(({ field }) => field !== key.field));
 }
 
-function hasDistinctKeys({ list }: Frame, { key, changes }: RowWrite): boolean {
+function hasDistinctKeys({ list }: Frame, { key, changes, query }: RowWrite): boolean {
   const isRowId =
     key?.value.route?.steps.length === 1 &&
     key.value.origins.every((origin) => origin.query.name === 'find' && pathInDocument(origin).join() === '_id');
@@ -215,6 +220,7 @@ function hasDistinctKeys({ list }: Frame, { key, changes }: RowWrite): boolean {
     isRowId &&
     !list.item &&
     changes.every(({ field }) => field !== key.field) &&
-    (key.field === '_id' || key.kind === 'ObjectId')
+    // Without a schema the field may be a list, by which one document matches several keys.
+    (key.field === '_id' || (key.kind === 'ObjectId' && query.driver === 'mongoose'))
   );
 }

@@ -125,17 +125,22 @@ function routeFromItem(route: Route): Route {
   return isOfList ? { ...route, steps: route.steps.slice(1) } : route;
 }
 
-function listNames({ form, path }: Member, nouns: string[], row: string): string[] {
+function listNames({ form, path, filter }: Member, nouns: string[], row: string): string[] {
   const own = nounOf(path.query);
   if (form === 'test') return [`${row}IdsIn${capitalized(plural(own))}`];
-  return [...nouns.map(plural), `all${capitalized(plural(nouns[0] ?? own))}`, `${row}${capitalized(plural(own))}`];
+  const isPart = filter.length > 1 && nouns[0]?.startsWith(own);
+  return [
+    ...nouns.map(plural),
+    `${isPart ? 'matching' : 'all'}${capitalized(plural(nouns[0] ?? own))}`,
+    `${row}${capitalized(plural(form === 'count' ? `${own}Count` : own))}`,
+  ];
 }
 
 function tableNames({ form, key, path }: Member, noun: string, row: string): string[] {
   if (form === 'test') return [`${plural(row)}With${capitalized(nounOf(path.query))}`];
   return [
     noun + byField(key.field),
-    nounOf(path.query) + byField(key.field),
+    ...(form === 'one' ? [nounOf(path.query) + byField(key.field)] : []),
     row + capitalized(noun) + byField(key.field),
   ];
 }

@@ -35,7 +35,8 @@ function merged(draft: Draft, { frame, writes, steps }: WritePlan, each: (value:
   const isTyped = isTypeScript(frame.statement.getSourceFile().fileName);
   const keysOf = ({ expression, value }: Key): string => {
     // A missing key is sent as `null`, which is also all that the compiler takes in a list.
-    const text = each(expression.getText() + (isTyped && value.mayBeMissing ? ' ?? null' : ''));
+    const hasFallback = ts.isBinaryExpression(expression);
+    const text = each(expression.getText() + (isTyped && value.mayBeMissing && !hasFallback ? ' ?? null' : ''));
     const isUsedTwice = writes.filter(({ key }) => key?.expression.getText() === expression.getText()).length > 1;
     if (!lists.has(text) && text.includes('(') && (isUsedTwice || text.includes('.filter('))) {
       const noun = tidy(value.route?.steps.at(-1)?.name ?? '') ?? tidy(frame.loop.row?.name.getText() ?? '') ?? 'row';

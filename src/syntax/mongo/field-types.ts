@@ -1,8 +1,8 @@
 import ts from 'typescript';
-import { lastName, nameText, stringOf, unwrap, valueOfProperty } from '../nodes';
+import { asMethodCall, lastName, nameText, stringOf, unwrap, valueOfProperty, wrapped } from '../nodes';
 import type { Project } from '../project';
 import { resolve } from '../resolve';
-import { constantValueOf } from '../scope';
+import { constantValueOf, referencesTo } from '../scope';
 import { partsOfSchema } from './schemas';
 
 export type ScalarKind = 'ObjectId' | 'String' | 'Number' | 'Boolean' | 'Date';
@@ -24,12 +24,28 @@ export function typeOfSchema(project: Project, schema: ts.NewExpression): FieldT
   const fields: Fields | undefined = definition && entriesOf(project, definition);
   const options = given ? entriesOf(project, given) : new Map<string, ts.Node>();
   if (!fields || !options || options.has('typeKey')) return undefined;
+  for (const [name, value] of settingsOf(schema)) {
+    const option = stringOf(name);
+    if (option === undefined) return undefined;
+    if (value) options.set(option, value);
+  }
   for (const change of partsOfSchema(schema).definitions.slice(1)) {
     const words = new Set(change.getText().match(/[\w$]+/g));
     for (const name of [...fields.keys(), '_id']) if (words.has(name)) fields.set(name, undefined);
   }
   const isOff = (value: ts.Node | undefined) => value?.getText() === 'false';
   return { kind: 'object', fields, options, hasId: !isOff(options.get('_id')) && !isOff(fields.get('_id')) };
+}
+
+/** The arguments of each `schema.set(…)`. */
+function settingsOf(schema: ts.NewExpression): (readonly ts.Expression[])[] {
+  const chainedTo = (node: ts.Node): (readonly ts.Expression[])[] => {
+    const method = asMethodCall(node.parent.parent);
+    if (method?.receiver !== node || /^(virtual|path|get)$/.test(method.name)) return [];
+    return [...(method.name === 'set' ? [method.call.arguments] : []), ...chainedTo(method.call)];
+  };
+  const { parent } = wrapped(schema);
+  return (ts.isVariableDeclaration(parent) ? referencesTo(parent) : [schema]).flatMap(chainedTo);
 }
 
 export function typeOfField(project: Project, owner: FieldType | undefined, name: string): FieldType | undefined {

@@ -100,6 +100,67 @@ await Customer.bulkWrite(updates, { ordered: false });`,
 const orderIds = orders.filter((order) => order.paid).map((order) => order._id);
 await Review.updateMany({ order: { $in: orderIds } }, { rank: 0 });`,
   ],
+  'a part is named as the code names it': [
+    `for (const order of orders) {
+  const topCount = await Review.countDocuments({ order: order._id, rank: 1 });
+  const mine = await Review.findOne({ order: order._id, customer: null });
+  out.push(topCount, mine);
+}`,
+    `const orderIds = orders.map((order) => order._id);
+const topCounts = await Review.aggregate([{ $match: { order: { $in: orderIds }, rank: 1 } }, { $group: { _id: '$order', count: { $sum: 1 } } }]);
+const topCountByOrder = new Map(topCounts.map(({ _id, count }) => [String(_id), count]));
+const reviews = await Review.find({ order: { $in: orderIds }, customer: null });
+// Reversed, so that the first match of a key is the one that stays.
+const reviewByOrder = new Map(reviews.reverse().map((review) => [String(review.order), review]));
+for (const order of orders) {
+  const topCount = topCountByOrder.get(String(order._id)) ?? 0;
+  const mine = reviewByOrder.get(String(order._id)) ?? null;
+  out.push(topCount, mine);
+}`,
+  ],
+  'the answer of a Set needs no conversion': [
+    `for (const order of orders) order.isSeen = !!(await Review.exists({ order: order._id }));`,
+    `const orderIdsInReviews = await Review.distinct('order', { order: { $in: orders.map((order) => order._id) } });
+const ordersWithReview = new Set(orderIdsInReviews.map(String));
+for (const order of orders) order.isSeen = ordersWithReview.has(String(order._id));`,
+  ],
+  'a counter may put the document in the place of its key': [
+    `for (let i = 0; i < orders.length; i++) orders[i].customer = await Customer.findById(orders[i].customer);`,
+    `${BY_ID}
+for (let i = 0; i < orders.length; i++) orders[i].customer = customerById.get(String(orders[i].customer)) ?? null;`,
+  ],
+  'a query may be one branch of what a callback gives': [
+    `out.push(await Promise.all(orders.map((order) => (order.customer ? Customer.findById(order.customer) : 0))));`,
+    `${BY_ID}
+out.push(orders.map((order) => (order.customer ? (${ANSWER} ?? null) : 0)));`,
+  ],
+  'conditions that differ by a space are not one query': [
+    `for (const order of orders) {
+  out.push(await Customer.findOne({ _id: order.customer, name: 'A B' }));
+  out.push(await Customer.findOne({ _id: order.agent, name: 'AB' }));
+}`,
+    `${BY_ID.replace('} });', "}, name: 'A B' });")}
+const agents = await Customer.find({ _id: { $in: orders.map((order) => order.agent) }, name: 'AB' });
+const agentById = new Map(agents.map((agent) => [String(agent._id), agent]));
+for (const order of orders) {
+  out.push(${ANSWER} ?? null);
+  out.push(agentById.get(String(order.agent)) ?? null);
+}`,
+  ],
+  'a loop stays for a var that is read after it': [
+    `for (var order of orders) await Review.deleteMany({ order: order._id });
+out.push(order);`,
+    `const deletes = [];
+for (var order of orders) deletes.push({ deleteMany: { filter: { order: order._id } } });
+await Review.bulkWrite(deletes);
+out.push(order);`,
+  ],
+  'a word of the enum cannot be rejected': [
+    `for (const order of orders) await Review.create({ order: order._id, kind: 'a' });`,
+    `const reviews = orders.map((order) => ({ order: order._id, kind: 'a' }));
+await Review.insertMany(reviews);`,
+    { 'models.js': MODELS.replace('order: ObjectId', "$&, kind: { type: String, enum: ['a', 'b'], default: 'b' }") },
+  ],
 };
 
 for (const [name, [before, after, others]] of Object.entries(EDITS)) {
