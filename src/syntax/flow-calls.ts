@@ -20,7 +20,9 @@ export const READS_ITS_ARGUMENTS = oneOf(`
   (.+\\.)?(console|log|logger)\\.\\w+ (.+\\.)?(res|response|reply|ctx|c)(\\..+)?\\.(json|jsonp|send|render|view|end|write)
   (ejs|pug|nunjucks|[mM]ustache).render\\w*`);
 /** They tell items apart by identity. */
-export const COMPARES_ITS_ARGUMENTS = oneOf('(.+\\.)?(uniq|union|intersection|difference|without|xor|pull)\\w*');
+export const COMPARES_ITS_ARGUMENTS = oneOf(
+  'Object.is (.+\\.)?(uniq|union|intersection|difference|without|xor|pull)\\w*',
+);
 /** The result holds the same things, in the same places. */
 export const PASSES_ITS_ARGUMENT = oneOf('Promise.all Promise.resolve Array.from Object.freeze');
 /** The result may hold the same things anywhere. */

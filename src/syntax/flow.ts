@@ -7,6 +7,7 @@ import { MODIFIERS } from './mongo/methods';
 import {
   asMethodCall,
   changedBy,
+  contains,
   descendants,
   enclosingFunction,
   type FunctionNode,
@@ -17,6 +18,7 @@ import {
   nameText,
   unwrap,
   unwrapAwait,
+  valueOfProperty,
   wrapped,
 } from './nodes';
 import type { Project } from './project';
@@ -95,7 +97,7 @@ export function followValue(project: Project, starts: [ts.Node, Hold][], watch: 
       ts.isPrefixUnaryExpression(parent) ||
       ts.isTypeOfExpression(parent) ||
       ts.isVoidExpression(parent) ||
-      ts.isTemplateSpan(parent) ||
+      (ts.isTemplateSpan(parent) && !ts.isTaggedTemplateExpression(parent.parent.parent)) ||
       ts.isComputedPropertyName(parent) ||
       ts.isJsxExpression(parent) ||
       ts.isTypeNode(parent) ||
@@ -202,6 +204,8 @@ export function followValue(project: Project, starts: [ts.Node, Hold][], watch: 
       if (!ts.isCallExpression(parent)) continue;
       const method = asLoop(parent)?.method ?? asMethodCall(parent)?.name ?? '';
       const callee = resolve(project, parent.expression);
+      // What one step gives is where the next starts.
+      if (method === 'reduce') bindParameter(owner, 0, anywhere(hold));
       if (callee.kind === 'function' && callee.node !== owner) lose(parent, hold);
       else if (/^(reduce|flatMap)$/.test(method)) follow(parent, anywhere(hold));
       else if (/map|^from$/i.test(method)) follow(parent, inside(ANY, hold));
@@ -250,13 +254,26 @@ export function followValue(project: Project, starts: [ts.Node, Hold][], watch: 
     if (ts.isPropertyAccessExpression(target))
       return store(target.expression, inside(target.name.text, hold), true, depth);
     if (ts.isElementAccessExpression(target)) return store(target.expression, inside(ANY, hold), true, depth);
-    if (isMadeAfresh(project, target) && isInside) return;
+    if (isMadeAfresh(project, target) && isInside) {
+      // A new object may hold older ones.
+      for (const [name, value] of contentsOf(target)) {
+        const inner = name === undefined ? hold : memberOf(hold, name);
+        if (inner && inner.around.length > Number(name === undefined)) store(value, inner, true, depth + 1);
+      }
+      return;
+    }
     const variable = ts.isIdentifier(target) ? declarationOf(target) : undefined;
     if (!variable || depth > MAX_NESTING || ts.isSourceFile(holderOf(variable).parent.parent?.parent ?? variable))
       return lose(given, hold);
     bind(variable, hold);
     if (!isInside) return;
     // Other names may stand for the same object.
+    for (const use of referencesTo(variable)) {
+      const value = isAssignment(use.parent) && use.parent.left === use ? use.parent.right : undefined;
+      // `list = list.filter(…)` is followed from `list` already.
+      if (value && !contains(value, target) && !value.getText().startsWith(`${use.text}.`))
+        store(value, hold, true, depth + 1);
+    }
     const loop = asLoop(ts.isParameter(variable) ? wrapped(variable.parent).parent : variable.parent.parent);
     if (loop?.row === variable && loop.rows) store(loop.rows, inside(ANY, hold), true, depth + 1);
     else if (ts.isVariableDeclaration(variable) && variable.initializer)
@@ -310,9 +327,28 @@ export const ANYWHERE = '**';
 function isTarget(node: ts.Node): boolean {
   const { parent } = node;
   if (changedBy(parent) === node) return true;
+  if (ts.isForOfStatement(parent) || ts.isForInStatement(parent)) return parent.initializer === node;
   const isInPattern =
     ts.isArrayLiteralExpression(parent) || ts.isPropertyAssignment(parent) || ts.isObjectLiteralExpression(parent);
   return isInPattern && isTarget(parent);
+}
+
+/** The objects that a literal is given, by field. A spread has no name. */
+function contentsOf(node: ts.Expression): [name: string | undefined, value: ts.Expression][] {
+  const parts: readonly ts.Node[] = ts.isObjectLiteralExpression(node)
+    ? node.properties
+    : ts.isArrayLiteralExpression(node)
+      ? node.elements
+      : [];
+  return parts.flatMap((part): ReturnType<typeof contentsOf> => {
+    if (ts.isSpreadAssignment(part) || ts.isSpreadElement(part)) return [[undefined, part.expression]];
+    const [name, value] = ts.isObjectLiteralElementLike(part)
+      ? [nameText(part.name) ?? ANY, valueOfProperty(part)]
+      : [ANY, part as ts.Expression];
+    return value && !ts.isLiteralExpression(value) && !/^(null|undefined|true|false)$/.test(value.getText())
+      ? [[name, value]]
+      : [];
+  });
 }
 
 function isMadeAfresh(project: Project, node: ts.Expression): boolean {

@@ -28,6 +28,9 @@ export interface Entry {
   text: string;
 }
 
+/** A collation for a whole collection, from wherever it is set. */
+const COLLATES = /\bcreateCollection\b|\.set\(\s*['"`]collation|\boptions\.collation\s*=[^=]/;
+
 /** The conditions of a query's filter, if they are all written out in place. */
 export function filterOf({ name, call }: Query): Entry[] | undefined {
   const [first] = call.arguments;
@@ -81,7 +84,7 @@ export function keyOf(frame: Frame, query: Query, { field, value: expression }: 
       `\`${field}\` is not a plain id, text or number in the schema, so only the server can tell which documents a key matches.`,
       expression,
     );
-  if (kind === 'String' && sourcesNaming(subject.project, 'collation', /\bcreateCollection\b/).length > 0)
+  if (kind === 'String' && sourcesNaming(subject.project, 'collation', COLLATES).length > 0)
     return refuse(
       'The app gives a collection a collation, under which other spellings of a key match too.',
       expression,

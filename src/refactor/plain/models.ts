@@ -3,8 +3,8 @@ import { allPartsOf } from '../../syntax/effects';
 import type { Store } from '../../syntax/meaning';
 import { type FieldType, typeOfField, typeOfSchema } from '../../syntax/mongo/field-types';
 import type { Query } from '../../syntax/mongo/queries';
-import { operationsOf, partsOfSchema, runsFor } from '../../syntax/mongo/schemas';
-import { writePartsOf } from '../../syntax/mongo/write-parts';
+import { operationsOf, partsOfSchema, runsFor, type SchemaParts } from '../../syntax/mongo/schemas';
+import { globalPluginsOf, writePartsOf } from '../../syntax/mongo/write-parts';
 import { asMethodCall, descendants, excerpt } from '../../syntax/nodes';
 import type { Project } from '../../syntax/project';
 import { resolve } from '../../syntax/resolve';
@@ -80,10 +80,22 @@ export function typeAt(subject: Subject, store: Store, path: string[]): FieldTyp
   const { project } = subject;
   const dotted = path.filter((step) => step !== '*').join('.');
   if (recordedModelsOf(subject, store).some(({ accessors }) => accessors.includes(dotted))) return undefined;
+  const { schema } = store;
+  const isRedefined = (parts: SchemaParts) =>
+    parts.definitions.some(
+      (node) =>
+        ts.isStatement(node) &&
+        node
+          .getText()
+          .split(/[^\w$]+/)
+          .includes(path[0] ?? '*'),
+    );
+  // A plugin may give a field a setter or a rule.
+  if (schema && allPartsOf(project, schema, globalPluginsOf(project)).parts.some(isRedefined)) return undefined;
   return path.reduce(
     (owner, step) =>
       step === '*' ? (owner?.kind === 'list' ? owner.item : undefined) : typeOfField(project, owner, step),
-    store.schema && typeOfSchema(project, store.schema),
+    schema && typeOfSchema(project, schema),
   );
 }
 

@@ -1,5 +1,6 @@
 import ts from 'typescript';
 import { ANY, ANYWHERE, type Flow, followValue, type Hold } from '../../syntax/flow';
+import { CHANGES_ITS_RECEIVER } from '../../syntax/flow-calls';
 import { groupBy } from '../../syntax/group-by';
 import { loopsAround } from '../../syntax/loops';
 import type { Store } from '../../syntax/meaning';
@@ -7,6 +8,7 @@ import { type Query, runOf } from '../../syntax/mongo/queries';
 import { partsOfSchema } from '../../syntax/mongo/schemas';
 import {
   asMethodCall,
+  changedBy,
   contains,
   enclosingFunction,
   excerpt,
@@ -17,7 +19,15 @@ import {
   unwrap,
 } from '../../syntax/nodes';
 import { resolve } from '../../syntax/resolve';
-import { type Declaration, declarationOf, holderOf, reassignmentsOf, referencesTo } from '../../syntax/scope';
+import {
+  type Declaration,
+  declarationOf,
+  holderOf,
+  identifiersIn,
+  reassignmentsOf,
+  referencesTo,
+} from '../../syntax/scope';
+import { sourcesNaming } from '../../syntax/word-index';
 import type { Refusal } from '../fix';
 import { refuse, type Subject } from '../refactoring';
 import { type Frame, isOwnRow } from './frame';
@@ -156,8 +166,29 @@ export function staysTheSame({ subject, loop }: Frame, path: ts.Expression, isPr
   const names = isPrimitive && named.steps.length === 0 ? [] : [named, ...earlierNamesOf(named)];
   return (
     !reassignmentsOf(named.variable).some(mayRunInTurn) &&
+    !names.some((name) => isChangedElsewhere(subject, name)) &&
     direct.escapes.length + direct.changes.length === 0 &&
     !names.some((name) => follow(name, referencesTo(name.variable)).changes.some(({ node }) => mayRunInTurn(node)))
+  );
+}
+
+/** What a file imports can be changed by any other, which is told by the name alone. */
+function isChangedElsewhere({ project }: Subject, { variable, steps }: Named): boolean {
+  const isImported =
+    ts.findAncestor(variable, ts.isImportDeclaration) !== undefined ||
+    /=\s*require\(/.test(holderOf(variable).getText());
+  const name = steps.at(-1) ?? nameText(variable.name);
+  const isChanged = (mention: ts.Node) => {
+    const node =
+      ts.isPropertyAccessExpression(mention.parent) && mention.parent.name === mention ? mention.parent : mention;
+    const method = asMethodCall(node.parent.parent);
+    const isSet = changedBy(node.parent) === node && enclosingFunction(node) !== undefined;
+    return isSet || (method?.receiver === node && CHANGES_ITS_RECEIVER.test(method.name));
+  };
+  return (
+    isImported &&
+    name !== undefined &&
+    sourcesNaming(project, name).some((source) => identifiersIn(source).get(name)?.some(isChanged))
   );
 }
 

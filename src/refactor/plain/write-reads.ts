@@ -37,7 +37,7 @@ export function writeReads(draft: Draft, { frame, batches }: ReadPlan): void {
   const declared: string[] = [rows];
   const declare = (candidates: string[]) =>
     (declared[declared.length] = declareName(draft, statement.parent, candidates));
-  const nameFor = (...words: string[]) => parameterName(words, statement, declared);
+  const nameFor = (...words: string[]) => parameterName(words, statement.parent, declared);
   const row = rowName(frame) ?? nameFor(singular(lastName(frame.rows) ?? 'rows'));
   const names = new Map<Batch, Names>();
   const keyLists = new Map<string, string>();
@@ -60,7 +60,7 @@ export function writeReads(draft: Draft, { frame, batches }: ReadPlan): void {
     const nouns = batch.members.length > 1 ? [nounOf(first.path.query)] : nounsFor(first);
     const list = declare(listNames(first, nouns, row));
     const noun = nouns.find((one) => plural(one) === list) ?? nouns[0] ?? list;
-    const table = declare(tableNames(first, noun, row));
+    const table = declare(tableNames(first, noun, list, row));
     const item = nameFor(singular(noun), nounOf(first.path.query), 'item');
     names.set(batch, { list, item, table });
 
@@ -136,11 +136,11 @@ function listNames({ form, path, filter }: Member, nouns: string[], row: string)
   ];
 }
 
-function tableNames({ form, key, path }: Member, noun: string, row: string): string[] {
+function tableNames({ form, key, path }: Member, noun: string, list: string, row: string): string[] {
   if (form === 'test') return [`${plural(row)}With${capitalized(nounOf(path.query))}`];
   return [
     noun + byField(key.field),
-    ...(form === 'one' ? [nounOf(path.query) + byField(key.field)] : []),
+    (form === 'one' ? nounOf(path.query) : form === 'many' ? list : singular(list)) + byField(key.field),
     row + capitalized(noun) + byField(key.field),
   ];
 }

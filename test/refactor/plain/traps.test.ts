@@ -93,6 +93,21 @@ const TRAPS: Record<string, [body: string, reason?: RegExp, files?: Files]> = {
     /`one.rank\+\+` changes it/,
     { 'after.js': 'module.exports = (ctx) => ctx.body.forEach((one) => { one.rank++; });' },
   ],
+  'a change by an earlier name of a list in a new object': [
+    `const page = { out };\n${each(`${lookUp}\npage.out.push(customer);`)}\nout[0].rank++;`,
+    /changes it/,
+  ],
+  'a change by way of a variable that is set anew': [
+    `let list = [];\nlist = out;\n${each(`${lookUp}\nlist.push(customer);`)}\nout[0].rank++;`,
+    /changes it/,
+  ],
+  'a change in the next step of a reduce': [
+    `${each(`${lookUp}\nout.push({ customer });`)}\nout.reduce((last, row) => { if (last) last.rank++; return row.customer; }, null);`,
+    /changes it/,
+  ],
+  'a change by the head of a loop': [each(`${lookUp}\nfor (customer.rank of [1]) out.push(customer);`), /changes it/],
+  'a document that goes to a tag': [each(`${lookUp}\nout.push(String.raw\`\${customer}\`);`), /may change it/],
+  'ids that Object.is tells apart': [each(`${lookUp}\nout.push(Object.is(customer._id, out[0]));`), /could tell/],
   'a document that is thrown': [each(`${lookUp}\nif (order.paid) throw customer;`), /may change it/],
   'ids that a library tells apart': [
     `const { uniq } = require('lodash');\n${each(`${lookUp}\nout.push(customer._id);`)}\nuniq(out);`,
@@ -102,6 +117,21 @@ const TRAPS: Record<string, [body: string, reason?: RegExp, files?: Files]> = {
     byEmail,
     /`collation`/,
     schemaWith(`customerSchema.set('collation', { locale: 'en', strength: 2 })`),
+  ],
+  'a collation that a plugin sets': [
+    byEmail,
+    /collation/,
+    schemaWith(`customerSchema.plugin((schema) => { schema.set('collation', { locale: 'en', strength: 2 }); })`),
+  ],
+  'a setter that a plugin adds': [
+    byEmail,
+    /not a plain id, text or number/,
+    schemaWith(`customerSchema.plugin((schema) => { schema.path('email').set((text) => text.trim()); })`),
+  ],
+  'a filter value that another file changes': [
+    `const ranks = require('./ranks');\nconst { skip } = require('./ranks');\n${each(`${unless('ranks.skipped')}\nskip(order.rank);`)}`,
+    /not shown to be the same/,
+    { 'ranks.js': 'const skipped = [];\nmodule.exports = { skipped, skip: (rank) => skipped.push(rank) };' },
   ],
   'a setter for all text': [byEmail, /every field/, schemaWith(`mongoose.Schema.Types.String.set('trim', true)`)],
   'a getter for all ids': [
@@ -190,4 +220,9 @@ test('promises whose type is written out stay promises', () => {
   const body = `const all: Promise<unknown>[] = orders.map((order) => Customer.findById(order.customer).exec());
 out.push(await Promise.all(all));`;
   assert.notEqual(fixAsPreferred({ 'route.ts': route(body) }).plan.applied[0]?.offer.kind, 'plain');
+});
+
+test('a list of documents may be replaced by a part of itself', () => {
+  const body = `let all = [];\n${each(`${lookUp}\nall.push(customer);`)}\nall = all.filter(Boolean);\nout.push(all);`;
+  assert.equal(fixAsPreferred({ 'route.js': route(body) }).plan.applied[0].offer.kind, 'plain');
 });
