@@ -7,6 +7,7 @@ import { MODIFIERS } from './mongo/methods';
 import {
   asMethodCall,
   changedBy,
+  contains,
   descendants,
   enclosingFunction,
   type FunctionNode,
@@ -17,12 +18,14 @@ import {
   nameText,
   unwrap,
   unwrapAwait,
+  valueOfProperty,
   wrapped,
 } from './nodes';
 import type { Project } from './project';
 import { resolve } from './resolve';
 import { type Declaration, declarationOf, holderOf, referencesTo } from './scope';
 import { standInsOf } from './stand-ins';
+import { sourcesNaming } from './word-index';
 
 /** Any item of a list, or any field. */
 export const ANY = '*';
@@ -50,6 +53,8 @@ export interface Flow {
   comparisons: ts.Node[];
 }
 
+/** A framework only sends what is put there, but any middleware of the app may get at it first. */
+const RESPONSE = /^(ctx\.body|res\.locals)$/;
 const MAX_NESTING = 6;
 const MAX_VISITS = 5000;
 
@@ -88,11 +93,11 @@ export function followValue(project: Project, starts: [ts.Node, Hold][], watch: 
     if (ts.isReturnStatement(parent) || ts.isArrowFunction(parent)) return visitReturned(enclosingFunction(node), hold);
     if (ts.isCallOrNewExpression(parent)) return visitArgument(parent, node, hold);
     const isOnlyRead =
-      ts.isStatement(parent) ||
+      (ts.isStatement(parent) && !ts.isThrowStatement(parent)) ||
       ts.isPrefixUnaryExpression(parent) ||
       ts.isTypeOfExpression(parent) ||
       ts.isVoidExpression(parent) ||
-      ts.isTemplateSpan(parent) ||
+      (ts.isTemplateSpan(parent) && !ts.isTaggedTemplateExpression(parent.parent.parent)) ||
       ts.isComputedPropertyName(parent) ||
       ts.isJsxExpression(parent) ||
       ts.isTypeNode(parent) ||
@@ -129,7 +134,7 @@ export function followValue(project: Project, starts: [ts.Node, Hold][], watch: 
     if (own) return thisIn(own).forEach((self) => follow(self, hold));
     const [item, [first]] = [memberOf(hold, ANY), call.arguments];
     if (name === 'then') return first ? bindParameter(first, 0, hold) : undefined;
-    if (/^(catch|finally)$/.test(name)) return follow(call, hold);
+    if (/^(catch|finally|valueOf)$/.test(name)) return follow(call, hold);
     if (isOwn && CALLS.CHANGES_ITS_RECEIVER.test(name)) flow.changes.push({ node: call, part: hold.part });
     if (CALLS.COMPARES_ITEMS.test(name) && item && watch.kindOf(item.part) === 'mutable') flow.comparisons.push(call);
     if (CALLS.VISITS_ITEMS.test(name) && first) {
@@ -173,6 +178,7 @@ export function followValue(project: Project, starts: [ts.Node, Hold][], watch: 
       if (hold.around.length <= 1) flow.comparisons.push(call);
       return follow(call, copied(hold));
     }
+    if (CALLS.COMPARES_ITS_ARGUMENTS.test(text)) flow.comparisons.push(call);
     if (!method) return lose(call, hold);
     const isKey = CALLS.COMPARES_ITEMS.test(method.name) || (/^(add|set|get)$/.test(method.name) && position === 0);
     if (isKey && hold.around.length === 0) flow.comparisons.push(call);
@@ -185,6 +191,9 @@ export function followValue(project: Project, starts: [ts.Node, Hold][], watch: 
       ? !/^(populate|bulkSave)$/.test(query.name) && !(query.name.startsWith('insert') && hold.around.length === 0)
       : MODIFIERS.has(method.name) && resolve(project, method.receiver).kind === 'query';
     if (!isRead && !isKey) lose(call, hold);
+    // A new document keeps the documents that its references are given.
+    else if (/^(create|insertMany)$/.test(query?.name ?? '') && query?.driver === 'mongoose' && hold.around.length > 0)
+      follow(call, hold);
   }
 
   function visitReturned(owner: FunctionNode | undefined, hold: Hold): void {
@@ -195,6 +204,8 @@ export function followValue(project: Project, starts: [ts.Node, Hold][], watch: 
       if (!ts.isCallExpression(parent)) continue;
       const method = asLoop(parent)?.method ?? asMethodCall(parent)?.name ?? '';
       const callee = resolve(project, parent.expression);
+      // What one step gives is where the next starts.
+      if (method === 'reduce') bindParameter(owner, 0, anywhere(hold));
       if (callee.kind === 'function' && callee.node !== owner) lose(parent, hold);
       else if (/^(reduce|flatMap)$/.test(method)) follow(parent, anywhere(hold));
       else if (/map|^from$/i.test(method)) follow(parent, inside(ANY, hold));
@@ -210,7 +221,7 @@ export function followValue(project: Project, starts: [ts.Node, Hold][], watch: 
 
   function bindParameter(callback: ts.Node, position: number, hold: Hold | undefined): void {
     const meaning = resolve(project, callback);
-    if (!hold || CALLS.READS_ITS_ARGUMENTS.test(callback.getText())) return;
+    if (!hold || (meaning.kind !== 'function' && CALLS.READS_ITS_ARGUMENTS.test(callback.getText()))) return;
     if (meaning.kind !== 'function' || /\barguments\b/.test(meaning.node.getText())) return lose(callback, hold);
     const parameters = meaning.node.parameters.filter(({ name }) => name.getText() !== 'this');
     const rest = parameters.find(({ dotDotDotToken }, at) => dotDotDotToken && at <= position);
@@ -237,17 +248,32 @@ export function followValue(project: Project, starts: [ts.Node, Hold][], watch: 
     depth = 0,
   ): void {
     const target = unwrapAwait(given);
-    if (!hold || /^(ctx\.body|res\.locals\b.*)$/.test(target.getText())) return;
+    if (!hold) return;
+    if (RESPONSE.test(target.getText()))
+      return mentionsOf(project, target.getText()).forEach((use) => follow(use, hold));
     if (ts.isPropertyAccessExpression(target))
       return store(target.expression, inside(target.name.text, hold), true, depth);
     if (ts.isElementAccessExpression(target)) return store(target.expression, inside(ANY, hold), true, depth);
-    if (isMadeAfresh(project, target) && isInside) return;
+    if (isMadeAfresh(project, target) && isInside) {
+      // A new object may hold older ones.
+      for (const [name, value] of contentsOf(target)) {
+        const inner = name === undefined ? hold : memberOf(hold, name);
+        if (inner && inner.around.length > Number(name === undefined)) store(value, inner, true, depth + 1);
+      }
+      return;
+    }
     const variable = ts.isIdentifier(target) ? declarationOf(target) : undefined;
     if (!variable || depth > MAX_NESTING || ts.isSourceFile(holderOf(variable).parent.parent?.parent ?? variable))
       return lose(given, hold);
     bind(variable, hold);
     if (!isInside) return;
     // Other names may stand for the same object.
+    for (const use of referencesTo(variable)) {
+      const value = isAssignment(use.parent) && use.parent.left === use ? use.parent.right : undefined;
+      // `list = list.filter(…)` is followed from `list` already.
+      if (value && !contains(value, target) && !value.getText().startsWith(`${use.text}.`))
+        store(value, hold, true, depth + 1);
+    }
     const loop = asLoop(ts.isParameter(variable) ? wrapped(variable.parent).parent : variable.parent.parent);
     if (loop?.row === variable && loop.rows) store(loop.rows, inside(ANY, hold), true, depth + 1);
     else if (ts.isVariableDeclaration(variable) && variable.initializer)
@@ -264,6 +290,15 @@ export function followValue(project: Project, starts: [ts.Node, Hold][], watch: 
     visit(node, hold);
   }
   return flow;
+}
+
+function mentionsOf(project: Project, path: string): ts.Node[] {
+  const name = path.split('.').at(-1) ?? '';
+  return project.memo(`mentions of ${path}`, project, () =>
+    sourcesNaming(project, name)
+      .flatMap((source) => descendants(source, ts.isPropertyAccessExpression))
+      .filter((access) => access.name.text === name && access.getText() === path),
+  );
 }
 
 function inside(name: string, hold: Hold | undefined): Hold | undefined {
@@ -292,9 +327,28 @@ export const ANYWHERE = '**';
 function isTarget(node: ts.Node): boolean {
   const { parent } = node;
   if (changedBy(parent) === node) return true;
+  if (ts.isForOfStatement(parent) || ts.isForInStatement(parent)) return parent.initializer === node;
   const isInPattern =
     ts.isArrayLiteralExpression(parent) || ts.isPropertyAssignment(parent) || ts.isObjectLiteralExpression(parent);
   return isInPattern && isTarget(parent);
+}
+
+/** The objects that a literal is given, by field. A spread has no name. */
+function contentsOf(node: ts.Expression): [name: string | undefined, value: ts.Expression][] {
+  const parts: readonly ts.Node[] = ts.isObjectLiteralExpression(node)
+    ? node.properties
+    : ts.isArrayLiteralExpression(node)
+      ? node.elements
+      : [];
+  return parts.flatMap((part): ReturnType<typeof contentsOf> => {
+    if (ts.isSpreadAssignment(part) || ts.isSpreadElement(part)) return [[undefined, part.expression]];
+    const [name, value] = ts.isObjectLiteralElementLike(part)
+      ? [nameText(part.name) ?? ANY, valueOfProperty(part)]
+      : [ANY, part as ts.Expression];
+    return value && !ts.isLiteralExpression(value) && !/^(null|undefined|true|false)$/.test(value.getText())
+      ? [[name, value]]
+      : [];
+  });
 }
 
 function isMadeAfresh(project: Project, node: ts.Expression): boolean {

@@ -1,5 +1,6 @@
 import ts from 'typescript';
 import { fieldKey } from '../../analysis/finding';
+import { ANY } from '../../syntax/flow';
 import { hasOption } from '../../syntax/mongo/field-types';
 import type { Query } from '../../syntax/mongo/queries';
 import { excerpt, nameText, placeOf, unwrap, valueOfProperty } from '../../syntax/nodes';
@@ -26,6 +27,9 @@ export interface Entry {
   /** As it is written, with its name. */
   text: string;
 }
+
+/** A collation for a whole collection, from wherever it is set. */
+const COLLATES = /\bcreateCollection\b|\.set\(\s*['"`]collation|\boptions\.collation\s*=[^=]/;
 
 /** The conditions of a query's filter, if they are all written out in place. */
 export function filterOf({ name, call }: Query): Entry[] | undefined {
@@ -56,7 +60,9 @@ export function keyOf(frame: Frame, query: Query, { field, value: expression }: 
     `The source does not show what type ${excerpt(expression)} has, and one bad key would fail the whole batch.`,
     expression,
   );
-  if (!value?.route || !/^[A-Za-z_][\w$]*$/.test(field)) return unknown;
+  const isName = (name: string) => /^[A-Za-z_][\w$]*$/.test(name);
+  if (!value?.route || !isName(field) || value.route.steps.some(({ name }) => name !== ANY && !isName(name)))
+    return unknown;
   if (query.driver === 'native') {
     const isId =
       subject.finding.idFields[fieldKey(placeOf(query.call), field)] && /^(stored|ObjectId)$/.test(value.kind);
@@ -78,7 +84,7 @@ export function keyOf(frame: Frame, query: Query, { field, value: expression }: 
       `\`${field}\` is not a plain id, text or number in the schema, so only the server can tell which documents a key matches.`,
       expression,
     );
-  if (kind === 'String' && sourcesNaming(subject.project, 'collation', /\bcreateCollection\b/).length > 0)
+  if (kind === 'String' && sourcesNaming(subject.project, 'collation', COLLATES).length > 0)
     return refuse(
       'The app gives a collection a collation, under which other spellings of a key match too.',
       expression,

@@ -3,8 +3,8 @@ import { allPartsOf } from '../../syntax/effects';
 import type { Store } from '../../syntax/meaning';
 import { type FieldType, typeOfField, typeOfSchema } from '../../syntax/mongo/field-types';
 import type { Query } from '../../syntax/mongo/queries';
-import { operationsOf, partsOfSchema, runsFor } from '../../syntax/mongo/schemas';
-import { writePartsOf } from '../../syntax/mongo/write-parts';
+import { operationsOf, partsOfSchema, runsFor, type SchemaParts } from '../../syntax/mongo/schemas';
+import { globalPluginsOf, writePartsOf } from '../../syntax/mongo/write-parts';
 import { asMethodCall, descendants, excerpt } from '../../syntax/nodes';
 import type { Project } from '../../syntax/project';
 import { resolve } from '../../syntax/resolve';
@@ -18,6 +18,9 @@ import { refuse, type Subject } from '../refactoring';
 /** Options of a connection, or of Mongoose, under which a filter means something else. */
 const FILTER_OPTIONS = ['sanitizeFilter', 'ignoreUndefined'];
 const PATCHED = /\b(Query|Aggregate|Model|Collection)\.prototype\.\w+\s*=[^=]/;
+/** A getter, setter, cast or validator for every field of a type, as in `Schema.Types.String.set('trim', true)`. */
+const RETYPED =
+  /\.(ObjectI[dD]|String|Number|Boolean|Date)\.(get|set|cast|checkRequired)\(|\bObjectId\.(get|set|cast)\(/;
 
 /** Why one of `methods` may do more on this model, or something else, than its documentation says. */
 export function whyNotOrdinary(subject: Subject, store: Store, methods: string[], at: ts.Node): Refusal | undefined {
@@ -65,8 +68,10 @@ export function whyNotOrdinaryQuery(subject: Subject, query: Query, methods: str
   if (option) return refuse(`The app uses \`${option}\`, under which a list of keys means something else.`, query.call);
   const [patch] = sourcesNaming(project, 'prototype', PATCHED);
   if (patch) return refuse(`${patch.fileName.split('/').at(-1)} changes how every query runs.`, query.call);
-  return query.driver === 'native'
-    ? undefined
+  if (query.driver === 'native') return undefined;
+  const [retyping] = ['get', 'set', 'cast', 'checkRequired'].flatMap((word) => sourcesNaming(project, word, RETYPED));
+  return retyping
+    ? refuse(`${retyping.fileName.split('/').at(-1)} changes how Mongoose treats every field of a type.`, query.call)
     : whyNotOrdinary(subject, query.store, [query.name, ...methods], query.call);
 }
 
@@ -75,10 +80,22 @@ export function typeAt(subject: Subject, store: Store, path: string[]): FieldTyp
   const { project } = subject;
   const dotted = path.filter((step) => step !== '*').join('.');
   if (recordedModelsOf(subject, store).some(({ accessors }) => accessors.includes(dotted))) return undefined;
+  const { schema } = store;
+  const isRedefined = (parts: SchemaParts) =>
+    parts.definitions.some(
+      (node) =>
+        ts.isStatement(node) &&
+        node
+          .getText()
+          .split(/[^\w$]+/)
+          .includes(path[0] ?? '*'),
+    );
+  // A plugin may give a field a setter or a rule.
+  if (schema && allPartsOf(project, schema, globalPluginsOf(project)).parts.some(isRedefined)) return undefined;
   return path.reduce(
     (owner, step) =>
       step === '*' ? (owner?.kind === 'list' ? owner.item : undefined) : typeOfField(project, owner, step),
-    store.schema && typeOfSchema(project, store.schema),
+    schema && typeOfSchema(project, schema),
   );
 }
 
