@@ -9,6 +9,7 @@ interface WrittenModel {
   collection: Fields;
   base: { version: string };
   db: { db?: Fields };
+  discriminators?: unknown;
   schema: { s?: { hooks?: { _posts?: Map<string, unknown[]> } } };
 }
 
@@ -60,6 +61,8 @@ function needsResultOfSave(model: WrittenModel, method: string, filter: Fields =
 export function modelInBulk<M>(writes: Writes, model: M): M {
   const real = model as M & WrittenModel & { create: object };
   if (!real.db || Object.getOwnPropertyDescriptor(real, 'create') || 'mock' in real.create) return model;
+  // Only `create` itself rejects a kind that the model does not have.
+  if (real.discriminators) return model;
   return { create: async (fields: unknown) => documentInBulk(writes, new real(fields)).save() } as M;
 }
 
@@ -77,8 +80,10 @@ async function handOver(
       return (collection[method] as Method)(...args);
     }
     await writes.add({ collection, defaults: model.db.db, target: identityOf(collection), method, args });
-    if (!method.startsWith('findOne')) return { acknowledged: true, matchedCount: 1, modifiedCount: 1 };
-    return parseInt(model.base.version) < 8 ? { value: null } : null;
+    if (!method.startsWith('findOne'))
+      return { acknowledged: true, matchedCount: 1, modifiedCount: 1, deletedCount: 1 };
+    const hasMetadata = parseInt(model.base.version) < 8 || args[args.length - 1]?.includeResultMetadata;
+    return hasMetadata ? { value: null } : null;
   };
   if (!isReplaced(collection)) return divertWrite(collection, { isOwn, take }, run);
   await writes.send?.();

@@ -41,13 +41,15 @@ export async function sendInOrder(writes: BulkWrite[], onFailure: OnFailure): Pr
     const error = thrown as BulkError;
     const [failure] = error.writeErrors ?? [];
     if (failure) {
+      // The transaction is lost, and once the app has aborted it, a further write would be made outside it.
+      if (isAbortable) return onFailure(writes.slice(failure.index), asSingleError(error, failure.err));
       const write = writes[failure.index] as BulkWrite;
       // A single write that failed changed nothing, so making it again raises its own error, with all its fields.
-      if (write.method !== 'updateMany' && !isAbortable) await alone(write);
+      if (write.method !== 'updateMany') await alone(write);
       else onFailure([write], asSingleError(error, failure.err));
       return sendInOrder(writes.slice(failure.index + 1), onFailure);
     }
-    const isUnsent = error.code ? NOT_STARTED.includes(error.code) : /BSON/.test(error.message);
+    const isUnsent = error.code ? NOT_STARTED.includes(error.code) : /BSON|MongoInvalidArgument/.test(`${error}`);
     if (isAbortable || !isUnsent) return onFailure(writes, isAbortable ? asSingleError(error, error) : error);
     for (const write of writes) await alone(write);
   }

@@ -100,6 +100,59 @@ for (const major of [6, 9] as const) {
       await assertSameTogether(write);
     });
 
+    test('an update that the driver will not take fails alone', async () => {
+      const lenient = shop.db.collection('notes', { ignoreUndefined: true });
+      const write = (writes, _id) =>
+        byDriver(writes, lenient).updateOne({ _id }, { $set: _id === 2 ? undefined : { text: 1 } });
+      await assertSameInTurn(write);
+      await assertSameTogether(write);
+    });
+
+    test('a write may ask for the metadata of its result', async () => {
+      const options = { includeResultMetadata: true };
+      await assertSameInTurn((writes, _id) => byMongoose(writes, Note.findOneAndUpdate({ _id }, { text: 1 }, options)));
+    });
+
+    test('a document of an unknown kind is not created', async () => {
+      const { Schema } = Note.base;
+      const Kinded = Note.db.model('Kinded', new Schema({ _id: Number }, { discriminatorKey: 'kind' }), 'notes');
+      Kinded.discriminator('Memo', new Schema({ _id: Number }));
+      const create = (writes, id) =>
+        (writes ? modelInBulk(writes, Kinded) : Kinded).create({ _id: id + 9, kind: id === 2 ? 'Unheard' : 'Memo' });
+      assert.match((await assertSameInTurn(create)).behaviour, /MongooseError/);
+    });
+
+    test('a document knows that it has been deleted', async () => {
+      await assertSameInTurn(async (writes, id) => {
+        const note = Note.hydrate({ _id: id });
+        await (writes ? documentInBulk(writes, note) : note).deleteOne();
+        assert.equal(note.$isDeleted(), major > 6);
+      });
+    });
+
+    test('writes whose transaction is aborted before they are sent are not made outside it', async () => {
+      await shop.observe(async () => undefined, seeded());
+      const [session, writes] = [await Note.startSession(), concurrentWrites()];
+      const collection = Note.db.db.collection('notes');
+      session.startTransaction();
+      const started = IDS.map((_id) => byDriver(writes, collection).deleteOne({ _id }, { session }));
+      await session.abortTransaction();
+      const outcomes = await Promise.allSettled(started);
+      await session.endSession();
+      assert.deepEqual([await notes.countDocuments(), outcomes[0].status], [5, 'rejected']);
+    });
+
+    test('nothing is sent after the write that ends a transaction', async () => {
+      const session = await Note.startSession();
+      const [collection, writes] = [Note.db.db.collection('notes'), concurrentWrites()];
+      const update = (_id) =>
+        byDriver(writes, collection).updateOne({ _id }, { $set: _id === 1 ? { _id: 9 } : { text: 1 } }, { session });
+      session.startTransaction();
+      const { queries } = await outcomeOf(() => Promise.all(IDS.map(update)));
+      await session.endSession();
+      assert.equal(queries, 1);
+    });
+
     test('writes that are too large for one command go in several', async () => {
       const text = 'x'.repeat(3_000_000);
       const { queries } = await assertSameInTurn((writes, _id) => byDriver(writes).deleteOne({ _id, text }));
