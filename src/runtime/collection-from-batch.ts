@@ -1,4 +1,5 @@
 import { isDriverCollection, isStubbed, targetOfCollection } from './driver-collection';
+import type { Method } from './mongoose-query';
 import type { Batch, Collection } from './read';
 import { type Fields, isObjectId, isPlain } from './values';
 
@@ -6,7 +7,7 @@ type Reader = Collection & Record<'findOne' | 'countDocuments', (filter: Fields,
 
 /** Stands in for a collection of the driver, for one read. A test's stub still runs. */
 export function collectionFromBatch<C>(batch: Batch, given: C): C {
-  if (!isDriverCollection(given)) return given;
+  if (!isDriverCollection(given) || given.bsonOptions.raw) return given;
   const collection = given as typeof given & Reader;
   const ask = (method: string, filter: unknown, options: Fields, send: () => unknown) => {
     if (!isPlain(filter) || isStubbed(collection, method)) return send();
@@ -28,7 +29,13 @@ export function collectionFromBatch<C>(batch: Batch, given: C): C {
     const run = async () => (await collection.find(filter, options)).toArray();
     const cursor: Fields = { toArray: () => ask('find', filter, options, run) };
     for (const name of ['sort', 'limit', 'skip', 'project', 'collation', 'batchSize', 'maxTimeMS']) {
-      cursor[name] = (value: unknown) => ((options[name === 'project' ? 'projection' : name] = value), cursor);
+      cursor[name] = (value: unknown) => {
+        // The driver's cursor rejects what its options would ignore.
+        if (/limit|skip|batchSize|maxTimeMS/.test(name) && typeof value !== 'number')
+          return ((collection.find(filter, options) as unknown as Fields)[name] as Method)(value);
+        options[name === 'project' ? 'projection' : name] = value;
+        return cursor;
+      };
     }
     return cursor;
   }

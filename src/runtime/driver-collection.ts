@@ -7,6 +7,7 @@ export interface DriverCollection extends Fields {
   db?: { client?: object };
   s: { db: unknown };
   client?: object;
+  bsonOptions: Fields;
   getLogger?(): object;
   readPreference?: { mode: string; tags?: unknown };
   readConcern?: { level: string };

@@ -22,8 +22,9 @@ export function stepAhead<Row>(cursor: AsyncIterable<Row>): StepAhead<Row> {
     rows: stream.rows,
     hasNext: async () => !(await peek()).done,
     async next() {
-      const step = await peek();
+      const mine = peek();
       coming = undefined;
+      const step = await mine;
       return step.done ? null : step.value;
     },
     async eachAsync(each) {

@@ -15,6 +15,7 @@ import { readAhead } from '../../src/runtime/read-ahead';
 import { runOnce } from '../../src/runtime/run-once';
 import { sharedBatch } from '../../src/runtime/shared-batch';
 import { sharedWrites } from '../../src/runtime/shared-writes';
+import { stepAhead } from '../../src/runtime/step-ahead';
 import { withPrefetch } from '../../src/runtime/with-prefetch';
 import { shopData, store } from '../support/shop';
 import { openWorkshop } from '../support/workshop';
@@ -124,6 +125,31 @@ for (const major of [6, 9] as const) {
         const read = (from) => inTurn(names, (name) => from().find({ names: name }).sort({ _id: 1 }).toArray());
         assert.deepEqual(await read(() => collectionFromBatch(batch, tags)), await read(() => tags));
       }
+    });
+
+    test('a collection that gives raw documents still finds them', async () => {
+      const [raw, batch] = [shop.db.collection('customers', { raw: true }), prefetch(ids)];
+      const sizes = (from) => inTurn(ids, async (_id) => (await from().findOne({ _id }))?.length);
+      assert.deepEqual(await sizes(() => collectionFromBatch(batch, raw)), await sizes(() => raw));
+    });
+
+    test('a limit that is no number is rejected, not ignored', async () => {
+      for (const limit of [undefined, '1']) {
+        const batch = prefetchWhere([true, false], (active) => ({ active }));
+        const read = async () => collectionFromBatch(batch, customers).find({ active: true }).limit(limit).toArray();
+        await assert.rejects(read, { name: 'MongoInvalidArgumentError' });
+      }
+    });
+
+    test("dates are told apart whatever the app's `toJSON` makes of them", async (t) => {
+      const [events, times] = [shop.db.collection('events'), [new Date(1), new Date(2)]];
+      await events.insertMany(times.map((at, _id) => ({ _id, at })));
+      t.mock.method(Date.prototype, 'toJSON', () => '1970-01-01');
+      const batch = prefetchWhere(times, (at) => ({ at }));
+      assert.deepEqual(
+        await inTurn(times, async (at) => (await collectionFromBatch(batch, events).findOne({ at }))._id),
+        [0, 1],
+      );
     });
 
     test('long lists go in chunks, and only as far as the loop gets', async () => {
@@ -257,4 +283,10 @@ test('rows that a cursor gave before it failed still get their turn', async () =
     for await (const row of readAhead(failing())) seen.push(row);
   }, /connection lost/);
   assert.deepEqual(seen, [1, 2]);
+});
+
+test('steps that are taken together get a row each', async () => {
+  const rows = [1, 2];
+  const cursor = stepAhead({ next: async () => rows.shift() });
+  assert.deepEqual(await Promise.all([cursor.next(), cursor.next(), cursor.next()]), [1, 2, null]);
 });
