@@ -91,7 +91,17 @@ export function manyToMany<Parent extends object, Item>(
   function idsOf(given: unknown[]): unknown[] {
     const ids = given.map((item) => items.schema.path('_id')?.cast((item as Fields | null)?._id ?? item));
     if (ids.some((id) => id == null)) throw new TypeError(`Expected a ${items.modelName} or its id, and got nothing.`);
+    if (!ids.every(keyText)) throw new TypeError('A relation takes ids that are ObjectIds, strings, numbers or dates.');
     return [...keysByText(ids).values()];
+  }
+
+  /** A stored reference, and the id that Mongoose would make of it. */
+  function formsOf(reference: unknown): unknown[] {
+    try {
+      return [reference, ...idsOf([reference])];
+    } catch {
+      return [reference];
+    }
   }
 
   function listOf(parent: Parent, options: RelationOptions = {}): RelatedList<Item> {
@@ -128,9 +138,10 @@ export function manyToMany<Parent extends object, Item>(
 
     function add(...given: unknown[]): Promise<void> {
       const added = idsOf(given);
-      const entries = listType?.schema ? added.map((_id) => ({ _id })) : added;
-      const storedIds = { $map: { input: storedList(path), in: idOfThis() } };
-      const fresh = { $filter: { input: { $literal: entries }, cond: { $not: { $in: [idOfThis(), storedIds] } } } };
+      const entries = listType?.schema ? added.map((_id) => ({ _id })) : [...(listType?.cast(added) as unknown[])];
+      const text = { $convert: { input: idOfThis(), to: 'string', onError: idOfThis() } };
+      const storedIds = { $map: { input: storedList(path), in: text } };
+      const fresh = { $filter: { input: { $literal: entries }, cond: { $not: { $in: [text, storedIds] } } } };
       return change('add', added, { $concatArrays: [storedList(path), fresh] });
     }
 
@@ -152,7 +163,15 @@ export function manyToMany<Parent extends object, Item>(
 
     return {
       add: async (...given) => add(...given),
-      remove: async (...given) => change('remove', idsOf(given), listWithout(path, idsOf(given))),
+      remove: async (...given) =>
+        change(
+          'remove',
+          idsOf(given),
+          listWithout(
+            path,
+            idsOf(given).flatMap((id) => [id, String(id)]),
+          ),
+        ),
       clear: async () => change('clear', ids(), []),
       async create(fields) {
         const [item] = await items.create([fields], inSession(session));
@@ -170,19 +189,22 @@ export function manyToMany<Parent extends object, Item>(
     const { collectionName } = parents.collection as Fields;
     const lists = parents.db.db.collection(String(collectionName)).find({}, { session, projection: { [path]: 1 } });
     const sources = parents.db.db.collection(String((items.collection as Fields).collectionName));
+    const read = { ...LATEST, session, projection: { _id: 1 } };
+    const itemsOf = (references: unknown[]) =>
+      sources.find({ _id: { $in: references.flatMap(formsOf) } }, read).toArray();
     for await (const batch of batchesOf(lists)) {
-      const gone = keysByText(
+      const references = keysByText(
         batch.flatMap((parent) => [parent[path] ?? []].flat().map((entry) => (isPlain(entry) ? entry._id : entry))),
       );
-      const read = { ...LATEST, session, projection: { _id: 1 } };
-      const found = await sources.find({ _id: { $in: [...gone.values()] } }, read).toArray();
-      for (const text of keysByText(found.map(({ _id }) => _id)).keys()) gone.delete(text);
-      const ids = [...gone.values()];
+      const all = [...references.values()];
+      const found = keysByText((await itemsOf(all)).map(({ _id }) => _id));
+      const ids = all.filter((reference) => !formsOf(reference).some((id) => found.has(keyText(id))));
       const filter = {
         _id: { $in: batch.map(({ _id }) => _id) },
         $or: [{ [path]: { $in: ids } }, { [`${path}._id`]: { $in: ids } }],
       };
-      if (ids.length > 0)
+      // The server may match an id that looks different here, as under a collation.
+      if (ids.length > 0 && (await itemsOf(ids)).length === 0)
         await parents.collection.updateMany(filter, [{ $set: { [path]: listWithout(path, ids) } }], inSession(session));
     }
   }

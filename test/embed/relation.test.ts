@@ -108,6 +108,39 @@ for (const major of MAJORS) {
       assert.deepEqual(namesOf((await shelves.parentsOf(blog.tag(3)))[0].tags), ['As it was', undefined]);
     });
 
+    test('an id that is stored as text is a reference like any other', async () => {
+      await blog.db.collection('posts').updateOne({ n: 0 }, { $set: { tags: [...tagIds(1, 2, 3, 99), 'no id'] } });
+      await relation.prune();
+      assert.deepEqual(await storedTags(), tagIds(1, 2, 3));
+      await relation.of(post).add(blog.tag(1));
+      await relation.of(post).remove(blog.tag(2));
+      assert.deepEqual(await storedTags(), tagIds(1, 3));
+    });
+
+    test('a reference that matches only by a collation is not pruned', async () => {
+      await blog.db.createCollection('labels', { collation: { locale: 'en', strength: 1 } });
+      const Label = blog.connection.model('Label', new blog.mongoose.Schema({ _id: String }, { autoCreate: false }));
+      const Jar = blog.connection.model('Jar', new blog.mongoose.Schema({ labels: [String] }));
+      await Promise.all([Label.create({ _id: 'tea' }), Jar.create({ labels: ['TEA'] })]);
+      await manyToMany(Jar, Label, { path: 'labels' }).prune();
+      assert.deepEqual((await blog.stored('jars'))[0].labels, ['TEA']);
+    });
+
+    test('a list of strings gets its ids as strings', async () => {
+      const Board = blog.connection.model('Board', new blog.mongoose.Schema({ tags: [String] }));
+      const boards = manyToMany(Board, blog.Tag, { path: 'tags' });
+      await boards.of(await Board.create({})).add(blog.tag(1));
+      assert.deepEqual((await blog.stored('boards'))[0].tags, tagIds(1));
+      assert.equal((await boards.parentsOf(blog.tag(1))).length, 1);
+    });
+
+    test('ids that cannot be compared are refused, not skipped', async () => {
+      const File = blog.connection.model('File', new blog.mongoose.Schema({ _id: Buffer }));
+      const Folder = blog.connection.model('Folder', new blog.mongoose.Schema({ files: [Buffer] }));
+      const files = manyToMany(Folder, File, { path: 'files' }).of(await Folder.create({}));
+      await assert.rejects(files.add(Buffer.from('id')), /ObjectIds, strings, numbers or dates/);
+    });
+
     test('works in a transaction, and says what is wrong with bad input', async () => {
       const session = await blog.connection.startSession();
       session.startTransaction();
