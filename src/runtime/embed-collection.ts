@@ -18,7 +18,7 @@ export function keepingMethods(embeds: Embed[], collection: Fields, db: () => Em
     const send = real(method);
     methods[method] = eitherStyle(async (_, ...args) => {
       const result = (await writeWithUpkeep(kept, writesOfCall(method, args), () => send(...args))) as Fields;
-      for (const row of [result, result?.value]) takeCopies(own, row as Fields, '');
+      for (const row of [result, result?.value]) takeCopies(own, row as Fields);
       return result;
     });
   }
@@ -26,12 +26,13 @@ export function keepingMethods(embeds: Embed[], collection: Fields, db: () => Em
     const send = real(method);
     methods[method] = (...args: Fields[]) => {
       const [filter, options] = args;
-      const mayLag = options?.session || options?.readPreference;
-      const hide = (row: unknown) => takeCopies(own, row as Fields, mayLag ? '' : db().databaseName);
+      const readMs = options?.session || options?.readPreference ? 0 : performance.now();
+      const hide = (row: unknown) => takeCopies(own, row as Fields, db().databaseName, readMs);
       const answer = db() && (options?.embedded as Method)?.({ db: db(), name, method, filter, options });
       const answering = eitherStyle(async () => answer);
       if (method !== 'find') return changeResult(answer === undefined ? send : answering, args, hide);
-      const toArray = answer && { toArray: answering };
+      // The client keeps a cursor until it is closed.
+      const toArray = answer && { toArray: eitherStyle((cursor: EmbedCursor) => cursor.close().then(() => answer)) };
       return changeResult(send, args, (cursor) => Object.assign((cursor as EmbedCursor).map(hide), toArray));
     };
   }
@@ -44,7 +45,7 @@ function hidingAggregate(embeds: Embed[], name: string, aggregate: Method): unkn
     if (met.length === 0) return aggregate(pipeline, ...rest);
     const unset = { $unset: met.map(({ field }) => field) };
     const stages = pipeline.flatMap((stage) => (stage.$out || stage.$merge ? [unset, stage] : stage));
-    const hide = (row: Fields) => partsOf(row).map((part) => takeCopies(met, part as Fields, ''))[0];
+    const hide = (row: Fields) => partsOf(row).map((part) => takeCopies(met, part as Fields))[0];
     return changeResult(aggregate, [stages, ...rest], (cursor) => (cursor as EmbedCursor).map(hide));
   };
 }

@@ -20,6 +20,7 @@ export interface EmbedCollection {
 
 export interface EmbedCursor extends AsyncIterable<Fields> {
   toArray(): Promise<Fields[]>;
+  close(): Promise<void>;
   map(change: (document: Fields) => unknown): EmbedCursor;
 }
 

@@ -11,9 +11,9 @@ export interface HeldCopy {
 /** Copies are kept beside their rows, where no JSON shows them. */
 export const heldCopies = new WeakMap<object, HeldCopy[]>();
 
-export function takeCopies(embeds: Embed[], row: Fields, database: string): Fields {
+export function takeCopies(embeds: Embed[], row: Fields, database = '', readMs = 0): Fields {
   for (const embed of embeds.filter(({ field }) => Array.isArray((row?.[field] as Copy)?.keys))) {
-    const held = { embed, copy: row[embed.field] as Copy & Fields, database, readMs: performance.now() };
+    const held = { embed, copy: row[embed.field] as Copy & Fields, database, readMs };
     delete row[embed.field];
     if (held.copy.version === embed.version && !held.copy.pending)
       heldCopies.set(row, [...(heldCopies.get(row) ?? []), held]);

@@ -35,12 +35,15 @@ export async function writeWithUpkeep(kept: Kept, writes: EmbedWrite[], send: ()
   }
   if (!isFollowed) return send();
 
-  const found = isRead ? await findTargets(change, change.unread.splice(0)).catch(() => -1) : Infinity;
+  const finding = isRead ? findTargets(change, change.unread.splice(0)).catch(() => -1) : Infinity;
+  // A write that waited could miss its transaction.
+  if (isRead && !deferred) await finding;
   let result: Fields | undefined;
   try {
     return (result = (await send()) as Fields);
   } finally {
     // A failed write may have changed some.
+    const found = await finding;
     const { value, upsertedId, upsertedIds, matchedCount, deletedCount, acknowledged } = result ?? {};
     const upserted = [upsertedId, ...Object.values(upsertedIds ?? {})].map((_id) => ({ _id }));
     const named = writes.flatMap(({ filter, update }) => [filter, update, update?.$set, update?.$setOnInsert]);
@@ -49,7 +52,7 @@ export async function writeWithUpkeep(kept: Kept, writes: EmbedWrite[], send: ()
     const met = writes.length === 1 && !deferred ? Number(matchedCount ?? deletedCount ?? 0) : 0;
     change.isUnlisted ||= result !== undefined && met > found;
     if (found === 0 && upsert && matchedCount === undefined) change.unnamed.push(...writes);
-    change.isUnacknowledged ||= acknowledged === false;
+    change.isUnacknowledged ||= acknowledged === false && !result?._id;
     if (!deferred) await followChange(change);
   }
 }

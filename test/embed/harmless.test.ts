@@ -1,10 +1,11 @@
 // Upkeep never changes which documents a write meets, nor makes it fail.
 import assert from 'node:assert/strict';
 import { after, before, describe, test } from 'node:test';
+import { setTimeout } from 'node:timers/promises';
 import { MongoClient } from 'mongodb';
 import { startMongod } from '../../scripts/lib/mongod';
 import { createDriverEmbeds } from '../../src/runtime/embed-index';
-import { listPosts, openBlog } from './blog';
+import { listPosts, MAJORS, openBlog } from './blog';
 
 let mongod;
 before(async () => (mongod = await startMongod({ replicaSet: true })));
@@ -90,6 +91,36 @@ for (const api of ['today', 'released']) {
       assert.match(await listPosts(blog), /Beside/);
     });
 
+    test('a write of a transaction is not held back until after its abort', async (t) => {
+      const blog = await open(t);
+      await blog.seed();
+      const session = await blog.connection.startSession();
+      session.startTransaction();
+      await blog.Note.updateOne({ n: 1 }, { n: 9 }, { session });
+      await blog.db.admin().command({
+        configureFailPoint: 'failCommand',
+        mode: { times: 1 },
+        data: { failCommands: ['find'], blockConnection: true, blockTimeMS: 600 },
+      });
+      const write = blog.User.updateOne({ n: 1 }, { name: 'Taken back' }, { session }).exec();
+      await setTimeout(200);
+      await session.abortTransaction();
+      await Promise.allSettled([write]);
+      await session.endSession();
+      assert.equal((await blog.stored('users'))[1].name, 'User 1');
+    });
+
+    test("a document's own `acknowledged` is not taken for the driver's", async (t) => {
+      const blog = await open(t);
+      await blog.seed();
+      await blog.User.collection.findOneAndUpdate(
+        { n: 1 },
+        { $set: { name: 'New', acknowledged: false } },
+        { returnDocument: 'after' },
+      );
+      await blog.assertTrue();
+    });
+
     test('no copy is made of what a TTL index deletes', async (t) => {
       const blog = await open(t);
       await blog.db.collection('users').createIndex({ at: 1 }, { expireAfterSeconds: 60 });
@@ -137,3 +168,27 @@ test("the driver's cursor is answered from a copy only until something is chaine
   assert.deepEqual(await find().skip(1).toArray(), [{ _id: 2 }]);
   assert.equal(await tags.findOne({ _id: post.tags }, options), null);
 });
+
+for (const major of MAJORS) {
+  test(`look-ups that copies answer leave no cursor or session open, on Mongoose ${major}`, async (t) => {
+    const blog = await openBlog(major, mongod.uri);
+    t.after(() => blog.connection.close());
+    await blog.seed();
+    const { commands } = await blog.commandsOf(() => listPosts(blog));
+    const { activeSessions, activeCursors } = blog.connection.getClient().s;
+    assert.deepEqual([commands, activeSessions.size, activeCursors?.size ?? 0], [['find'], 0, 0]);
+  });
+
+  test(`a row that waited in a cursor does not hide a write made meanwhile, on Mongoose ${major}`, async (t) => {
+    const blog = await openBlog(major, mongod.uri);
+    t.after(() => blog.connection.close());
+    await blog.seed();
+    const names = [];
+    for await (const post of blog.Post.find({ author: blog.user(1) }).cursor()) {
+      const copy = blog.embeds.from(post, '_authorCopy');
+      names.push((await blog.User.findById(post.author).select('name').setOptions(copy)).name);
+      await blog.User.updateOne({ _id: post.author }, { name: 'Renamed' });
+    }
+    assert.deepEqual(names, ['User 1', 'Renamed']);
+  });
+}
