@@ -9,20 +9,13 @@ type Reader = Collection & Record<'findOne' | 'countDocuments', (filter: Fields,
 export function collectionFromBatch<C>(batch: Batch, given: C): C {
   if (!isDriverCollection(given) || given.bsonOptions.raw) return given;
   const collection = given as typeof given & Reader;
-  const ask = (method: string, filter: unknown, options: Fields, send: () => unknown) => {
-    if (!isPlain(filter) || isStubbed(collection, method)) return send();
-    const read = {
-      collection,
-      target: targetOfCollection(collection),
-      method,
-      filter,
-      options,
-      run: async () => send(),
-    };
+  const ask = (method: string, filter: unknown, options: Fields, run: () => Promise<unknown>) => {
+    if (!isPlain(filter) || isStubbed(collection, method)) return run();
+    const read = { collection, target: targetOfCollection(collection), method, filter, options, run };
     return batch.answer(read, (hint) => withIdsLike(filter, hint));
   };
   const single = (method: 'findOne' | 'countDocuments') => (filter: Fields, options?: Fields) =>
-    ask(method, filter, options ?? {}, () => collection[method](filter, options));
+    ask(method, filter, options ?? {}, async () => collection[method](filter, options));
 
   function find(filter: Fields, { ...options }: Fields = {}): unknown {
     if (isStubbed(collection, 'find')) return collection.find(filter, options);
@@ -30,8 +23,8 @@ export function collectionFromBatch<C>(batch: Batch, given: C): C {
     const cursor: Fields = { toArray: () => ask('find', filter, options, run) };
     for (const name of ['sort', 'limit', 'skip', 'project', 'collation', 'batchSize', 'maxTimeMS']) {
       cursor[name] = (value: unknown) => {
-        // The driver's cursor rejects what its options would ignore.
-        if (/limit|skip|batchSize|maxTimeMS/.test(name) && typeof value !== 'number')
+        // Only the real cursor rejects these.
+        if (/limit|skip/.test(name) && typeof value !== 'number')
           return ((collection.find(filter, options) as unknown as Fields)[name] as Method)(value);
         options[name === 'project' ? 'projection' : name] = value;
         return cursor;

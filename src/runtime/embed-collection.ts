@@ -29,9 +29,9 @@ export function keepingMethods(embeds: Embed[], collection: Fields, db: () => Em
       const readMs = options?.session || options?.readPreference ? 0 : performance.now();
       const hide = (row: unknown) => takeCopies(own, row as Fields, db().databaseName, readMs);
       const answer = db() && (options?.embedded as Method)?.({ db: db(), name, method, filter, options });
-      const answering = eitherStyle(async () => answer);
-      if (method !== 'find') return changeResult(answer === undefined ? send : answering, args, hide);
-      // The client keeps a cursor until it is closed.
+      if (method !== 'find')
+        return changeResult(answer === undefined ? send : eitherStyle(async () => answer), args, hide);
+      // An open cursor would leak.
       const toArray = answer && { toArray: eitherStyle((cursor: EmbedCursor) => cursor.close().then(() => answer)) };
       return changeResult(send, args, (cursor) => Object.assign((cursor as EmbedCursor).map(hide), toArray));
     };

@@ -10,8 +10,11 @@ export interface Refresh {
 }
 
 /** Marks copies, then fills those that still have the mark, so a slow writer cannot undo a newer one. */
-export async function refreshCopies(db: EmbedDatabase, embeds: Embed[], refresh: Refresh): Promise<void> {
-  const { filter = {}, stages = [], fills = true } = refresh;
+export async function refreshCopies(
+  db: EmbedDatabase,
+  embeds: Embed[],
+  { filter = {}, stages = [], fills = true }: Refresh,
+): Promise<void> {
   const [into, mark] = [(embeds[0] as Embed).into, `mark ${Math.random()}`];
   function store(pipeline: Fields[], choice: (embed: Embed) => unknown[]) {
     const whenMatched = embeds.map((one) => ({ $set: { [one.field]: { $cond: [...choice(one), `$${one.field}`] } } }));

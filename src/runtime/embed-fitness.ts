@@ -2,17 +2,18 @@ import type { Embed } from './embed-declaration';
 import type { EmbedDatabase } from './embed-driver';
 import type { Fields } from './values';
 
-/** Why copies would go stale unnoticed, or get writes rejected. */
+/** Why copies would go stale unnoticed, or do harm. */
 export async function whyUnfit(db: EmbedDatabase, { into, from, field, fitIn }: Embed): Promise<string | undefined> {
-  if (fitIn.has(db.databaseName)) return undefined;
+  if (fitIn.has(db.databaseName)) return;
   for (const { name, type, options } of await db.listCollections({ name: { $in: [into, from] } }).toArray()) {
     const { capped, collation, validator } = options as Fields;
     if (type !== 'collection' || capped || collation) return `${name} is capped, a view or has a collation`;
     const rules = name === into ? JSON.stringify(validator ?? {}) : '';
     const isClosed = /"(additional|max)Properties":(?!true)/.test(rules);
     if (isClosed && !rules.includes(`"${field}"`)) return `the validator of ${into} does not allow "${field}"`;
-    const indexes = name === from ? await db.collection(from).indexes() : [];
-    if (indexes.some((index) => 'expireAfterSeconds' in index)) return `a TTL index deletes ${from} unseen`;
+    const indexes = JSON.stringify(await db.collection(name).indexes());
+    if (name === from && indexes.includes('"expireAfterSeconds"')) return `a TTL index deletes ${from} unseen`;
+    if (name === into && indexes.includes('"weights":{"$**"')) return 'a text index would cover the copies';
   }
   return void fitIn.add(db.databaseName);
 }

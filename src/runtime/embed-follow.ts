@@ -8,7 +8,7 @@ export function followChange(change: Change): Promise<void> {
   const warn = (error: unknown) => process.emitWarning(`Embedded copies may be stale until "up" is run: ${error}`);
   return new Promise<void>((resolve) => {
     setTimeout(resolve, 1000).unref();
-    refreshChanged(change).then(resolve, (error) => resolve(warn(error)));
+    void refreshChanged(change).catch(warn).then(resolve);
   }).then(() => change.asSource.forEach((embed) => (embed.changedMs = performance.now())));
 }
 

@@ -21,7 +21,7 @@ export async function migrateEmbeds(driver: MigrationDriver, { byName }: Declare
     if (!uri || !name) throw new Error(`Set MONGODB_${uri ? 'DB' : 'URI'} to the app's database.`);
     client = await driver.MongoClient.connect(uri);
     const db = client.db(name) as EmbedDatabase;
-    for (const embed of Object.values(byName).filter((one) => names.length === 0 || names.includes(one.name))) {
+    for (const embed of names.length > 0 ? names.map((one) => byName[one] as Embed) : Object.values(byName)) {
       const [parents] = await db.listCollections({ name: embed.into }).toArray();
       if (!parents) throw new Error(`There are no ${embed.into} in ${name}. Is MONGODB_DB right?`);
       console.log(`${embed.name}: ${await (step === 'down' ? removeCopies : checkCopies)(db, embed, step === 'up')}`);

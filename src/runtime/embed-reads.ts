@@ -11,7 +11,7 @@ export interface LookUp {
   options: Fields;
 }
 
-/** What the driver would give, if the copy surely holds it. */
+/** Undefined if in any doubt. */
 export function answerFromCopy(held: HeldCopy, { db, name, method, filter, options }: LookUp): unknown {
   const { from, on, where, fields, sort, limit } = held.embed;
   const { keys, documents, count } = held.copy;

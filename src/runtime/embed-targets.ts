@@ -29,11 +29,11 @@ export const MAX_TARGETS = 10_000;
 
 /** The driver does not tell which documents a write meets. */
 export async function findTargets(change: Change, writes: EmbedWrite[]): Promise<number> {
-  const filters = writes.flatMap(({ filter }) => filter ?? []);
+  const $or = writes.flatMap(({ filter }) => filter ?? []);
   const collation = writes.find((write) => write.collation)?.collation;
   const projection = including(change.embeds.map(({ on }) => on));
   const options = { ...LATEST, projection, collation, limit: MAX_TARGETS };
-  const cursor = await change.find(filters.length > 1 ? { $or: filters } : filters[0], options);
+  const cursor = await change.find({ $or }, options);
   const found = await (cursor as EmbedCursor).toArray();
   change.targets.push(...found);
   return found.length;

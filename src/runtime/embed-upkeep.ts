@@ -1,4 +1,3 @@
-import type { Embed } from './embed-declaration';
 import { followChange } from './embed-follow';
 import { type Change, findTargets, type Kept } from './embed-targets';
 import { type EmbedSession, type EmbedWrite, mayChange } from './embed-writes';
@@ -7,16 +6,8 @@ import { type Fields, keyText } from './values';
 
 type Stored = (Fields & { toBSON?(): Fields }) | undefined;
 
-/** Sends a write just as it was given, and then follows it. */
 export async function writeWithUpkeep(kept: Kept, writes: EmbedWrite[], send: () => unknown): Promise<unknown> {
-  const fresh = {
-    ...kept,
-    asParent: new Set<Embed>(),
-    asSource: new Set<Embed>(),
-    unread: [],
-    unnamed: [],
-    targets: [],
-  };
+  const fresh: Change = { ...kept, asParent: new Set(), asSource: new Set(), unread: [], unnamed: [], targets: [] };
   const { session, upsert } = writes[0] ?? {};
   const deferred = session?.inTransaction() && changeAtCommit(session, fresh);
   const change: Change = deferred || fresh;
@@ -36,7 +27,7 @@ export async function writeWithUpkeep(kept: Kept, writes: EmbedWrite[], send: ()
   if (!isFollowed) return send();
 
   const finding = isRead ? findTargets(change, change.unread.splice(0)).catch(() => -1) : Infinity;
-  // A write that waited could miss its transaction.
+  // Waiting could outlast the transaction.
   if (isRead && !deferred) await finding;
   let result: Fields | undefined;
   try {

@@ -9,6 +9,6 @@ export async function fetchById({ collection, method, filter, options }: Read, f
   const cursor = await collection.find({ ...filter, _id: { $in: ids.filter(isKey) } }, whole);
   const found = new Map((await cursor.toArray()).map((row): [string, [Fields]] => [textOf(row._id), [row]]));
   if (!isIdShown) for (const [row] of found.values()) delete row._id;
-  // Other ids may match as decimals, or regardless of case.
+  // Other ids may match as decimals, or by a collation.
   return ids.map((id) => found.get(textOf(id)) ?? (id === null || isObjectId(id) ? [] : undefined));
 }

@@ -22,10 +22,9 @@ export function textOf(value: unknown): string {
   if (Array.isArray(value)) return `[${value.map(textOf)}]`;
   if (isPlain(value)) return `{${Object.keys(value).map((name) => textOf(name) + textOf(value[name]))}}`;
   if (typeof value === 'string') return JSON.stringify(value);
+  if (value instanceof Date) return `@${+value}`;
   if (value !== Object(value) || value instanceof RegExp) return String(value);
-  return isKey(value) || (value as Fields).sub_type === 4
-    ? `#${(value as Date).getTime?.() ?? (value as Date).toJSON()}`
-    : `?${Math.random()}`;
+  return isKey(value) || (value as Fields).sub_type === 4 ? `#${(value as Date).toJSON()}` : `?${Math.random()}`;
 }
 
 export const keyText = (value: unknown): string | undefined =>

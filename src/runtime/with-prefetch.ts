@@ -3,7 +3,7 @@ import type { Method } from './mongoose-query';
 import type { Prefetch } from './prefetch';
 import type { Batch, Cast, Read } from './read';
 
-/** Lends `batch` to one call of a function or method, at any depth. */
+/** Lends `batch` to one call, at any depth. */
 export function withPrefetch<T extends object>(batch: Batch, target: T): T {
   const apply = (_: unknown, self: unknown, args: unknown[]): unknown => {
     const loan: { batch?: Batch } = { batch };
@@ -11,8 +11,7 @@ export function withPrefetch<T extends object>(batch: Batch, target: T): T {
     const end = () => delete loan.batch;
     return result instanceof Promise ? result.finally(end) : (end(), result);
   };
-  const get = (_: unknown, name: string): unknown =>
-    withPrefetch(batch, (target[name as keyof T] as Method).bind(target));
+  const get = (_: T, name: string): unknown => withPrefetch(batch, (target[name as keyof T] as Method).bind(target));
   return new Proxy<T>(apply as T, { apply, get });
 }
 

@@ -121,6 +121,14 @@ for (const api of ['today', 'released']) {
       await blog.assertTrue();
     });
 
+    test('no copy is made where a text search would find it', async (t) => {
+      const blog = await open(t);
+      await blog.db.collection('posts').createIndex({ '$**': 'text' }, { weights: { title: 2 } });
+      await blog.User.create({ _id: blog.user(1), name: 'Guest' });
+      await blog.Post.create({ author: blog.user(1) });
+      assert.equal(await blog.Post.countDocuments({ $text: { $search: 'Guest' } }), 0);
+    });
+
     test('no copy is made of what a TTL index deletes', async (t) => {
       const blog = await open(t);
       await blog.db.collection('users').createIndex({ at: 1 }, { expireAfterSeconds: 60 });

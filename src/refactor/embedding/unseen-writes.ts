@@ -42,7 +42,7 @@ export function whyExpiring(project: Project, schema: ts.NewExpression | undefin
 
 /** What the project's own code says of either collection. The migration asks the database too. */
 export function whyCollectionsUnfit(project: Project, { into, from }: EmbedDeclaration): Refusal | undefined {
-  const calls = sourcesMatching(project, /expireAfterSeconds|capped|\$jsonSchema/)
+  const calls = sourcesMatching(project, /expireAfterSeconds|capped|\$jsonSchema|\$\*\*/)
     .flatMap((source) => descendants(source, ts.isCallExpression))
     .flatMap((node) => asMethodCall(node) ?? [])
     .filter(({ name }) => /^(createIndex(es)?|ensureIndex|createCollection|command)$/.test(name));
@@ -61,6 +61,12 @@ export function whyCollectionsUnfit(project: Project, { into, from }: EmbedDecla
     return refuse(
       `The validator of ${into} allows no other fields, so it would reject a copy. Take the prefetch instead.`,
       closing,
+    );
+  const wildcard = optionsFor(into).find((option) => /^['"]\$\*\*['"]\W+text/.test(option.getText()));
+  if (wildcard)
+    return refuse(
+      `This index covers every field, so a search of ${into} would match the copies too. Take the prefetch instead.`,
+      wildcard,
     );
   return expiry(
     optionsFor(from).find(({ name }) => EXPIRING.test(nameText(name) ?? '')),
