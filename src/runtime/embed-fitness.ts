@@ -11,7 +11,7 @@ export async function whyUnfit(db: EmbedDatabase, { into, from, field, fitIn }: 
     const rules = name === into ? JSON.stringify(validator ?? {}) : '';
     const isClosed = /"(additional|max)Properties":(?!true)/.test(rules);
     if (isClosed && !rules.includes(`"${field}"`)) return `the validator of ${into} does not allow "${field}"`;
-    const indexes = JSON.stringify(await db.collection(name).indexes());
+    const indexes = JSON.stringify(await db.collection(name as string).indexes());
     if (name === from && indexes.includes('"expireAfterSeconds"')) return `a TTL index deletes ${from} unseen`;
     if (name === into && indexes.includes('"weights":{"$**"')) return 'a text index would cover the copies';
   }

@@ -52,7 +52,7 @@ function withKey(given: Fields, field: string): Fields | undefined {
   return isInclusive ? { ...others, [field]: 1 } : others;
 }
 
-/** Not if a decimal matched, or a collation may have ignored case. */
+/** Not if a decimal matched, or a collation did. */
 function matchesExactly(keys: Map<unknown, unknown>, values: unknown[]): boolean {
   const all = [...keys.values(), ...values.flat()];
   const texts = [...new Set(all.filter((key) => typeof key === 'string'))];

@@ -32,7 +32,7 @@ export interface Prefetch extends Batch {
   foresees(read: Read, cast: Cast): boolean;
 }
 
-/** Names the ids that a loop will look up, to fetch them at once. */
+/** Names a loop's ids, to fetch them at once. */
 export function prefetch<List extends Rows>(rows: List, idOf: KeyOf<List> = (row) => row): Prefetch {
   const hintOf: KeyOf<List> = (row, at) => [idOf(row, at)].flat(Infinity).map((_id) => _id !== false && { _id });
   return createPrefetch(rows, hintOf, fetchById);

@@ -3,6 +3,8 @@ import type { Method } from './mongoose-query';
 import type { Prefetch } from './prefetch';
 import type { Batch, Cast, Read } from './read';
 
+type Api = Record<string | symbol, Method>;
+
 /** Lends `batch` to one call, at any depth. */
 export function withPrefetch<T extends object>(batch: Batch, target: T): T {
   const apply = (_: unknown, self: unknown, args: unknown[]): unknown => {
@@ -11,8 +13,7 @@ export function withPrefetch<T extends object>(batch: Batch, target: T): T {
     const end = () => delete loan.batch;
     return result instanceof Promise ? result.finally(end) : (end(), result);
   };
-  const get = (_: T, name: string): unknown => withPrefetch(batch, (target[name as keyof T] as Method).bind(target));
-  return new Proxy<T>(apply as T, { apply, get });
+  return new Proxy<T>(apply as T, { apply, get: (_, key) => withPrefetch(batch, (target as Api)[key]!.bind(target)) });
 }
 
 /** Several prefetches as one. Each query goes to the one that foresaw it. */
