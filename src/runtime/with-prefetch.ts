@@ -3,8 +3,6 @@ import type { Method } from './mongoose-query';
 import type { Prefetch } from './prefetch';
 import type { Batch, Cast, Read } from './read';
 
-type Api = Record<string | symbol, Method>;
-
 /** Lends `batch` to one call, at any depth. */
 export function withPrefetch<T extends object>(batch: Batch, target: T): T {
   const apply = (_: unknown, self: unknown, args: unknown[]): unknown => {
@@ -13,7 +11,7 @@ export function withPrefetch<T extends object>(batch: Batch, target: T): T {
     const end = () => delete loan.batch;
     return result instanceof Promise ? result.finally(end) : (end(), result);
   };
-  return new Proxy<T>(apply as T, { apply, get: (_, key) => withPrefetch(batch, (target as Api)[key]!.bind(target)) });
+  return new Proxy<T>(apply as T, { apply, get: (_, key) => withPrefetch(batch, Object(target)[key].bind(target)) });
 }
 
 /** Several prefetches as one. Each query goes to the one that foresaw it. */
