@@ -1,4 +1,5 @@
 import { isDriverCollection, isStubbed, targetOfCollection } from './driver-collection';
+import type { Method } from './mongoose-query';
 import type { Batch, Collection } from './read';
 import { type Fields, isObjectId, isPlain } from './values';
 
@@ -6,29 +7,28 @@ type Reader = Collection & Record<'findOne' | 'countDocuments', (filter: Fields,
 
 /** Stands in for a collection of the driver, for one read. A test's stub still runs. */
 export function collectionFromBatch<C>(batch: Batch, given: C): C {
-  if (!isDriverCollection(given)) return given;
+  if (!isDriverCollection(given) || given.bsonOptions.raw) return given;
   const collection = given as typeof given & Reader;
-  const ask = (method: string, filter: unknown, options: Fields, send: () => unknown) => {
-    if (!isPlain(filter) || isStubbed(collection, method)) return send();
-    const read = {
-      collection,
-      target: targetOfCollection(collection),
-      method,
-      filter,
-      options,
-      run: async () => send(),
-    };
+  const ask = (method: string, filter: unknown, options: Fields, run: () => Promise<unknown>) => {
+    if (!isPlain(filter) || isStubbed(collection, method)) return run();
+    const read = { collection, target: targetOfCollection(collection), method, filter, options, run };
     return batch.answer(read, (hint) => withIdsLike(filter, hint));
   };
   const single = (method: 'findOne' | 'countDocuments') => (filter: Fields, options?: Fields) =>
-    ask(method, filter, options ?? {}, () => collection[method](filter, options));
+    ask(method, filter, options ?? {}, async () => collection[method](filter, options));
 
   function find(filter: Fields, { ...options }: Fields = {}): unknown {
     if (isStubbed(collection, 'find')) return collection.find(filter, options);
     const run = async () => (await collection.find(filter, options)).toArray();
     const cursor: Fields = { toArray: () => ask('find', filter, options, run) };
     for (const name of ['sort', 'limit', 'skip', 'project', 'collation', 'batchSize', 'maxTimeMS']) {
-      cursor[name] = (value: unknown) => ((options[name === 'project' ? 'projection' : name] = value), cursor);
+      cursor[name] = (value: unknown) => {
+        // Only the real cursor rejects these.
+        if (/limit|skip/.test(name) && typeof value !== 'number')
+          return ((collection.find(filter, options) as unknown as Fields)[name] as Method)(value);
+        options[name === 'project' ? 'projection' : name] = value;
+        return cursor;
+      };
     }
     return cursor;
   }
