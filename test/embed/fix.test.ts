@@ -206,6 +206,7 @@ describe('with the native driver', () => {
 
   for (const [code, reason] of [
     [`db.collection('customers').createIndex({ at: 1 }, { expireAfterSeconds: 0 })`, /the server deletes customers/],
+    [`db.collection('orders').createIndex({ '$**': 'text' })`, /covers every field/],
     [
       `db.createCollection('orders', { validator: { $jsonSchema: { additionalProperties: false } } })`,
       /validator of orders/,

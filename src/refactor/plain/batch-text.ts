@@ -73,7 +73,7 @@ function queryText(
   const inSession = session ? `.session(${argumentsText(session)})` : '';
   const field = quoted(key.field, style);
   if (form === 'test') return `${receiver}.distinct(${field}, ${filter})${ending}`;
-  if (form === 'exists') return `${receiver}.find(${filter}).select(${field}).lean()${inSession}${ending}`;
+  if (form === 'exists') return `${receiver}.find(${filter}, ${field}).lean()${inSession}${ending}`;
 
   const [projection] = addsKey ? projectionsOf(query) : [];
   const textOf = (node: ts.Expression) =>

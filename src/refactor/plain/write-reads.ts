@@ -24,7 +24,7 @@ interface Names {
   table: string;
 }
 
-/** A list of keys that is longer than this gets a name, so that its query stays on one line. */
+/** A list of keys that is longer than this, or behind a condition, gets a name, so that its query stays short. */
 const LONG_KEY_LIST = 48;
 
 export function writeReads(draft: Draft, { frame, batches }: ReadPlan): void {
@@ -64,11 +64,13 @@ export function writeReads(draft: Draft, { frame, batches }: ReadPlan): void {
     const item = nameFor(singular(noun), nounOf(first.path.query), 'item');
     names.set(batch, { list, item, table });
 
+    const hasRows = batch.members.some(({ mayFail }) => mayFail) ? `${rows}.length > 0` : '';
+    const condition = [conditionText(batch.switches), hasRows].filter(Boolean).join(' && ');
     const text = keysOf(batch);
     const isSharedLater = batches.some(
       (other) => !names.has(other) && other.parent === batch.parent && keysOf(other) === text,
     );
-    if (!keyLists.has(text) && text.includes('(') && (isSharedLater || text.length > LONG_KEY_LIST)) {
+    if (!keyLists.has(text) && text.includes('(') && (isSharedLater || condition || text.length > LONG_KEY_LIST)) {
       const owner = first.key.field === '_id' ? noun : ((batch.parent && names.get(batch.parent)?.item) ?? row);
       keyLists.set(
         text,
@@ -76,8 +78,7 @@ export function writeReads(draft: Draft, { frame, batches }: ReadPlan): void {
       );
       statements.push(`const ${keyLists.get(text)} = ${text}`);
     }
-    const hasRows = batch.members.some(({ mayFail }) => mayFail) ? `${rows}.length > 0` : '';
-    const condition = [conditionText(batch.switches), hasRows].filter(Boolean).join(' && ');
+
     const words = {
       receiver: first.reach.text,
       keys: keyLists.get(text) ?? text,
