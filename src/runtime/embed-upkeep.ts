@@ -1,4 +1,3 @@
-import type { Embed } from './embed-declaration';
 import { followChange } from './embed-follow';
 import { type Change, findTargets, type Kept } from './embed-targets';
 import { type EmbedSession, type EmbedWrite, mayChange } from './embed-writes';
@@ -7,16 +6,8 @@ import { type Fields, keyText } from './values';
 
 type Stored = (Fields & { toBSON?(): Fields }) | undefined;
 
-/** Sends a write just as it was given, and then follows it. */
 export async function writeWithUpkeep(kept: Kept, writes: EmbedWrite[], send: () => unknown): Promise<unknown> {
-  const fresh = {
-    ...kept,
-    asParent: new Set<Embed>(),
-    asSource: new Set<Embed>(),
-    unread: [],
-    unnamed: [],
-    targets: [],
-  };
+  const fresh: Change = { ...kept, asParent: new Set(), asSource: new Set(), unread: [], unnamed: [], targets: [] };
   const { session, upsert } = writes[0] ?? {};
   const deferred = session?.inTransaction() && changeAtCommit(session, fresh);
   const change: Change = deferred || fresh;
@@ -35,12 +26,15 @@ export async function writeWithUpkeep(kept: Kept, writes: EmbedWrite[], send: ()
   }
   if (!isFollowed) return send();
 
-  const found = isRead ? await findTargets(change, change.unread.splice(0)).catch(() => -1) : Infinity;
+  const finding = isRead ? findTargets(change, change.unread.splice(0)).catch(() => -1) : Infinity;
+  // Waiting could outlast the transaction.
+  if (isRead && !deferred) await finding;
   let result: Fields | undefined;
   try {
     return (result = (await send()) as Fields);
   } finally {
     // A failed write may have changed some.
+    const found = await finding;
     const { value, upsertedId, upsertedIds, matchedCount, deletedCount, acknowledged } = result ?? {};
     const upserted = [upsertedId, ...Object.values(upsertedIds ?? {})].map((_id) => ({ _id }));
     const named = writes.flatMap(({ filter, update }) => [filter, update, update?.$set, update?.$setOnInsert]);
@@ -49,7 +43,7 @@ export async function writeWithUpkeep(kept: Kept, writes: EmbedWrite[], send: ()
     const met = writes.length === 1 && !deferred ? Number(matchedCount ?? deletedCount ?? 0) : 0;
     change.isUnlisted ||= result !== undefined && met > found;
     if (found === 0 && upsert && matchedCount === undefined) change.unnamed.push(...writes);
-    change.isUnacknowledged ||= acknowledged === false;
+    change.isUnacknowledged ||= acknowledged === false && !result?._id;
     if (!deferred) await followChange(change);
   }
 }
