@@ -1,17 +1,18 @@
 import path from 'node:path';
 import { clearInterval, setInterval } from 'node:timers';
 import { isMainThread, threadId } from 'node:worker_threads';
+import { hasDriver } from '../stores/drivers';
+import { STORE_HOOKS } from '../stores/for-agent';
 import { storage } from './context';
 import { hookHttpClients } from './http/client';
 import { FRAMEWORKS, hookHono } from './http/frameworks';
 import { reportOpenServers } from './http/listening';
 import { hookHttpServers } from './http/server';
-import { watchModules, findLoadedModules } from './modules';
-import { MONGODB } from './mongodb';
+import { findLoadedModules, watchModules } from './modules';
 import { abandonRoundTrips } from './round-trips';
 import { closeScopes, sweepScopes } from './scopes';
 import { openSpool } from './spool-writer';
-import { guarded, standDown, state, type Recorder } from './state';
+import { guarded, type Recorder, standDown, state } from './state';
 
 export interface Target {
   folder: string;
@@ -40,11 +41,11 @@ export function startRecorder(target: Target): string | undefined {
       isHooked = true;
       hookHttpServers();
       hookHttpClients();
-      watchModules([...MONGODB, ...FRAMEWORKS]);
+      watchModules([...STORE_HOOKS, ...FRAMEWORKS]);
 
       findLoadedModules();
       // With a driver loaded this is an attach, and the server is listening already.
-      if (state.versions.mongodb) hookHono();
+      if (hasDriver(state)) hookHono();
       process.on('exit', () => state.recorder?.stop());
     }
     reportOpenServers();

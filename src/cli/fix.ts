@@ -1,11 +1,12 @@
 import type { Finding } from '../analysis/finding';
 import { InputError } from '../platform/input-error';
-import { HELPER_PACKAGE, whyPackageIsMissing } from '../refactor/edit/helper-package';
+import { whyPackageIsMissing } from '../refactor/edit/helper-package';
 import type { FixPlan } from '../refactor/fix';
 import { FIX_KINDS, planFixes } from '../refactor/fixes';
 import { diffOf } from '../report/diff';
 import { relativePath } from '../report/json';
 import { counted, howToMigrate, printable } from '../report/words';
+import { HELPER_PACKAGE } from '../syntax/helper-file';
 import type { Place } from '../syntax/place';
 import type { Project } from '../syntax/project';
 import { applyChanges } from '../workspace/apply-changes';

@@ -1,9 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { startCollection, type Collection } from '../collector/collection';
+import { type Collection, startCollection } from '../collector/collection';
 import type { Follower, FollowOptions } from '../collector/follow';
 import { checkWritable, writeRecordingFile } from '../collector/recording-file';
 import { INTERRUPTS } from '../platform/interrupts';
 import { counted } from '../report/words';
+import { DRIVER_TITLE, hasDriver } from '../stores/drivers';
 import { addRecord, emptyRecording, type Recording } from '../trace/recording';
 
 /** Gathers records while `work` runs, then saves them. No interrupt ends this process before that is done. */
@@ -52,9 +53,9 @@ function summarize({ requests, processes, notices }: Recording, out: string): st
     lines.push(
       'No Node process reported in. If a script or .npmrc overwrites NODE_OPTIONS, use "roundtrip attach PID".',
     );
-  } else if (![...processes.values()].some(({ versions }) => versions.mongodb)) {
+  } else if (![...processes.values()].some(hasDriver)) {
     lines.push(
-      'No recorded process loaded the MongoDB driver. It may be bundled, or NODE_OPTIONS may not have reached the app.',
+      `No recorded process loaded the ${DRIVER_TITLE}. It may be bundled, or NODE_OPTIONS may not have reached the app.`,
     );
   }
   return [...lines, savedLine(requests.size, roundTrips, out)];

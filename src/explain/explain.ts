@@ -1,17 +1,9 @@
 import { BSON, MongoClient, MongoServerError } from 'mongodb';
 import { InputError } from '../platform/input-error';
+import type { QueryPlan } from '../report/view/query-plan';
 import type { RoundTripRecord, ShapeRecord } from '../trace/records';
 import { indexesFor, type IndexKeys } from './indexes';
-import { queryOf, type Query } from './query';
-
-export interface QueryPlan {
-  /** What the database does, in sentences. */
-  summary: string;
-  /** Each stage under the one that it feeds, indented. */
-  stages: string[];
-  /** `mongosh` commands that would make the indexes it lacks. They are shown, and never run. */
-  missingIndexes: string[];
-}
+import { type Query, queryOf } from './query';
 
 interface Stage {
   stage: string;

@@ -1,6 +1,6 @@
 import * as vscode from 'vscode';
-import type { QueryPlan } from '../explain/explain';
 import { InputError } from '../platform/input-error';
+import type { QueryPlan } from '../report/view/query-plan';
 import { inform, registerCommand } from './output';
 import type { OpenRecording } from './recordings';
 import type { WorkerClient } from './worker/client';

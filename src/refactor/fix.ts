@@ -1,7 +1,5 @@
 import type { Place } from '../syntax/place';
-
-/** Where fixed code gets its helpers: from a file that the fix copies into the project, or from this package. */
-export type HelperSource = 'copy' | 'package';
+import type { FileChange } from './edit/text-edit';
 
 /** What the light bulb, the hover and the report say about one fix of one finding. Plain data. */
 export interface FixOffer {
@@ -35,22 +33,5 @@ export interface FixPlan {
   migration?: Migration;
 }
 
-/** Commands for the user to run in the project's root, which take the database from `MONGODB_URI`. */
+/** Commands for the user to run in the project's root. */
 export type Migration = Record<'up' | 'check' | 'down', string[]>;
-
-export interface FileChange {
-  /** Absolute, with forward slashes. */
-  file: string;
-  /** The text that the edits were made for, without a byte order mark. Absent for a new file. */
-  before?: string;
-  after: string;
-  /** In rising order, not overlapping. For a new file, one insertion. */
-  edits: TextEdit[];
-}
-
-/** Offsets are in UTF-16 units of `before`. */
-export interface TextEdit {
-  start: number;
-  end: number;
-  text: string;
-}

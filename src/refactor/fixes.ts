@@ -1,44 +1,21 @@
 import type { Finding } from '../analysis/finding';
+import { STORE_FIXES } from '../stores/for-fixes';
 import type { Project } from '../syntax/project';
 import { changesOf } from './edit/changes';
-import { copyOf, type Draft, newDraft, orderedEdits } from './edit/draft';
+import { copyOf, type Draft, type HelperSource, newDraft, orderedEdits } from './edit/draft';
 import { whyNotEditable } from './editable';
-import { embedFiles, migrationOf } from './embedding/declarations';
-import type { FixOffer, FixPlan, HelperSource, Refusal } from './fix';
-import { bulkWrite } from './fixes/bulk-write';
-import { embed } from './fixes/embed';
-import { filterInQuery } from './fixes/filter-in-query';
-import { firstMatch } from './fixes/first-match';
-import { plainReads } from './fixes/plain-reads';
-import { plainWrites } from './fixes/plain-writes';
-import { prefetch } from './fixes/prefetch';
-import { runOnce } from './fixes/run-once';
-import { upsert } from './fixes/upsert';
-import { useKey } from './fixes/use-key';
-import { isRefusal, type Prepared, type Refactoring } from './refactoring';
+import type { FixOffer, FixPlan, Refusal } from './fix';
+import { isRefusal, type Prepared, type Refactoring, type Subject } from './refactoring';
 import { subjectOf } from './subject';
 
-/** Of the preferred fixes of one rule, a finding gets the first that can be made. */
-const REFACTORINGS: Refactoring[] = [
-  plainReads,
-  prefetch,
-  embed,
-  plainWrites,
-  bulkWrite,
-  runOnce,
-  useKey,
-  firstMatch,
-  filterInQuery,
-  upsert,
-];
+const REFACTORINGS = STORE_FIXES.flatMap(({ refactorings }) => refactorings);
 
-export const FIX_KINDS: string[] = [...new Set(REFACTORINGS.map(({ kind }) => kind))];
+export const FIX_KINDS = [...new Set(REFACTORINGS.map(({ kind }) => kind))];
 
 /** Each fix that is relevant to a finding: ready to take, or refused with a reason. */
 export function offerFixes(finding: Finding, project: Project): FixOffer[] {
-  const offers = REFACTORINGS.filter(({ rule }) => rule === finding.rule).map(
-    (refactoring) => offerOf(refactoring, finding, project).offer,
-  );
+  const subject = subjectOf(finding, project);
+  const offers = refactoringsFor(finding, subject).map((refactoring) => offerOf(refactoring, finding, subject).offer);
   const preferred = offers.find(({ isPreferred, refusal }) => isPreferred && !refusal);
   // Why plain code will not do is of no interest if nothing else will either.
   const telling = offers.filter(({ kind }) => kind !== 'plain' || preferred);
@@ -60,12 +37,13 @@ export function planFixes(
   const plan: FixPlan = { changes: [], applied: [], refused: [] };
   let draft = newDraft(helpers);
   for (const finding of findings) {
-    const candidates = REFACTORINGS.filter(
-      ({ rule, kind, isPreferred }) => rule === finding.rule && (kinds ? [kinds].flat().includes(kind) : isPreferred),
+    const subject = subjectOf(finding, project);
+    const candidates = refactoringsFor(finding, subject).filter(({ kind, isPreferred }) =>
+      kinds ? [kinds].flat().includes(kind) : isPreferred,
     );
     let refusal: Refusal | undefined;
     for (const refactoring of candidates) {
-      const { offer, prepared } = offerOf(refactoring, finding, project);
+      const { offer, prepared } = offerOf(refactoring, finding, subject);
       const attempt = copyOf(draft);
       refusal = offer.refusal ?? (prepared?.write(attempt) || undefined) ?? whyNotMade(attempt, finding, project);
       if (refusal) continue;
@@ -75,10 +53,16 @@ export function planFixes(
     }
     if (refusal) plan.refused.push({ finding: finding.id, refusal });
   }
-  const { embeds } = draft;
-  if (!embeds) return { ...plan, changes: changesOf(project, draft) };
-  const files = embedFiles(project, draft, embeds);
-  return { ...plan, changes: [...changesOf(project, draft), ...files], migration: migrationOf(project, embeds) };
+  const endings = REFACTORINGS.flatMap((refactoring) => refactoring.finish?.(project, draft) ?? []);
+  const migration = endings.map((ending) => ending.migration).find(Boolean);
+  const changes = [...changesOf(project, draft), ...endings.flatMap((ending) => ending.changes)];
+  return { ...plan, changes, ...(migration && { migration }) };
+}
+
+/** Where the query cannot be read, any datastore's fixes serve to carry the refusal. */
+function refactoringsFor({ rule }: Finding, subject: Subject | Refusal): Refactoring[] {
+  const store = STORE_FIXES.find(({ system }) => isRefusal(subject) || system === subject.path.query.system);
+  return store?.refactorings.filter((refactoring) => refactoring.rule === rule) ?? [];
 }
 
 function whyNotMade({ files }: Draft, { query }: Finding, project: Project): Refusal | undefined {
@@ -92,10 +76,9 @@ function whyNotMade({ files }: Draft, { query }: Finding, project: Project): Ref
 function offerOf(
   refactoring: Refactoring,
   finding: Finding,
-  project: Project,
+  subject: Subject | Refusal,
 ): { offer: FixOffer; prepared?: Prepared } {
   const { kind, isPreferred, promise } = refactoring;
-  const subject = subjectOf(finding, project);
   const outcome = isRefusal(subject) ? subject : refactoring.prepare(subject);
   const offer = { kind, isPreferred, promise, title: refactoring.title(finding), roundTripsLeft: finding.count };
   if (isRefusal(outcome)) return { offer: { ...offer, refusal: outcome } };

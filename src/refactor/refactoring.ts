@@ -4,7 +4,7 @@ import type { CallPath } from '../syntax/call-path';
 import { placeOf } from '../syntax/nodes';
 import type { Project } from '../syntax/project';
 import type { Draft } from './edit/draft';
-import type { FixOffer, Refusal } from './fix';
+import type { FixOffer, FixPlan, Refusal } from './fix';
 
 /** One kind of fix. It gathers facts or refuses first, and makes the edit in a step of its own. */
 export interface Refactoring {
@@ -14,6 +14,16 @@ export interface Refactoring {
   promise: string;
   title(finding: Finding): string;
   prepare(subject: Subject): Prepared | Refusal;
+  /** After the last fix of a plan: makes the edits that had to wait, and gives the files that go with them. */
+  finish?(project: Project, draft: Draft): Pick<FixPlan, 'changes' | 'migration'> | undefined;
+}
+
+export interface StoreFixes {
+  /** As in a recording's shapes. */
+  system: string;
+  title: string;
+  /** Of the preferred fixes of one rule, a finding gets the first that can be made. */
+  refactorings: Refactoring[];
 }
 
 /** A finding, found again in the source. */

@@ -1,5 +1,6 @@
 import ts from 'typescript';
 import type { Finding } from '../analysis/finding';
+import { STORE_FIXES } from '../stores/for-fixes';
 import { nodeOfPlace } from '../syntax/nodes';
 import type { Place } from '../syntax/place';
 import { hasSyntaxErrors, isSourceFile, type Project } from '../syntax/project';
@@ -24,7 +25,7 @@ export function subjectOf(finding: Finding, project: Project): Subject | Refusal
   if (!query) {
     return {
       reason:
-        'The query is made inside a library, or by a call that is not a plain Mongoose or driver method. Batch it by hand.',
+        'The query is made inside a library, or by a call that is not a plain method of a model or driver. Batch it by hand.',
       place,
     };
   }
@@ -43,6 +44,7 @@ function whyNotParsed(project: Project, file: string): string {
 function whyNotFromSpans(system: string | undefined, place: Place | undefined): string {
   if (place && !isSourceFile(place.file))
     return 'Roundtrip edits only JavaScript and TypeScript. Make the change by hand.';
-  if (system !== 'mongodb') return 'Roundtrip rewrites only MongoDB queries. Make the change by hand.';
+  if (!STORE_FIXES.some((store) => store.system === system))
+    return `Roundtrip rewrites only ${STORE_FIXES.map(({ title }) => title).join(' and ')} queries. Make the change by hand.`;
   return 'The only evidence is spans, and the code that sent them may differ from this folder’s. Record the app with Roundtrip, or scan its source, to get the fix.';
 }

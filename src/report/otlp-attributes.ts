@@ -1,8 +1,9 @@
 // What an export says in the names of the current semantic conventions, for tracing systems to show and search.
+import { statementOf } from '../analysis/templates';
+import { STORE_SHELLS } from '../stores/for-reports';
 import { nameOf, type Recording, type Request } from '../trace/recording';
 import type { HttpCallRecord, RoundTripRecord } from '../trace/records';
 import { OWN } from '../trace/span-names';
-import { isObject } from '../trace/validate';
 
 export type Values = Record<string, string | number | undefined>;
 
@@ -36,15 +37,14 @@ export function requestAttributes(request: Request): Values {
 export function roundTripAttributes(roundTrip: RoundTripRecord, { shapes }: Recording): [name: string, Values] {
   const shape = shapes.get(roundTrip.shape);
   if (!shape) return ['unknown', {}];
-  const { system, database, collection, command, access, template } = shape;
-  const fields = isObject(template) ? template : {};
-  const text = system === 'mongodb' ? JSON.stringify({ [command]: collection || 1, ...fields }) : fields.statement;
+  const { system, database, collection, command, access } = shape;
+  const text = STORE_SHELLS.find((shell) => shell.system === system)?.spanText(shape) ?? statementOf(shape);
   const values = {
     'db.system.name': system,
     'db.namespace': database,
     'db.collection.name': collection,
     'db.operation.name': command,
-    'db.query.text': typeof text === 'string' ? text : undefined,
+    'db.query.text': text,
     'db.response.returned_rows': access === 'read' ? roundTrip.rows : undefined,
     'error.type': roundTrip.error,
     [OWN.shape]: JSON.stringify(shape),

@@ -1,11 +1,13 @@
 import type { Finding } from '../analysis/finding';
+import { DRIVER_TITLE, DRIVERS } from '../stores/drivers';
 import { nameOf, type Recording, requestsByStart } from '../trace/recording';
 import { relativePath, type Report, requestNamesOf } from './json';
 import { counted, printable } from './words';
 
+const PACKAGES = DRIVERS.flatMap(({ packages }) => packages.map((name) => `\`${name}\``));
 const NO_DATABASE_CALLS = `No database calls were recorded. The usual causes:
   - No page that uses the database was opened while recording.
-  - The app bundles the MongoDB driver. Mark \`mongodb\` and \`mongoose\` as external.
+  - The app bundles the ${DRIVER_TITLE}. Mark ${PACKAGES.join(' and ')} as external.
   - A script or a shell profile overwrote NODE_OPTIONS. Use \`roundtrip attach PID\` instead.
   - The app uses another datastore, or a version of the driver that is not supported.`;
 

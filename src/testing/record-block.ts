@@ -6,10 +6,11 @@ import type { Modules } from '../agent/modules';
 import type { Observation } from '../agent/observe';
 import { createTail } from '../collector/tail';
 import { createTranslator } from '../collector/translate';
+import { DRIVER_TITLE, hasDriver } from '../stores/drivers';
 import { addRecord, emptyRecording, type Recording } from '../trace/recording';
 import { newHeader } from '../trace/records';
 import { SPOOL_EXTENSION, type SpoolEntry } from '../trace/spool';
-import { enclosing, trackOwners, type Block } from './owners';
+import { type Block, enclosing, trackOwners } from './owners';
 
 interface Session extends Observation {
   folder: string;
@@ -36,7 +37,7 @@ export async function recordBlock<Result>(
     const result = await enclosing.run([...(enclosing.getStore() ?? []), block], () => agent.scope('test block', run));
     if (own.hookLibrariesIn(modules)) {
       throw new Error(
-        'The MongoDB driver was loaded inside the block, too late to be counted. Import the app before it.',
+        `The ${DRIVER_TITLE} was loaded inside the block, too late to be counted. Import the app before it.`,
       );
     }
     own.flush({ isLast: open.size === 1 });
@@ -90,8 +91,8 @@ function readBlock(folder: string, block: Block): Recording {
 /** A count that may be too low is an error, and never a pass. */
 function checkCounted({ notices, processes, requests }: Recording): void {
   if (notices[0]) throw new Error(`The round trips of the block could not be counted. ${notices[0].message}`);
-  if (![...processes.values()].some(({ versions }) => versions.mongodb)) {
-    throw new Error('The MongoDB driver is not loaded in this process, so there is nothing to count.');
+  if (![...processes.values()].some(hasDriver)) {
+    throw new Error(`The ${DRIVER_TITLE} is not loaded in this process, so there is nothing to count.`);
   }
   const all = [...requests.values()];
   const call = all.flatMap(({ httpCalls }) => httpCalls)[0];

@@ -1,10 +1,9 @@
+import { spansOf } from '../stores/for-spans';
 import type { ShapeRecord } from '../trace/records';
 import type { Query } from './detail';
 import type { Step } from './requests';
 import type { Tables } from './tables';
 import { byStart, CLOCK_MS, runsDuring } from './tree';
-
-const MONGODB_DRIVER = '@opentelemetry/instrumentation-mongodb';
 
 /** One step for each round trip of a request, in order of start. */
 export function countedQueries(queries: Step<Query>[], tables: Tables): Step<Query>[] {
@@ -19,7 +18,7 @@ export function countedQueries(queries: Step<Query>[], tables: Tables): Step<Que
 }
 
 /**
- * The spans of Mongoose and SQLAlchemy are not the parents of their drivers' spans, but lie beside them. Each is matched
+ * The spans of some ORMs, such as SQLAlchemy, are not the parents of their drivers' spans, but lie beside them. Each is matched
  * with the first driver's span on its collection that starts while it runs, and is not yet another's.
  */
 function coverOrmSpans(steps: Step<Query>[], tables: Tables): void {
@@ -27,7 +26,7 @@ function coverOrmSpans(steps: Step<Query>[], tables: Tables): void {
   const keyOf = (step: Step<Query>, collection = shapeOf(step).collection): string => {
     const { system } = shapeOf(step);
     // An ORM and its driver may have different names for one SQL database.
-    return `${step.hop} ${system === 'mongodb' || system === 'redis' ? system : 'sql'} ${collection}`;
+    return `${step.hop} ${spansOf(system) || system === 'redis' ? system : 'sql'} ${collection}`;
   };
   /** The earliest last. */
   const unmatched = new Map<string, Step<Query>[]>();
@@ -51,18 +50,17 @@ function coverOrmSpans(steps: Step<Query>[], tables: Tables): void {
 }
 
 /**
- * Mongoose's spans are of calls, and a call may send nothing, as when a document is not valid. One with no driver's
+ * These ORMs' spans are of calls, and a call may send nothing, as when a document is not valid. One with no driver's
  * span counts only if most of them have none, which means that the driver's spans are off or suppressed.
  */
 function dropUnsent(steps: Step<Query>[], tables: Tables): void {
-  const calls = steps.filter(
-    ({ node: { detail } }) => detail.isOfOrm && tables.shape(detail.shape).system === 'mongodb',
-  );
+  const storeOf = ({ node }: Step<Query>) => spansOf(tables.shape(node.detail.shape).system);
+  const calls = steps.filter((step) => step.node.detail.isOfOrm && storeOf(step));
   const balances = new Map<number, number>();
   for (const { hop, isCovered } of calls) balances.set(hop, (balances.get(hop) ?? 0) + (isCovered ? 1 : -1));
   for (const step of calls) {
     const { detail, process } = step.node;
-    const wasRefused = detail.error !== undefined && MONGODB_DRIVER in process.versions;
+    const wasRefused = detail.error !== undefined && (storeOf(step)?.driverScope ?? '') in process.versions;
     step.isCovered ||= wasRefused || (balances.get(step.hop) ?? 0) >= 0;
   }
 }

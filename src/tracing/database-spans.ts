@@ -1,16 +1,17 @@
 import { createHash } from 'node:crypto';
+import { spansOf, STORE_SPANS } from '../stores/for-spans';
 import type { Json } from '../trace/records';
 import { isSecretText } from '../trace/secrets';
 import type { Plain, Query } from './detail';
 import { errorOf } from './http-spans';
+import { remembering } from './remembering';
 import { type Attributes, countOf, type Span, textOf } from './span';
 import { statementOf } from './statements';
 import { datastoreOperation, keyCountOf } from './statements/datastore';
 import type { Said, Statement } from './statements/statement';
-import { remembering } from './remembering';
 import type { Tables } from './tables';
 
-const ORM = /mongoose|sqlalchemy|sequelize|typeorm|knex|mikro-?orm|entityframework|hibernate|gorm|active_?record/i;
+const ORM = /sqlalchemy|sequelize|typeorm|knex|mikro-?orm|entityframework|hibernate|gorm|active_?record/i;
 /** An operation and what it is on, such as `SELECT public.users`. A summary may also be any other words. */
 const SUMMARY = /^(?:BATCH )?(SELECT|INSERT|UPDATE|DELETE|MERGE) (?:\S*\.)?["`[]?(\w+)/;
 const PARAMETER = 'db.query.parameter.';
@@ -52,7 +53,7 @@ export function createQueryReader(tables: Tables): (span: Span) => Query | Plain
       listLength: batchSize || known.listLength,
       rows: countOf(attributes, 'db.response.returned_rows'),
       error: errorOf(span),
-      isOfOrm: ORM.test(scope.name) || span.name.startsWith('mongoose.') || undefined,
+      isOfOrm: ORM.test(scope.name) || STORE_SPANS.some((store) => store.isOfOrm(span)) || undefined,
       isPipelined: (!batchSize && isOneOfPipeline(said)) || undefined,
     };
   };
@@ -85,14 +86,14 @@ function isOneOfPipeline({ operation, text }: Said): boolean {
 
 function systemOf(name: string): string {
   const system = nameOf(name).toLowerCase();
-  return system.startsWith('mongo') ? 'mongodb' : system.includes('datastore') ? 'datastore' : system;
+  return (
+    STORE_SPANS.find(({ names }) => names.test(system))?.system ?? (system.includes('datastore') ? 'datastore' : system)
+  );
 }
 
-/** Spans are named `SELECT users`, `find users` or `mongodb.find`. A statement tells its own operation, unless it is a bare filter. */
+/** Spans are named like `SELECT users`. Most statements tell their own operation. */
 function operationIn({ name }: Span, system: string, text: string): string {
-  if (system !== 'mongodb') return text && system !== 'datastore' ? '' : name;
-  const last = name.split(' ')[0]?.split('.').at(-1) ?? '';
-  return !text || /^(find|count|aggregate|insert|update|delete)/.test(last) ? last : '';
+  return spansOf(system)?.operationIn(name, text) ?? (text && system !== 'datastore' ? '' : name);
 }
 
 /** Some SDKs give a connection string for the name of a database. */

@@ -1,12 +1,12 @@
-import type { QueryPlan } from '../explain/explain';
 import type { VerificationView } from '../report/verification';
 import type { FindingCard, Improvement, Place, RequestDetail, RequestRow } from '../report/view/model';
+import type { QueryPlan } from '../report/view/query-plan';
 
 /** Where the viewer gets its data: the editor, or the page of an HTML report. */
 export interface Host {
   subscribe(listener: (update: Update) => void): void;
   loadRequest(ref: RequestRef): Promise<RequestDetail | undefined>;
-  /** A round trip as a `mongosh` query. */
+  /** A round trip as a query for its datastore's shell. */
   loadCommand(request: number, index: number): Promise<string | undefined>;
   /** Undefined if the user gave no connection, or has been shown an error. */
   explain?: (request: number, index: number) => Promise<QueryPlan | undefined>;

@@ -4,7 +4,7 @@ import { decode, encode } from '../platform/encoding';
 import { InputError } from '../platform/input-error';
 import { INTERRUPTS } from '../platform/interrupts';
 import { causeOf } from '../platform/system-error';
-import type { FileChange } from '../refactor/fix';
+import type { FileChange } from '../refactor/edit/text-edit';
 import { draftOf, EARLY_JOURNAL, JOURNAL, type Journal, writeDraft } from './journal';
 import { isInside, realPathOf } from './source-files';
 

@@ -123,7 +123,7 @@ test('a guess is marked in every view, and nothing is edited or explained', () =
   assert.deepEqual([card.worst.firstIndex, card.canIgnore], [undefined, false]);
   const request = recording.requests.get(0);
   const [, lane] = requestDetail(recording, request, findings).lanes;
-  assert.deepEqual([lane.parent.isGuess, lane.isMongoQuery], [true, false]);
+  assert.deepEqual([lane.parent.isGuess, lane.shell], [true, undefined]);
   assert.equal(commandText(byId, request.roundTrips[1]), byId.template.statement);
   assert.deepEqual([planFixes(findings, project).changes, planIgnore(findings[0], project, 'few').changes], [[], []]);
 });

@@ -1,5 +1,6 @@
 import { subscribe } from 'node:diagnostics_channel';
 import { ClientRequest, type IncomingMessage } from 'node:http';
+import { hasDriver } from '../../stores/drivers';
 import { scrubUrl } from '../../trace/secrets';
 import { contextForCall } from '../call-sites/entries';
 import { siteOf, stackIdOf } from '../call-sites/sites';
@@ -57,7 +58,7 @@ export function hookHttpClients(): void {
 
 /** The calls of a process with no database and no request, such as npm's, are nobody's concern. */
 function contextForHttp(): Context | undefined {
-  return state.versions.mongodb || currentContext() ? contextForCall() : undefined;
+  return hasDriver(state) || currentContext() ? contextForCall() : undefined;
 }
 
 function begin(request: { method: string; path: string }, context: Context | undefined, origin: string): void {

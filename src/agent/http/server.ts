@@ -2,7 +2,8 @@ import http from 'node:http';
 import type * as Http2 from 'node:http2';
 import { createRequire } from 'node:module';
 import net from 'node:net';
-import { currentContext, type Context } from '../context';
+import { hasDriver } from '../../stores/drivers';
+import { type Context, currentContext } from '../context';
 import { findLoadedModules } from '../modules';
 import { state } from '../state';
 import { before } from '../wrap';
@@ -45,7 +46,7 @@ function isExchange(request: unknown, response: unknown): request is http.Incomi
 
 function onListening(server: net.Server): void {
   reportServer(server);
-  if (!state.versions.mongodb) findLoadedModules();
+  if (!hasDriver(state)) findLoadedModules();
   hookHono();
 }
 

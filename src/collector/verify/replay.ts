@@ -1,12 +1,13 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { InputError } from '../../platform/input-error';
+import { hasDriver } from '../../stores/drivers';
 import { nameOf, type Recording, type Request } from '../../trace/recording';
 import type { Cost, Verdict, Verification } from '../../trace/verification';
 import type { Server } from '../follow';
 import { hasRecordedBody, judge, type Judgement } from './judge';
-import { writeOf, type Planned } from './plan';
-import { send, type Reply, type SendOptions } from './send';
-import { serversFor, type RunningApp } from './servers';
+import { type Planned, writeOf } from './plan';
+import { type Reply, send, type SendOptions } from './send';
+import { type RunningApp, serversFor } from './servers';
 
 interface Attempt {
   planned: Planned;
@@ -110,7 +111,7 @@ function verdictOf(
   const after = costOf(warm.roundTrips.length === cold.roundTrips.length ? warm : cold);
   const write = writeOf(changed, cold) ?? writeOf(changed, warm);
   if (write) return { ...known, after, answer: 'changed', notes: [`It only read when recorded, and now it ${write}.`] };
-  if (roundTrips > 0 && !changed.processes.get(cold.start.process)?.versions.mongodb) {
+  if (roundTrips > 0 && !hasDriver(changed.processes.get(cold.start.process))) {
     return {
       ...known,
       answer: 'not compared',

@@ -1,3 +1,4 @@
+import { hasDriver } from '../../stores/drivers';
 import type { Recording, Request } from '../../trace/recording';
 import type { Server } from '../follow';
 
@@ -16,6 +17,6 @@ export function namesakesOf({ start }: Request, recording: Recording, app: Runni
 /** The app may be started in another way now. A process without the driver, such as a bundler, is not the app. */
 export function serversFor(request: Request, recording: Recording, app: RunningApp): Server[] {
   const namesakes = namesakesOf(request, recording, app);
-  if (namesakes.length > 0 || !recording.processes.get(request.start.process)?.versions.mongodb) return namesakes;
-  return app.servers().filter((server) => app.recording.processes.get(server.process)?.versions.mongodb);
+  if (namesakes.length > 0 || !hasDriver(recording.processes.get(request.start.process))) return namesakes;
+  return app.servers().filter((server) => hasDriver(app.recording.processes.get(server.process)));
 }

@@ -2,7 +2,8 @@ import { accessSync, constants, existsSync, readFileSync } from 'node:fs';
 import path from 'node:path';
 import * as vscode from 'vscode';
 import { InputError } from '../../platform/input-error';
-import type { FileChange, FixPlan } from '../../refactor/fix';
+import type { FileChange } from '../../refactor/edit/text-edit';
+import type { FixPlan } from '../../refactor/fix';
 import { showCode, workspaceUri } from '../workspace';
 
 export interface ChangedFile {

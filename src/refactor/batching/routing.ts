@@ -7,7 +7,7 @@ import { identifiersIn } from '../../syntax/scope';
 import type { Query } from '../../syntax/store-syntax';
 import { claim, type Draft, helperName, replace, wrap } from '../edit/draft';
 import { helperImportsOf } from '../edit/helper-imports';
-import type { TextEdit } from '../fix';
+import type { TextEdit } from '../edit/text-edit';
 import type { Subject } from '../refactoring';
 import { isByOneKey, isLent } from './batchable';
 

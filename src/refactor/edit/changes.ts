@@ -1,10 +1,10 @@
 import type ts from 'typescript';
+import { HELPER_PACKAGE } from '../../syntax/helper-file';
 import { hasSyntaxErrors, parses, type Project } from '../../syntax/project';
-import type { FileChange, TextEdit } from '../fix';
 import { copyOf, type Draft, type FileDraft, insertAt, orderedEdits } from './draft';
 import { helperFileChange, helperFileFor } from './helper-file';
 import { helperImportsOf, importEdit } from './helper-imports';
-import { HELPER_PACKAGE } from './helper-package';
+import type { FileChange, TextEdit } from './text-edit';
 
 /** A draft's edits as new text, with the imports and the helper file that they need. */
 export function changesOf(project: Project, given: Draft): FileChange[] {
@@ -22,12 +22,11 @@ export function changesOf(project: Project, given: Draft): FileChange[] {
     if (edit) insertAt(draft, source, edit.start, edit.text, [1, -1]);
   }
 
-  for (const [source, { embedsImport }] of draft.files) {
-    const edit =
-      embedsImport &&
-      draft.embeds &&
-      importEdit(project, source, draft.embeds.file, new Map([['embeds', embedsImport]]));
-    if (edit) insertAt(draft, source, edit.start, edit.text, [1, -0.5]);
+  for (const [source, { imports }] of draft.files) {
+    for (const [name, { file, local }] of imports) {
+      const edit = importEdit(project, source, file, new Map([[name, local]]));
+      if (edit) insertAt(draft, source, edit.start, edit.text, [1, -0.5]);
+    }
   }
 
   const changes = [...draft.files].flatMap(([source, file]) => {

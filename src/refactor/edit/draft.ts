@@ -1,10 +1,12 @@
 import ts from 'typescript';
-import type { EmbedDeclaration } from '../../runtime/embed-declaration';
 import { descendants } from '../../syntax/nodes';
-import type { HelperSource, TextEdit } from '../fix';
 import { helperImportsOf, importedNameOf } from './helper-imports';
 import { firstFree, isFreeIn } from './names';
 import { indentOf, lineStartOf, startsLine, styleOf } from './style';
+import type { TextEdit } from './text-edit';
+
+/** Where fixed code gets its helpers: from a file that the fix copies into the project, or from this package. */
+export type HelperSource = 'copy' | 'package';
 
 /** The edits of one or more fixes, before they are turned into new text. */
 export interface Draft {
@@ -12,30 +14,21 @@ export interface Draft {
   /** Nodes that some fix has dealt with, so that a second finding does not edit them again. */
   claimed: Set<ts.Node>;
   helperSource: HelperSource;
-  embeds?: EmbedsDraft;
+  /** By topic. */
+  gathered: Map<string, Gathered>;
 }
 
-/** The file that declares the project's embeds, and what the fixes add to it. */
-export interface EmbedsDraft {
-  file: string;
-  existing?: ts.ObjectLiteralExpression;
-  /** The file whose language and style new files take. */
-  model: ts.SourceFile;
-  added: Map<string, EmbedDeclaration>;
-  /** The embeds that the fixes read, new or not. */
-  used: Set<string>;
-  /** Helpers beyond those that every embed needs. */
-  helpers: Set<string>;
-  /** For each added embed. They wait until no later fix can add to its fields. */
-  schemaEdits: Map<string, (draft: Draft, declaration: EmbedDeclaration) => void>;
+/** What several fixes add to, and what becomes edits only after the last. */
+export interface Gathered {
+  copy(): Gathered;
 }
 
 export interface FileDraft {
   edits: RankedEdit[];
   /** The local name of each helper that the file needs. */
   helpers: Map<string, string>;
-  /** The local name of the project's embeds, if the file is to import them. */
-  embedsImport?: string;
+  /** What it is to import from the project's other files, by its name there. */
+  imports: Map<string, { file: string; local: string }>;
   declared: { name: string; scope: ts.Node }[];
 }
 
@@ -47,12 +40,12 @@ interface RankedEdit extends TextEdit {
 const [CLOSING, STATEMENT, OPENING, REPLACING] = [0, 1, 2, 3];
 
 export function newDraft(helperSource: HelperSource = 'copy'): Draft {
-  return { files: new Map(), claimed: new Set(), helperSource };
+  return { files: new Map(), claimed: new Set(), helperSource, gathered: new Map() };
 }
 
-export function copyOf({ files, claimed, helperSource, embeds }: Draft): Draft {
-  const copyFile = ({ edits, helpers, declared, embedsImport }: FileDraft) => ({
-    embedsImport,
+export function copyOf({ files, claimed, helperSource, gathered }: Draft): Draft {
+  const copyFile = ({ edits, helpers, declared, imports }: FileDraft) => ({
+    imports: new Map(imports),
     edits: [...edits],
     helpers: new Map(helpers),
     declared: [...declared],
@@ -61,13 +54,7 @@ export function copyOf({ files, claimed, helperSource, embeds }: Draft): Draft {
     files: new Map([...files].map(([source, file]) => [source, copyFile(file)])),
     claimed: new Set(claimed),
     helperSource,
-    embeds: embeds && {
-      ...embeds,
-      added: new Map(embeds.added),
-      used: new Set(embeds.used),
-      helpers: new Set(embeds.helpers),
-      schemaEdits: new Map(embeds.schemaEdits),
-    },
+    gathered: new Map([...gathered].map(([topic, value]) => [topic, value.copy()])),
   };
 }
 
@@ -78,7 +65,7 @@ export function claim(draft: Draft, node: ts.Node): boolean {
 
 function fileOf(draft: Draft, node: ts.Node): FileDraft {
   const source = node.getSourceFile();
-  const file = draft.files.get(source) ?? { edits: [], helpers: new Map(), declared: [] };
+  const file = draft.files.get(source) ?? { edits: [], helpers: new Map(), imports: new Map(), declared: [] };
   draft.files.set(source, file);
   return file;
 }
@@ -191,11 +178,15 @@ export function helperName(draft: Draft, node: ts.Node, helper: string): string 
   return name;
 }
 
-/** The name by which the file of `node` knows the project's embeds. The import is added at the end. */
-export function embedsName(draft: Draft, node: ts.Node): string {
+/** The name by which the file of `node` knows an export of `file`. The import is added at the end. */
+export function importedName(draft: Draft, node: ts.Node, name: string, file: string): string {
   const source = node.getSourceFile();
-  const imported = importedNameOf(source, 'embeds', draft.embeds?.file ?? '');
-  return imported ?? (fileOf(draft, node).embedsImport ??= declareName(draft, source, ['embeds']));
+  const imported = importedNameOf(source, name, file);
+  if (imported) return imported;
+  const { imports } = fileOf(draft, node);
+  const local = imports.get(name)?.local ?? declareName(draft, source, [name]);
+  imports.set(name, { file, local });
+  return local;
 }
 
 /** In order, with insertions at one offset joined. Undefined if two edits overlap. */

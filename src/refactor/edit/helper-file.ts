@@ -6,31 +6,22 @@ import { EMBEDDING_MARK, HELPER_MARK, isHelperFile } from '../../syntax/helper-f
 import { manifestsAbove } from '../../syntax/modules';
 import { nameText } from '../../syntax/nodes';
 import { foldersAbove, isTypeScript, type Project } from '../../syntax/project';
-import type { FileChange } from '../fix';
 import { HELPER_STEM, usesImportSyntax } from './helper-imports';
 import { type Dialect, helperText, isHelper } from './helper-text';
 import { type Style, styleOf } from './style';
+import type { FileChange } from './text-edit';
 
 /** One of the files that fixes copy helpers into. */
 export interface HelperKind {
   stem: string;
   mark: string;
-  note: string;
 }
 
 const OWNERSHIP = '// Yours to keep. Roundtrip updates this file only while it is unchanged.';
 
-export const EMBEDDING: HelperKind = {
-  stem: 'embedding',
-  mark: EMBEDDING_MARK,
-  note: '',
-};
+export const EMBEDDING: HelperKind = { stem: 'embedding', mark: EMBEDDING_MARK };
 
-export const BATCHING: HelperKind = {
-  stem: HELPER_STEM,
-  mark: HELPER_MARK,
-  note: '',
-};
+export const BATCHING: HelperKind = { stem: HELPER_STEM, mark: HELPER_MARK };
 
 const SOURCE_FOLDERS = /^(src|lib|app|server|backend)$/;
 
@@ -72,7 +63,7 @@ export function helperFileChange(
   const all = [...new Set([...(existing ? exportedBy(existing).filter(isHelper) : []), ...helpers])].sort();
   const dialect: Dialect = { isTypeScript: isTypeScript(file), isModule: usesImportSyntax(importer) };
   const style = styleOf(existing ?? importer);
-  const body = restyled(`${OWNERSHIP}\n${kind.note}\n${helperText(all, dialect)}`, style);
+  const body = restyled(`${OWNERSHIP}\n\n${helperText(all, dialect)}`, style);
   const after = `${kind.mark} (${digestOf(body)})${style.lineEnd}${body}`;
   if (existing && digestOf(bodyOf(existing)) === digestOf(body)) return undefined;
   return { file, before: existing?.text, after, edits: [{ start: 0, end: existing?.text.length ?? 0, text: after }] };

@@ -1,12 +1,12 @@
 import path from 'node:path';
 import ts from 'typescript';
 import { hasModifier } from '../../syntax/exports';
+import { HELPER_PACKAGE } from '../../syntax/helper-file';
 import { compilerOptionsFor, manifestsAbove, specifierOfCall } from '../../syntax/modules';
 import { descendants, isFunction, nameText } from '../../syntax/nodes';
 import { isTypeScript, type Project } from '../../syntax/project';
-import type { TextEdit } from '../fix';
-import { HELPER_PACKAGE } from './helper-package';
 import { lineStartOf, quoted, styleOf } from './style';
+import type { TextEdit } from './text-edit';
 
 export const HELPER_STEM = 'batching';
 const HELPER_SPECIFIER = new RegExp(`^\\..*/${HELPER_STEM}(-\\d+)?(\\.[cm]?[jt]s)?$`);

@@ -2,8 +2,6 @@ import { HELPER_PACKAGE } from '../../syntax/helper-file';
 import { manifestsAbove } from '../../syntax/modules';
 import type { Project } from '../../syntax/project';
 
-export { HELPER_PACKAGE };
-
 const PACKAGE = 'roundtrip-profiler';
 
 /** What to tell the user if `file` imported the helpers, and a production install would lack them. */

@@ -1,7 +1,7 @@
 import type { Project } from '../../syntax/project';
-import type { FileChange } from '../fix';
 import { BATCHING, EMBEDDING, exportedBy, helperFileChange, isUntouched } from './helper-file';
 import { isHelper } from './helper-text';
+import type { FileChange } from './text-edit';
 
 export interface HelperUpdates {
   changes: FileChange[];

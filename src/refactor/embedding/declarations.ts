@@ -6,15 +6,17 @@ import { manifestsAbove } from '../../syntax/modules';
 import { calleeName, descendants, nameText, valueOfProperty } from '../../syntax/nodes';
 import { isTypeScript, parseText, type Project } from '../../syntax/project';
 import { identifiersIn } from '../../syntax/scope';
-import { type Draft, type EmbedsDraft, replace } from '../edit/draft';
+import { type Draft, replace } from '../edit/draft';
 import { EMBEDDING, helperFileChange, helperFileFor, homeOf, isFreePath } from '../edit/helper-file';
 import { importLine, usesImportSyntax } from '../edit/helper-imports';
 import { addProperties } from '../edit/literals';
 import { camelCase, firstFree, singular } from '../edit/names';
 import { quoted, styleOf } from '../edit/style';
-import type { FileChange, Migration, Refusal } from '../fix';
+import type { FileChange } from '../edit/text-edit';
+import type { Migration, Refusal } from '../fix';
 import { refuse } from '../refactoring';
 import { databaseNameIn } from './database-name';
+import type { EmbedsDraft, EmbedsHome } from './embeds-draft';
 import { isRecord, literalOf, literalText } from './literals';
 import { canShareImports, sourcesMatching } from './sites';
 
@@ -30,19 +32,11 @@ export function declarationsNear(project: Project, source: ts.SourceFile): ts.Ob
 }
 
 /** Where the embeds are or will be declared. New files take their language and module style from `model`. */
-export function openEmbeds(project: Project, model: ts.SourceFile): EmbedsDraft {
+export function homeOfEmbeds(project: Project, model: ts.SourceFile): EmbedsHome {
   const existing = declarationsNear(project, model);
   const file =
     existing?.getSourceFile().fileName ?? freePath(project, homeOf(project, model.fileName), 'embeds', model.fileName);
-  return {
-    file,
-    existing,
-    model: existing?.getSourceFile() ?? model,
-    added: new Map(),
-    helpers: new Set(),
-    used: new Set(),
-    schemaEdits: new Map(),
-  };
+  return { file, existing, model: existing?.getSourceFile() ?? model };
 }
 
 /** An embed that gives all that `wanted` does: an earlier one, or a new one in a field named like `fieldName`. */

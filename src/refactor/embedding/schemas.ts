@@ -7,9 +7,10 @@ import { partsOfSchema } from '../../syntax/mongo/schemas';
 import { descendants, nameText, wrapped } from '../../syntax/nodes';
 import { isTypeScript, type Project } from '../../syntax/project';
 import { lookUp } from '../../syntax/scope';
-import { claim, type Draft, embedsName, insertAt } from '../edit/draft';
+import { claim, type Draft, insertAt } from '../edit/draft';
 import { singular } from '../edit/names';
 import { indentOf, propertyName, startsLine, type Style, styleOf } from '../edit/style';
+import { embedsName } from './embeds-draft';
 import { literalText } from './literals';
 import { definitionOf } from './models';
 

@@ -1,12 +1,21 @@
 import type ts from 'typescript';
 import type { EmbedDeclaration } from '../../runtime/embed-declaration';
 import { contains, type MethodCall } from '../../syntax/nodes';
-import { claim, type Draft, embedsName, wrapInside } from '../edit/draft';
+import { claim, type Draft, wrapInside } from '../edit/draft';
 import { usesImportSyntax } from '../edit/helper-imports';
 import { quoted, styleOf } from '../edit/style';
 import { whyNotEditable } from '../editable';
 import { adviceOn, costsOf } from '../embedding/advice';
-import { declarationsNear, declareEmbed, fieldNameOf, openEmbeds, whyHelperIsOld } from '../embedding/declarations';
+import {
+  declarationsNear,
+  declareEmbed,
+  embedFiles,
+  fieldNameOf,
+  homeOfEmbeds,
+  migrationOf,
+  whyHelperIsOld,
+} from '../embedding/declarations';
+import { embedsName, embedsOf, startEmbeds } from '../embedding/embeds-draft';
 import { isListField } from '../embedding/models';
 import { addToSelection, writeRead } from '../embedding/read';
 import { type Relation, relationOf } from '../embedding/relation';
@@ -53,6 +62,10 @@ export const embed: Refactoring = {
         return isRefusal(reach) ? reach : writeEmbed(draft, subject, relation, reach);
       },
     };
+  },
+  finish(project, draft) {
+    const embeds = embedsOf(draft);
+    return embeds && { changes: embedFiles(project, draft, embeds), migration: migrationOf(project, embeds) };
   },
 };
 
@@ -104,7 +117,7 @@ function writeEmbed(draft: Draft, { project }: Subject, relation: Relation, { si
   const { declaration, query, parent, parentSelection, row, lookUp, selection } = relation;
   if (!claim(draft, query.call))
     return refuse('Another loop has this query read its own copy. Give each loop a query of its own.', query.call);
-  const embeds = (draft.embeds ??= openEmbeds(project, model));
+  const embeds = embedsOf(draft) ?? startEmbeds(draft, homeOfEmbeds(project, model));
   const holdsList = isListField(parent.store, declaration.key);
   const isList =
     holdsList ||

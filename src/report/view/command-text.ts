@@ -1,13 +1,14 @@
-import { isDescribed, statementOf } from '../../analysis/templates';
+import { statementOf } from '../../analysis/templates';
+import { STORE_SHELLS } from '../../stores/for-reports';
 import type { RoundTripRecord, ShapeRecord } from '../../trace/records';
-import { mongoshQuery } from './mongosh';
+import type { Shell } from './shell';
 
 /** A round trip in its datastore's own language. Empty if its span had no statement. */
 export function commandText(shape: ShapeRecord, roundTrip: RoundTripRecord): string {
-  return isMongoQuery(shape) ? mongoshQuery(shape, roundTrip) : (statementOf(shape) ?? '');
+  return shellFor(shape)?.queryText(shape, roundTrip) ?? statementOf(shape) ?? '';
 }
 
-/** Whether `mongosh` and Explain can take it. */
-export function isMongoQuery(shape: ShapeRecord | undefined): boolean {
-  return shape?.system === 'mongodb' && (isDescribed(shape) || !/^(find|aggregate)$/.test(shape.command));
+/** The shell that can take a command, and so Explain. */
+export function shellFor(shape: ShapeRecord | undefined): Shell | undefined {
+  return STORE_SHELLS.find((shell) => shell.system === shape?.system && shell.takes(shape));
 }

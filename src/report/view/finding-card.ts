@@ -4,7 +4,7 @@ import { nameOf, type Recording } from '../../trace/recording';
 import type { HttpCallRecord, RoundTripRecord, ShapeRecord } from '../../trace/records';
 import { counted } from '../words';
 import { codeExcerpt } from './code-excerpt';
-import { isMongoQuery } from './command-text';
+import { shellFor } from './command-text';
 import { busyMs, longestChain, paceOf, roundMs } from './intervals';
 import type { FindingCard, Link, Place } from './model';
 import { linkTo, type SourceView } from './source-view';
@@ -39,7 +39,7 @@ export function findingCard(recording: Recording, finding: Finding, source: Sour
   const steps = calls ?? roundTrips;
   const cost = { roundTrips: finding.count, durationMs: roundMs(busyMs(steps)), waits: longestChain(steps) };
   const shape = recording.shapes.get(roundTrips[0]?.shape ?? NaN);
-  const firstIndex = isMongoQuery(shape) ? worst.roundTrips[0] : undefined;
+  const firstIndex = shellFor(shape) ? worst.roundTrips[0] : undefined;
   return {
     ...card,
     worst: { id: worst.request, name: nameOf(request), noun: calls ? 'call' : 'round trip', firstIndex, ...cost },

@@ -1,10 +1,10 @@
 import type { Finding } from '../../analysis/finding';
 import type { Recording, Request } from '../../trace/recording';
 import type { HttpCallRecord, RoundTripRecord, Whereabouts } from '../../trace/records';
-import { isMongoQuery } from './command-text';
+import { shellFor } from './command-text';
 import { busyMs, paceOf, roundMs } from './intervals';
 import type { Lane, Step } from './model';
-import { valuesNote } from './mongosh';
+import { valuesNote } from './values-note';
 
 /** Repeats that are no finding, such as paging, fold too once they would crowd out the rest. */
 const FOLD_FROM = 10;
@@ -57,7 +57,7 @@ export function lanesOf(recording: Recording, request: Request, findings: Findin
   return lanes;
 }
 
-type OwnPart = Pick<Lane, 'kind' | 'label' | 'steps' | 'isMongoQuery'>;
+type OwnPart = Pick<Lane, 'kind' | 'label' | 'steps' | 'shell'>;
 
 /** The group of each step that a finding is about, by index. The most costly finding has the first claim. */
 function claimsOn<Item>(
@@ -106,7 +106,7 @@ function roundTripPart(recording: Recording, roundTrips: RoundTripRecord[], orig
     return { index, startMs: roundMs(startMs - originMs), durationMs, poolWaitMs, note, rows, error, stack };
   });
   const label = shape?.collection ? `${shape.collection}.${operation}` : operation;
-  return { kind: 'roundTrip', label, steps, isMongoQuery: isMongoQuery(shape) };
+  return { kind: 'roundTrip', label, steps, shell: shellFor(shape)?.name };
 }
 
 function callPart(calls: IndexedCall[], originMs: number): OwnPart {

@@ -119,8 +119,8 @@ export interface Lane {
   finding?: string;
   /** The service that it ran in, in a request that crosses services. */
   service?: string;
-  /** Whether `mongosh` and Explain can take its round trips. */
-  isMongoQuery?: boolean;
+  /** The shell that can take its round trips. If there is one, Explain can too. */
+  shell?: string;
   /** The lane whose reply held this lane's keys, by its position. */
   parent?: { lane: number; path: string; isGuess?: boolean };
 }

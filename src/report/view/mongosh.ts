@@ -1,10 +1,21 @@
-import { PLACEHOLDER, type Json, type RoundTripRecord, type ShapeRecord } from '../../trace/records';
+import { isDescribed } from '../../analysis/templates';
+import { type Json, PLACEHOLDER, type RoundTripRecord, type ShapeRecord } from '../../trace/records';
+import { isObject } from '../../trace/validate';
+import type { Shell } from './shell';
 
 /** Not defined in the shell, so a query that lacks a value fails there instead of running with a wrong one. */
 const NOT_RECORDED = 'NOT_RECORDED';
 const KEPT = { items: 10, characters: 200 };
-const NOTE_LENGTH = 48;
 const CURSOR_METHODS = ['sort', 'collation', 'hint', 'skip', 'limit'];
+
+export const mongosh: Shell = {
+  system: 'mongodb',
+  name: 'mongosh',
+  takes: (shape) => isDescribed(shape) || !/^(find|aggregate)$/.test(shape.command),
+  queryText: mongoshQuery,
+  spanText: ({ command, collection, template }) =>
+    JSON.stringify({ [command]: collection || 1, ...(isObject(template) ? template : {}) }),
+};
 
 /** A round trip as a query to paste into `mongosh`. */
 export function mongoshQuery(shape: ShapeRecord, roundTrip: RoundTripRecord): string {
@@ -29,18 +40,6 @@ export function mongoshQuery(shape: ShapeRecord, roundTrip: RoundTripRecord): st
   const target = shape.command === 'getMore' ? NOT_RECORDED : shape.collection ? quote(shape.collection) : '1';
   if (shape.command === 'aggregate') fields.set('cursor', '{}');
   return `db${call('runCommand', printObject([[shape.command, target], ...fields]))}`;
-}
-
-/** The start of a round trip's first values, to tell it from the others in its loop. */
-export function valuesNote({ values = [] }: RoundTripRecord): string | undefined {
-  const brief = (value: Json): string => {
-    if (Array.isArray(value)) return `[${value.slice(0, 2).map(brief).join(', ')}${value.length > 2 ? ', …' : ''}]`;
-    const [name, inner] = entriesOf(value)[0] ?? [];
-    if (name !== undefined) return name.startsWith('$') && typeof inner === 'string' ? inner : '{…}';
-    return JSON.stringify(value);
-  };
-  const note = values.slice(0, 3).map(brief).join(', ');
-  return note.length > NOTE_LENGTH ? `${note.slice(0, NOTE_LENGTH)}…` : note || undefined;
 }
 
 /** A recording keeps only the start of a long list or text. */

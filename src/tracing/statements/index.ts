@@ -1,5 +1,5 @@
+import { spansOf } from '../../stores/for-spans';
 import { datastoreStatement } from './datastore';
-import { mongodbStatement } from './mongodb';
 import { redisStatement } from './redis';
 import { sqlStatement } from './sql';
 import { commandName, NO_TEMPLATE, type Said, type Statement } from './statement';
@@ -17,7 +17,8 @@ export function statementOf(said: Said): Statement | undefined {
   if (subject.length < 60 && UPKEEP.test(subject) && !SQL_START.test(subject) && !(text && /\s/.test(text)))
     return undefined;
   if (system === 'sqlite' && QUOTING.test(text)) return undefined;
-  if (system === 'mongodb') return mongodbStatement(said);
+  const store = spansOf(system);
+  if (store) return store.statementOf(said);
   if (system === 'redis' || system === 'valkey') return redisStatement(said);
   if (system === 'datastore') return datastoreStatement(said);
   if (SQL_SYSTEM.test(system) || SQL_START.test(text)) return sqlStatement(said);

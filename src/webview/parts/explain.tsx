@@ -1,6 +1,6 @@
 import type { JSX } from 'preact';
 import { useState } from 'preact/hooks';
-import type { QueryPlan } from '../../explain/explain';
+import type { QueryPlan } from '../../report/view/query-plan';
 import { useViewer } from '../state';
 import { IconButton } from './controls';
 

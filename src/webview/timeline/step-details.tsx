@@ -54,7 +54,7 @@ export function StepDetails({ detail, lane, step, onClose }: Props): JSX.Element
         {isRoundTrip && command && (
           <IconButton
             icon={copied === command ? 'check' : 'copy'}
-            label={lane.isMongoQuery ? 'Copy as a mongosh query' : 'Copy the statement'}
+            label={lane.shell ? `Copy as a ${lane.shell} query` : 'Copy the statement'}
             onClick={() => copy(command)}
           />
         )}
@@ -70,9 +70,7 @@ export function StepDetails({ detail, lane, step, onClose }: Props): JSX.Element
       ) : (
         <pre>{command && command.length > MOST_SHOWN ? `${command.slice(0, MOST_SHOWN)}…` : (command ?? ' ')}</pre>
       )}
-      {lane.isMongoQuery && (
-        <Explain key={`${detail.row.id} ${step.index}`} request={detail.row.id} index={step.index} />
-      )}
+      {lane.shell && <Explain key={`${detail.row.id} ${step.index}`} request={detail.row.id} index={step.index} />}
       <ol class="stack" aria-label="Your code, innermost call first">
         {frames.map((frame, at) => (
           <li key={at}>

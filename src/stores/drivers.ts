@@ -1,0 +1,9 @@
+/** The drivers that the agent records, by their names among a process's versions, and what must not be bundled with each. */
+export const DRIVERS = [{ name: 'mongodb', title: 'MongoDB', packages: ['mongodb', 'mongoose'] }];
+
+/** For messages, after "the". */
+export const DRIVER_TITLE = `${DRIVERS.map(({ title }) => title).join(' or ')} driver`;
+
+export function hasDriver(process: { versions: Record<string, string> } | undefined): boolean {
+  return DRIVERS.some(({ name }) => process?.versions[name] !== undefined);
+}

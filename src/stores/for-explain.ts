@@ -1,0 +1,8 @@
+import { explain } from '../explain/explain';
+import type { QueryPlan } from '../report/view/query-plan';
+import type { RoundTripRecord, ShapeRecord } from '../trace/records';
+
+type Explain = (uri: string, shape: ShapeRecord, roundTrip: RoundTripRecord) => Promise<QueryPlan>;
+
+/** By system. Each brings its driver, so this list is loaded only when it is needed. */
+export const STORE_EXPLAINS: Record<string, Explain> = { mongodb: explain };

@@ -1,0 +1,8 @@
+import type { StoreSpans } from '../tracing/store-spans';
+import { mongodbSpans } from './mongodb/spans';
+
+export const STORE_SPANS: StoreSpans[] = [mongodbSpans];
+
+export function spansOf(system: string): StoreSpans | undefined {
+  return STORE_SPANS.find((store) => store.system === system);
+}
