@@ -53,7 +53,8 @@ for (const order of orders) {
     `const isWanted = Math.random() > 0.5;
 for (const order of orders) if (isWanted) out.push(await Customer.findById(order.customer));`,
     `const isWanted = Math.random() > 0.5;
-${BY_ID.replace(/await .*\)/, 'isWanted ? $& : []')}
+const customerIds = orders.map((order) => order.customer);
+${BY_ID.replace(/await .*\)/, 'isWanted ? await Customer.find({ _id: { $in: customerIds } }) : []')}
 for (const order of orders) if (isWanted) out.push(${ANSWER} ?? null);`,
   ],
   'a map that only fills in its rows becomes forEach': [
