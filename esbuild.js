@@ -10,12 +10,12 @@ const BUNDLES = path.join(__dirname, 'scripts/bundles');
  * Fixes copy the helpers' source into users' projects, so the bundles carry it as text.
  * @type {import('esbuild').Plugin}
  */
-const runtimeSources = {
-  name: 'runtime sources',
+const helperSources = {
+  name: 'helper sources',
   setup(build) {
-    build.onLoad({ filter: /src[\\/]runtime[\\/]sources\.ts$/ }, ({ path: file }) => {
-      const { RUNTIME_SOURCES } = require('tsx/cjs/api').require(file, __filename);
-      return { contents: `export const RUNTIME_SOURCES = ${JSON.stringify(RUNTIME_SOURCES)};` };
+    build.onLoad({ filter: /src[\\/]stores[\\/]helper-sources\.ts$/ }, ({ path: file }) => {
+      const { HELPER_MODULES } = require('tsx/cjs/api').require(file, __filename);
+      return { contents: `export const HELPER_MODULES = ${JSON.stringify(HELPER_MODULES)};` };
     });
   },
 };
@@ -44,7 +44,7 @@ const shared = {
   target: 'node20',
   mainFields: ['module', 'main'],
   outdir: 'dist',
-  plugins: [runtimeSources, plainCompiler],
+  plugins: [helperSources, plainCompiler],
   logLevel: 'warning',
 };
 

@@ -1,5 +1,6 @@
+import path from 'node:path';
 import ts from 'typescript';
-import { RUNTIME_SOURCES } from '../../runtime/sources';
+import { HELPER_MODULES } from '../../stores/helper-sources';
 import { descendants, nameText } from '../../syntax/nodes';
 import { parseText } from '../../syntax/project';
 import { isReference } from '../../syntax/scope';
@@ -10,14 +11,14 @@ export interface Dialect {
   isModule: boolean;
 }
 
-/** A top-level statement of the runtime, with the comment above it. */
+/** A top-level statement of a helper module, with the comment above it. */
 interface Part {
   name: string;
   module: string;
   statement: ts.Statement;
 }
 
-/** The runtime's declarations that `helpers` need, and no others, as the body of one file. */
+/** The declarations that `helpers` need, and no others, as the body of one file. */
 export function helperText(helpers: string[], dialect: Dialect): string {
   const needed = new Set(helpers.map((name) => exportedPart(name) ?? missing(name)));
   for (const part of needed) for (const other of partsUsedBy(part, dialect)) needed.add(other);
@@ -44,7 +45,7 @@ export function helperText(helpers: string[], dialect: Dialect): string {
   return `${sections.filter(Boolean).join('\n\n')}\n`;
 }
 
-/** Whether the runtime has no blank line between the two. */
+/** Whether their module has no blank line between the two. */
 function followsDirectly({ module, statement }: Part, previous: Part | undefined): boolean {
   const isNext = previous?.module === module && previous.statement.end === statement.pos;
   return isNext && !statement.getFullText().startsWith('\n\n');
@@ -85,14 +86,14 @@ function partOf(module: string, name: string): Part | undefined {
   const part = partsOf(module).get(name);
   const from = part && ts.isImportDeclaration(part.statement) ? nameText(part.statement.moduleSpecifier) : undefined;
   if (!part || !from) return part;
-  if (from.startsWith('./')) return partOf(from.slice(2), name);
+  if (from.startsWith('.')) return partOf(path.posix.join(module, '..', from), name);
   if (!builtIns.has(name)) builtIns.set(name, part);
   return builtIns.get(name);
 }
 
 function exportedPart(name: string): Part | undefined {
   const declares = new RegExp(`^export (async )?(function|const) ${name.replace(/\W/g, '')}\\b`, 'm');
-  const module = Object.keys(RUNTIME_SOURCES).find((candidate) => declares.test(RUNTIME_SOURCES[candidate] ?? ''));
+  const module = Object.keys(HELPER_MODULES).find((candidate) => declares.test(HELPER_MODULES[candidate] ?? ''));
   return module === undefined ? undefined : partOf(module, name);
 }
 
@@ -102,7 +103,7 @@ const partsByModule = new Map<string, Map<string, Part>>();
 function partsOf(module: string): Map<string, Part> {
   const known = partsByModule.get(module);
   if (known) return known;
-  const { statements } = parseText(`${module}.ts`, (RUNTIME_SOURCES[module] ?? '').replaceAll('\r\n', '\n'));
+  const { statements } = parseText(`${module}.ts`, (HELPER_MODULES[module] ?? '').replaceAll('\r\n', '\n'));
   const parts = statements.flatMap((statement) =>
     namesDeclaredBy(statement).map((name) => ({ name, module, statement })),
   );
