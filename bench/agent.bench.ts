@@ -7,11 +7,11 @@ import type { AddressInfo } from 'node:net';
 import path from 'node:path';
 import { MongoClient, ObjectId } from 'mongodb';
 import { openTelemetry } from '../scripts/lib/app-packages';
-import { nodeBinary } from '../scripts/lib/node-binary';
 import { startMongod } from '../scripts/lib/mongod';
+import { nodeBinary } from '../scripts/lib/node-binary';
 import { startCollection } from '../src/collector/collection';
 import { withEnvironment } from '../src/collector/injection';
-import { addRecord, emptyRecording, type Request } from '../src/trace/recording';
+import { addRecord, emptyRecording, type Request } from '../src/recording/recording';
 import { expectAtMost, median } from './measure';
 
 const WARM_UP_ROUNDS = 15;

@@ -1,12 +1,12 @@
 // What an embed gains on reads and costs on writes, beside the prefetch.
-import { type Model, Schema, Types, createConnection } from 'mongoose';
+import { createConnection, type Model, Schema, Types } from 'mongoose';
 import { startMongod } from '../scripts/lib/mongod';
-import { refreshCopies } from '../src/runtime/embed-copies';
-import type { EmbedDatabase } from '../src/runtime/embed-driver';
-import { whyUnfit } from '../src/runtime/embed-fitness';
-import { createEmbeds } from '../src/runtime/embed-set';
-import { fromBatch } from '../src/runtime/from-batch';
-import { prefetch } from '../src/runtime/prefetch';
+import type { EmbedDatabase } from '../src/stores/mongodb/helpers/embeds/driver';
+import { createEmbeds } from '../src/stores/mongodb/helpers/embeds/set';
+import { refreshCopies } from '../src/stores/mongodb/helpers/embeds/upkeep/copies';
+import { whyUnfit } from '../src/stores/mongodb/helpers/embeds/upkeep/fitness';
+import { fromBatch } from '../src/stores/mongodb/helpers/reads/from-batch/query';
+import { prefetch } from '../src/stores/mongodb/helpers/reads/prefetch';
 import { expectAtMost, median, timeMs } from './measure';
 
 const [POSTS, POSTS_PER_USER, ROUNDS] = [1000, 10, 60];

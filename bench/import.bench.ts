@@ -4,8 +4,8 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { scratchFolder } from '../scripts/lib/example';
+import { jaegerTrace, type MadeUp, otlpJson, otlpProtobuf } from '../test/spans/made-up-spans';
 import { CLI } from '../test/support/recorded-shop';
-import { jaegerTrace, type MadeUp, otlpJson, otlpProtobuf } from '../test/tracing/made-up-spans';
 import { expectAtMost } from './measure';
 
 const SPANS_PER_TRACE = 50;

@@ -1,11 +1,11 @@
 // The panel with large recordings: first in the worker's own code, then in a real editor.
 import path from 'node:path';
+import { ROOT, scratchFolder } from '../scripts/lib/example';
+import { type ExampleInEditor, openExampleInEditor } from '../scripts/lib/example-in-editor';
+import { until } from '../scripts/lib/workbench';
 import { writeRecordingFile } from '../src/collector/recording-file';
 import * as worker from '../src/extension/worker/api';
-import { recordsOf } from '../src/trace/recording';
-import { ROOT, scratchFolder } from '../scripts/lib/example';
-import { openExampleInEditor, type ExampleInEditor } from '../scripts/lib/example-in-editor';
-import { until } from '../scripts/lib/workbench';
+import { recordsOf } from '../src/recording/recording';
 import { madeUpRecording, madeUpRequest, withRecords } from '../test/support/made-up-recording';
 import { expectAtMost, median, timeMs } from './measure';
 

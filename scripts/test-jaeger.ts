@@ -4,5 +4,5 @@ import { findJaeger } from './lib/jaeger';
 
 const env = { ...process.env, JAEGER: findJaeger() };
 execFileSync(process.execPath, ['esbuild.js'], { stdio: 'inherit' });
-const nodeArguments = ['--import=tsx', '--test', '--test-reporter=spec', 'test/tracing/real-jaeger.ts'];
+const nodeArguments = ['--import=tsx', '--test', '--test-reporter=spec', 'test/spans/real-jaeger.ts'];
 process.exitCode = spawnSync(process.execPath, nodeArguments, { stdio: 'inherit', env }).status ?? 1;

@@ -1,5 +1,5 @@
 import type { Agent } from './agent/main';
-import { AGENT_KEY } from './trace/spool';
+import { AGENT_KEY } from './recording/spool';
 
 /**
  * Runs `work` as a job of this name, so that its round trips are counted together and apart from any others.

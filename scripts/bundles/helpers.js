@@ -1,7 +1,7 @@
 const path = require('node:path');
 const ts = require('typescript');
 
-const ENTRY = 'src/runtime/helpers-index.ts';
+const ENTRY = 'src/stores/mongodb/helpers/index.ts';
 
 // `roundtrip-profiler/helpers`, with the types of the modules that it is made of.
 module.exports = async (esbuild, shared) => {

@@ -1,5 +1,5 @@
 import path from 'node:path';
-import { AGENT_KEY, DEFAULT_FOLDER, FOLDER_VARIABLE } from '../trace/spool';
+import { AGENT_KEY, DEFAULT_FOLDER, FOLDER_VARIABLE } from '../recording/spool';
 import { observe } from './observe';
 import { startRecorder } from './recorder';
 import { runInNamedJob } from './scopes';

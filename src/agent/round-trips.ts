@@ -1,6 +1,6 @@
 import { isMainThread } from 'node:worker_threads';
-import type { Command } from '../trace/command';
-import type { Json } from '../trace/records';
+import type { Command } from '../recording/command';
+import type { Json } from '../recording/records';
 import { siteOf, stackIdOf } from './call-sites/sites';
 import { now } from './clock';
 import type { Context } from './context';

@@ -1,6 +1,6 @@
 import type { IncomingMessage } from 'node:http';
 import { isPromise } from 'node:util/types';
-import type { ResponseRecord } from '../trace/records';
+import type { ResponseRecord } from '../recording/records';
 import { now, roundMs } from './clock';
 import { type Context, createContext, currentContext, type Scope, storage } from './context';
 import { releaseLedger, settleLedger, thinLedger } from './lineage/ledger';

@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
 import { isMainThread, threadId } from 'node:worker_threads';
-import { SALT_FILE, SPOOL_EXTENSION, SPOOL_VERSION, type SpoolEntry } from '../trace/spool';
+import { SALT_FILE, SPOOL_EXTENSION, SPOOL_VERSION, type SpoolEntry } from '../recording/spool';
 import { now } from './clock';
 
 /** Once open, it never throws: after a failed write it drops everything and reports itself broken. */

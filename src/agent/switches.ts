@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { setInterval } from 'node:timers';
 import { isRunning } from '../platform/is-running';
-import type { Switch } from '../trace/spool';
+import type { Switch } from '../recording/spool';
 import { startRecorder } from './recorder';
 import { state } from './state';
 

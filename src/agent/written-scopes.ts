@@ -1,4 +1,4 @@
-import type { RequestRecord } from '../trace/records';
+import type { RequestRecord } from '../recording/records';
 import type { Site } from './call-sites/sites';
 import { roundMs } from './clock';
 import type { Scope } from './context';

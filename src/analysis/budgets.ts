@@ -1,4 +1,4 @@
-import { nameOf, type Request } from '../trace/recording';
+import { nameOf, type Request } from '../recording/recording';
 import { matchesWildcards } from './wildcards';
 
 /** The most round trips that one request may make. Without a route, it is for those that no other budget is for. */

@@ -1,10 +1,10 @@
 import { createHash } from 'node:crypto';
 import path from 'node:path';
 import ts from 'typescript';
-import { asLoop, headerText, type Loop, ownerOf } from '../syntax/loops';
-import { descendants, functionName, isFunction } from '../syntax/nodes';
-import type { Project } from '../syntax/project';
-import type { Site } from './site';
+import { asLoop, headerText, type Loop, ownerOf } from '../languages/javascript/loops/loops';
+import { descendants, functionName, isFunction } from '../languages/javascript/parsing/nodes';
+import type { Project } from '../languages/javascript/parsing/project';
+import type { Site } from './sites/site';
 
 const ID_LENGTH = 10;
 

@@ -1,5 +1,5 @@
-import type { Place } from '../syntax/place';
-import type { ModelRecord } from '../trace/records';
+import type { Place } from '../languages/place';
+import type { ModelRecord } from '../recording/records';
 
 export type { ModelRecord };
 export type Severity = 'error' | 'warning' | 'info';

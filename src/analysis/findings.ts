@@ -1,13 +1,13 @@
-import type { Project } from '../syntax/project';
-import { nameOf, type Recording, requestsByStart } from '../trace/recording';
-import { activitiesOf, type Activity, type Command } from './activity';
+import type { Project } from '../languages/javascript/parsing/project';
+import { nameOf, type Recording, requestsByStart } from '../recording/recording';
+import { activitiesOf, type Activity, type Command } from './evidence/activity';
+import { idFieldsOf, mergedIdFields } from './evidence/id-fields';
+import { mergedTraffic, trafficOf, writesByCollection } from './evidence/traffic';
 import type { Finding } from './finding';
-import { idFieldsOf, mergedIdFields } from './id-fields';
 import type { RuleSighting } from './rule';
 import { RULES } from './rules';
 import type { Settings } from './settings';
 import { toFinding } from './to-finding';
-import { mergedTraffic, trafficOf, writesByCollection } from './traffic';
 import { matchesWildcards } from './wildcards';
 
 /** Every rule's findings in a recording, the most costly first. */

@@ -1,5 +1,5 @@
+import { createProject, type Project, type ReadFile } from '../languages/javascript/parsing/project';
 import { STORE_ANALYSES } from '../stores/for-analysis';
-import { createProject, type Project, type ReadFile } from '../syntax/project';
 
 const SYNTAXES = STORE_ANALYSES.flatMap(({ syntax }) => syntax ?? []);
 

@@ -1,9 +1,9 @@
-import type { Place } from '../syntax/place';
-import type { Project } from '../syntax/project';
-import type { Query } from '../syntax/store-syntax';
-import type { Activity, Call, Command } from './activity';
+import type { Project } from '../languages/javascript/parsing/project';
+import type { Query } from '../languages/javascript/queries/store-syntax';
+import type { Place } from '../languages/place';
+import type { Activity, Call, Command } from './evidence/activity';
 import type { Parent, Severity } from './finding';
-import type { Site } from './site';
+import type { Site } from './sites/site';
 
 export interface Rule {
   name: string;

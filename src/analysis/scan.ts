@@ -1,24 +1,31 @@
 import ts from 'typescript';
-import type { CallPath } from '../syntax/call-path';
-import { effectFinder } from '../syntax/effects';
-import { isSpared } from '../syntax/fetched-parameter';
-import { isHelperFile } from '../syntax/helper-file';
-import { asLoop, isConcurrent, type Loop } from '../syntax/loops';
-import { guessMethodsIn } from '../syntax/method-guesses';
-import { asMethodCall, calleeName, contains, descendants, isFunction, lastName } from '../syntax/nodes';
-import { hasSyntaxErrors, type Project } from '../syntax/project';
-import { modifierOf } from '../syntax/queries';
-import { fieldResolversIn } from '../syntax/resolvers';
-import type { Query } from '../syntax/store-syntax';
-import { dependsOnRow, type Varying } from '../syntax/varying';
+import { effectFinder } from '../languages/javascript/effects/effects';
+import { guessMethodsIn } from '../languages/javascript/effects/method-guesses';
+import { asLoop, isConcurrent, type Loop } from '../languages/javascript/loops/loops';
+import { fieldResolversIn } from '../languages/javascript/loops/resolvers';
+import { isHelperFile } from '../languages/javascript/parsing/helper-file';
+import {
+  asMethodCall,
+  calleeName,
+  contains,
+  descendants,
+  isFunction,
+  lastName,
+} from '../languages/javascript/parsing/nodes';
+import { hasSyntaxErrors, type Project } from '../languages/javascript/parsing/project';
+import type { CallPath } from '../languages/javascript/queries/call-path';
+import { isSpared } from '../languages/javascript/queries/fetched-parameter';
+import { modifierOf } from '../languages/javascript/queries/queries';
+import type { Query } from '../languages/javascript/queries/store-syntax';
+import { dependsOnRow, type Varying } from '../languages/javascript/queries/varying';
+import { isChunking, varyingAt } from './evidence/repeats';
 import type { Finding } from './finding';
-import { isChunking, varyingAt } from './repeats';
 import type { Rule } from './rule';
 import { duplicateQuery } from './rules/duplicate-query';
 import { nPlusOne } from './rules/n-plus-one';
 import { writeLoop } from './rules/write-loop';
 import type { Settings } from './settings';
-import { type Site, siteOfCalls } from './site';
+import { type Site, siteOfCalls } from './sites/site';
 import { isIgnoredPath, toFinding } from './to-finding';
 
 export interface Scan {

@@ -1,6 +1,6 @@
-import type { Project } from '../syntax/project';
-import type { StoreSyntax } from '../syntax/store-syntax';
-import type { Activity, Run } from './activity';
+import type { Project } from '../languages/javascript/parsing/project';
+import type { StoreSyntax } from '../languages/javascript/queries/store-syntax';
+import type { Activity, Run } from './evidence/activity';
 import type { Rule } from './rule';
 
 /** What one datastore, or one framework above it, adds to the analysis. */

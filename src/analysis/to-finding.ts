@@ -1,14 +1,14 @@
 import path from 'node:path';
 import picomatch from 'picomatch';
-import { loopsAlong } from '../syntax/call-path';
-import { isIgnored } from '../syntax/ignores';
-import { placeOf } from '../syntax/nodes';
-import type { Project } from '../syntax/project';
+import { isIgnored } from '../languages/javascript/parsing/ignores';
+import { placeOf } from '../languages/javascript/parsing/nodes';
+import type { Project } from '../languages/javascript/parsing/project';
+import { loopsAlong } from '../languages/javascript/queries/call-path';
 import type { Finding } from './finding';
 import { findingId } from './finding-id';
 import type { RuleSighting } from './rule';
 import type { Settings } from './settings';
-import { isIgnoredAt } from './traced/line-site';
+import { isIgnoredAt } from './sites/line-site';
 
 /** The finding that a sighting is a case of, with nothing measured yet. Undefined if the user has accepted it. */
 export function toFinding(sighting: RuleSighting, project: Project, settings: Settings): Finding | undefined {

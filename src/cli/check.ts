@@ -4,15 +4,15 @@ import { overrunsOf, unusedBudgets } from '../analysis/budgets';
 import type { Finding } from '../analysis/finding';
 import { isIgnoredRoute } from '../analysis/findings';
 import { InputError } from '../platform/input-error';
+import { nameOf } from '../recording/recording';
 import { offerFixes } from '../refactor/fixes';
 import { baselineText, parseBaseline } from '../report/baseline';
 import { findingText } from '../report/text';
 import { counted, printable } from '../report/words';
-import { nameOf } from '../trace/recording';
 import { applyChanges } from '../workspace/apply-changes';
 import { realPathOf } from '../workspace/source-files';
 import { readTextFile } from '../workspace/text-file';
-import type { CheckOptions } from './analysis-commands';
+import type { CheckOptions } from './definitions/analysis-commands';
 import { openRecording } from './open-recording';
 
 const EXIT_FAILED = 1;

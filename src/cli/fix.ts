@@ -1,17 +1,17 @@
 import type { Finding } from '../analysis/finding';
+import { HELPER_PACKAGE } from '../languages/javascript/parsing/helper-file';
+import type { Project } from '../languages/javascript/parsing/project';
+import type { Place } from '../languages/place';
 import { InputError } from '../platform/input-error';
-import { whyPackageIsMissing } from '../refactor/edit/helper-package';
 import type { FixPlan } from '../refactor/fix';
 import { FIX_KINDS, planFixes } from '../refactor/fixes';
+import { whyPackageIsMissing } from '../refactor/helpers/helper-package';
 import { diffOf } from '../report/diff';
 import { relativePath } from '../report/json';
 import { counted, howToMigrate, printable } from '../report/words';
-import { HELPER_PACKAGE } from '../syntax/helper-file';
-import type { Place } from '../syntax/place';
-import type { Project } from '../syntax/project';
 import { applyChanges } from '../workspace/apply-changes';
 import { laidOut } from '../workspace/lay-out';
-import type { FixOptions } from './analysis-commands';
+import type { FixOptions } from './definitions/analysis-commands';
 import { openRecording } from './open-recording';
 import { workspaceFolder } from './workspace-folder';
 

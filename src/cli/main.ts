@@ -1,5 +1,5 @@
 import { CommanderError } from 'commander';
-import { createProgram } from './program';
+import { createProgram } from './definitions/program';
 
 const EXIT_BAD_INPUT = 2;
 

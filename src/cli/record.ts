@@ -3,9 +3,9 @@ import { type Collection, startCollection } from '../collector/collection';
 import type { Follower, FollowOptions } from '../collector/follow';
 import { checkWritable, writeRecordingFile } from '../collector/recording-file';
 import { INTERRUPTS } from '../platform/interrupts';
+import { addRecord, emptyRecording, type Recording } from '../recording/recording';
 import { counted } from '../report/words';
 import { DRIVER_TITLE, hasDriver } from '../stores/drivers';
-import { addRecord, emptyRecording, type Recording } from '../trace/recording';
 
 /** Gathers records while `work` runs, then saves them. No interrupt ends this process before that is done. */
 export async function record<Source extends Follower>(

@@ -1,16 +1,16 @@
 import { once } from 'node:events';
 import path from 'node:path';
-import { placeOfFrame } from '../analysis/frames';
 import type { Finding } from '../analysis/finding';
+import { placeOfFrame } from '../analysis/sites/frames';
+import { withoutValues } from '../recording/without-values';
 import { offerFixes } from '../refactor/fixes';
 import { htmlReport } from '../report/html';
 import { jsonReport } from '../report/json';
 import { otlpReport } from '../report/otlp';
 import { sarifReport } from '../report/sarif';
 import { textReport } from '../report/text';
-import { withoutValues } from '../trace/without-values';
 import { readViewer } from '../workspace/viewer-files';
-import type { ReportOptions } from './analysis-commands';
+import type { ReportOptions } from './definitions/analysis-commands';
 import { openRecording, readRecording } from './open-recording';
 
 export async function report(file: string, { format, values }: ReportOptions): Promise<void> {

@@ -1,4 +1,4 @@
-import { planHelperUpdates } from '../refactor/edit/helper-updates';
+import { planHelperUpdates } from '../refactor/helpers/helper-updates';
 import { diffOf } from '../report/diff';
 import { relativePath } from '../report/json';
 import { counted, printable } from '../report/words';
@@ -6,7 +6,7 @@ import { applyChanges } from '../workspace/apply-changes';
 import { openDiskProject } from '../workspace/disk-project';
 import { listSources } from '../workspace/list-sources';
 import { diskReader } from '../workspace/source-files';
-import type { UpdateHelpersOptions } from './analysis-commands';
+import type { UpdateHelpersOptions } from './definitions/analysis-commands';
 import { settledWorkspace } from './workspace-folder';
 
 export function updateHelpers({ write }: UpdateHelpersOptions): void {

@@ -1,16 +1,16 @@
 import { constants } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { startInBackground, type BackgroundApp } from '../collector/background-app';
+import { type BackgroundApp, startInBackground } from '../collector/background-app';
 import { readRecordingFile } from '../collector/recording-file';
-import { planReplay, type Planned } from '../collector/verify/plan';
+import { type Planned, planReplay } from '../collector/verify/plan';
 import { replay } from '../collector/verify/replay';
 import type { Headers, SendOptions } from '../collector/verify/send';
-import { namesakesOf, serversFor, type RunningApp } from '../collector/verify/servers';
+import { namesakesOf, type RunningApp, serversFor } from '../collector/verify/servers';
 import { InputError } from '../platform/input-error';
 import { INTERRUPTS } from '../platform/interrupts';
+import { addRecord, emptyRecording, type Recording } from '../recording/recording';
+import type { Verification } from '../recording/verification';
 import { verificationText, verificationView } from '../report/verification';
-import { addRecord, emptyRecording, type Recording } from '../trace/recording';
-import type { Verification } from '../trace/verification';
 import { startCollectionHere } from './record';
 
 interface VerifyOptions {

@@ -1,8 +1,8 @@
 import { existsSync } from 'node:fs';
 import path from 'node:path';
+import { foldersAbove, withForwardSlashes } from '../languages/javascript/parsing/project';
+import { isObject, parseJson } from '../recording/validate';
 import { printable } from '../report/words';
-import { foldersAbove, withForwardSlashes } from '../syntax/project';
-import { isObject, parseJson } from '../trace/validate';
 import { recoverChanges } from '../workspace/recover-changes';
 import { diskReader } from '../workspace/source-files';
 

@@ -3,10 +3,10 @@ import os from 'node:os';
 import path from 'node:path';
 import { InputError } from '../platform/input-error';
 import { causeOf } from '../platform/system-error';
-import type { Switch } from '../trace/spool';
+import type { Switch } from '../recording/spool';
 import { attachAgent } from './attach';
-import { followFolder, type Follower, type FollowOptions } from './follow';
-import { environmentFor, installLoader, terminalSwitchFile, writePrivately, type Environment } from './injection';
+import { type Follower, followFolder, type FollowOptions } from './follow';
+import { type Environment, environmentFor, installLoader, terminalSwitchFile, writePrivately } from './injection';
 
 export interface CollectionOptions extends FollowOptions {
   /** The folder with the bundles `agent.js` and `loader.js`. */

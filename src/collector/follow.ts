@@ -5,8 +5,8 @@ import { setImmediate as breathe, setTimeout as sleep } from 'node:timers/promis
 import { InputError } from '../platform/input-error';
 import { isRunning } from '../platform/is-running';
 import { causeOf } from '../platform/system-error';
-import { newHeader, type Header, type TraceRecord } from '../trace/records';
-import { SALT_FILE, SPOOL_EXTENSION, type Address, type ExchangeEntry } from '../trace/spool';
+import { type Header, newHeader, type TraceRecord } from '../recording/records';
+import { type Address, type ExchangeEntry, SALT_FILE, SPOOL_EXTENSION } from '../recording/spool';
 import { createTail, type Tail } from './tail';
 import { createTranslator, type Translator } from './translate';
 

@@ -4,7 +4,7 @@ import os from 'node:os';
 import path from 'node:path';
 import { InputError } from '../platform/input-error';
 import { causeOf } from '../platform/system-error';
-import { SWITCH_VARIABLE } from '../trace/spool';
+import { SWITCH_VARIABLE } from '../recording/spool';
 
 export interface Environment {
   /** To append to `NODE_OPTIONS` as it is: it has a space on either side. */

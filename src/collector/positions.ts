@@ -3,9 +3,9 @@ import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { AnyMap, LEAST_UPPER_BOUND, originalPositionFor, type TraceMap, traceSegment } from '@jridgewell/trace-mapping';
 import { decode } from '../platform/encoding';
-import { type Outline, outlineOf } from '../trace/line-digests';
-import type { Frame } from '../trace/records';
-import type { ScriptEntry, SpoolStart } from '../trace/spool';
+import { type Outline, outlineOf } from '../recording/line-digests';
+import type { Frame } from '../recording/records';
+import type { ScriptEntry, SpoolStart } from '../recording/spool';
 import type { Shared } from './shared';
 
 export interface Positions {

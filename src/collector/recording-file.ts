@@ -5,9 +5,9 @@ import { getHeapStatistics } from 'node:v8';
 import { decoderFor } from '../platform/encoding';
 import { InputError } from '../platform/input-error';
 import { causeOf } from '../platform/system-error';
-import { createRecordingReader, formatRecording, formatRecords } from '../trace/file-format';
-import type { Recording } from '../trace/recording';
-import type { Header, TraceRecord } from '../trace/records';
+import { createRecordingReader, formatRecording, formatRecords } from '../recording/file-format';
+import type { Recording } from '../recording/recording';
+import type { Header, TraceRecord } from '../recording/records';
 
 const MAX_FILE_BYTES = 1024 ** 3;
 /** The heap that opening a recording takes, for each byte of its file. */

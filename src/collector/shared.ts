@@ -1,5 +1,5 @@
-import type { Header, TraceRecord } from '../trace/records';
-import type { ExchangeEntry } from '../trace/spool';
+import type { Header, TraceRecord } from '../recording/records';
+import type { ExchangeEntry } from '../recording/spool';
 
 /** What the spools of one recording share. */
 export interface Shared {

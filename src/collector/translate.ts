@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
-import type { Json, ShapeRecord, StackRecord } from '../trace/records';
-import { type Address, SPOOL_VERSION, type SpoolEntry, type SpoolStart } from '../trace/spool';
-import { isRecord, isRecordType, parseJson } from '../trace/validate';
+import type { Json, ShapeRecord, StackRecord } from '../recording/records';
+import { type Address, SPOOL_VERSION, type SpoolEntry, type SpoolStart } from '../recording/spool';
+import { isRecord, isRecordType, parseJson } from '../recording/validate';
 import { createPositions, type Positions } from './positions';
 import type { Shared } from './shared';
 

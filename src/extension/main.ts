@@ -12,9 +12,9 @@ import { registerRecorderCommands } from './recorder/commands';
 import { recordDebugSessions } from './recorder/debug-sessions';
 import { Recorder } from './recorder/recorder';
 import { Recordings } from './recordings';
+import { registerTraceCommands } from './spans/commands';
+import { Listener } from './spans/listener';
 import { showStatus } from './status-bar';
-import { registerTraceCommands } from './traces/commands';
-import { Listener } from './traces/listener';
 import { Verifier } from './verify';
 import { workerClient } from './worker/client';
 

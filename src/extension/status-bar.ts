@@ -2,7 +2,7 @@ import * as vscode from 'vscode';
 import { plural } from '../webview/format';
 import type { Recorder } from './recorder/recorder';
 import type { OpenRecording, Recordings } from './recordings';
-import type { Listener } from './traces/listener';
+import type { Listener } from './spans/listener';
 
 const LOOKS = {
   off: { icon: 'pulse', words: 'Roundtrip' },

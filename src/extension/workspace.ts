@@ -1,8 +1,8 @@
 import path from 'node:path';
 import * as vscode from 'vscode';
+import type { Place } from '../languages/place';
 import { InputError } from '../platform/input-error';
 import type { FindingCard } from '../report/view/model';
-import type { Place } from '../syntax/place';
 import { isReallyInside, pathKey } from './paths';
 
 export const SOURCE_EXTENSIONS = ['js', 'jsx', 'cjs', 'mjs', 'ts', 'tsx', 'cts', 'mts', 'py'];

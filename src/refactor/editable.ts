@@ -1,7 +1,7 @@
 import path from 'node:path';
 import ignore from 'ignore';
-import { compilerOptionsFor } from '../syntax/modules';
-import { foldersAbove, type Project } from '../syntax/project';
+import { compilerOptionsFor } from '../languages/javascript/names/modules';
+import { foldersAbove, type Project } from '../languages/javascript/parsing/project';
 
 const BUILD_FOLDER = /^\.(next|nuxt|output|svelte-kit|vercel|netlify|serverless|webpack|turbo|cache|build|astro)$/;
 const VENDOR_FOLDER = /^(node_modules|bower_components|vendor|vendored|third[-_]party)$/;

@@ -1,5 +1,5 @@
-import type { Place } from '../syntax/place';
-import type { FileChange } from './edit/text-edit';
+import type { Place } from '../languages/place';
+import type { FileChange } from '../languages/text-edit';
 
 /** What the light bulb, the hover and the report say about one fix of one finding. Plain data. */
 export interface FixOffer {

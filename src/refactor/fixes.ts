@@ -1,8 +1,8 @@
 import type { Finding } from '../analysis/finding';
+import { copyOf, type Draft, type HelperSource, newDraft, orderedEdits } from '../languages/javascript/edit/draft';
+import type { Project } from '../languages/javascript/parsing/project';
 import { STORE_FIXES } from '../stores/for-fixes';
-import type { Project } from '../syntax/project';
-import { changesOf } from './edit/changes';
-import { copyOf, type Draft, type HelperSource, newDraft, orderedEdits } from './edit/draft';
+import { changesOf } from './changes';
 import { whyNotEditable } from './editable';
 import type { FixOffer, FixPlan, Refusal } from './fix';
 import { isRefusal, type Prepared, type Refactoring, type Subject } from './refactoring';

@@ -1,10 +1,10 @@
 import ts from 'typescript';
 import type { Finding } from '../analysis/finding';
-import { nodeAt } from '../syntax/nodes';
-import { isSourceFile, type Project } from '../syntax/project';
-import { changesOf } from './edit/changes';
-import { insertAt, newDraft } from './edit/draft';
-import { indentOf, lineStartOf, startsLine, styleOf } from './edit/style';
+import { insertAt, newDraft } from '../languages/javascript/edit/draft';
+import { indentOf, lineStartOf, startsLine, styleOf } from '../languages/javascript/edit/style';
+import { nodeAt } from '../languages/javascript/parsing/nodes';
+import { isSourceFile, type Project } from '../languages/javascript/parsing/project';
+import { changesOf } from './changes';
 import { whyNotEditable } from './editable';
 import type { FixPlan } from './fix';
 

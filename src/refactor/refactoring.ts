@@ -1,9 +1,9 @@
 import type ts from 'typescript';
 import type { Finding } from '../analysis/finding';
-import type { CallPath } from '../syntax/call-path';
-import { placeOf } from '../syntax/nodes';
-import type { Project } from '../syntax/project';
-import type { Draft } from './edit/draft';
+import type { Draft } from '../languages/javascript/edit/draft';
+import { placeOf } from '../languages/javascript/parsing/nodes';
+import type { Project } from '../languages/javascript/parsing/project';
+import type { CallPath } from '../languages/javascript/queries/call-path';
 import type { FixOffer, FixPlan, Refusal } from './fix';
 
 /** One kind of fix. It gathers facts or refuses first, and makes the edit in a step of its own. */

@@ -1,10 +1,10 @@
 import ts from 'typescript';
 import type { Finding } from '../analysis/finding';
+import { nodeOfPlace } from '../languages/javascript/parsing/nodes';
+import { hasSyntaxErrors, isSourceFile, type Project } from '../languages/javascript/parsing/project';
+import { asQuery } from '../languages/javascript/queries/queries';
+import type { Place } from '../languages/place';
 import { STORE_FIXES } from '../stores/for-fixes';
-import { nodeOfPlace } from '../syntax/nodes';
-import type { Place } from '../syntax/place';
-import { hasSyntaxErrors, isSourceFile, type Project } from '../syntax/project';
-import { asQuery } from '../syntax/queries';
 import { whyNotEditable } from './editable';
 import type { Refusal } from './fix';
 import type { Subject } from './refactoring';

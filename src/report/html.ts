@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import type { Finding } from '../analysis/finding';
-import { requestsByStart, type Recording } from '../trace/recording';
+import { type Recording, requestsByStart } from '../recording/recording';
 import { escapeHtml, viewerPage } from './html-page';
 import { commandText } from './view/command-text';
 import { findingCard } from './view/finding-card';

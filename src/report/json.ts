@@ -1,6 +1,6 @@
 import path from 'node:path';
 import type { Finding } from '../analysis/finding';
-import { nameOf, type Recording, requestsByStart } from '../trace/recording';
+import { nameOf, type Recording, requestsByStart } from '../recording/recording';
 
 type Place = NonNullable<Finding['query']>;
 

@@ -1,9 +1,9 @@
 // What an export says in the names of the current semantic conventions, for tracing systems to show and search.
-import { statementOf } from '../analysis/templates';
+import { statementOf } from '../analysis/evidence/templates';
+import { nameOf, type Recording, type Request } from '../recording/recording';
+import type { HttpCallRecord, RoundTripRecord } from '../recording/records';
+import { OWN } from '../recording/span-names';
 import { STORE_SHELLS } from '../stores/for-reports';
-import { nameOf, type Recording, type Request } from '../trace/recording';
-import type { HttpCallRecord, RoundTripRecord } from '../trace/records';
-import { OWN } from '../trace/span-names';
 
 export type Values = Record<string, string | number | undefined>;
 

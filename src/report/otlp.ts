@@ -1,8 +1,8 @@
 import { createHash } from 'node:crypto';
-import { nameOf, type Recording, type Request, requestsByStart } from '../trace/recording';
-import type { HttpCallRecord, ProcessRecord, RoundTripRecord, SourceRecord } from '../trace/records';
-import { pathOfSource } from '../trace/source-path';
-import { OWN, SPAN_KIND, STATUS_ERROR } from '../trace/span-names';
+import { nameOf, type Recording, type Request, requestsByStart } from '../recording/recording';
+import type { HttpCallRecord, ProcessRecord, RoundTripRecord, SourceRecord } from '../recording/records';
+import { pathOfSource } from '../recording/source-path';
+import { OWN, SPAN_KIND, STATUS_ERROR } from '../recording/span-names';
 import { attributeList, callAttributes, requestAttributes, roundTripAttributes, type Values } from './otlp-attributes';
 
 type Step = RoundTripRecord | HttpCallRecord;

@@ -1,6 +1,6 @@
 import type { Finding } from '../analysis/finding';
+import { nameOf, type Recording, requestsByStart } from '../recording/recording';
 import { DRIVER_TITLE, DRIVERS } from '../stores/drivers';
-import { nameOf, type Recording, requestsByStart } from '../trace/recording';
 import { relativePath, type Report, requestNamesOf } from './json';
 import { counted, printable } from './words';
 

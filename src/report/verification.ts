@@ -1,4 +1,4 @@
-import { hasMoreRoundTrips, outcomeOf, type Verdict, type Verification } from '../trace/verification';
+import { hasMoreRoundTrips, outcomeOf, type Verdict, type Verification } from '../recording/verification';
 import { counted, printable } from './words';
 
 export interface VerificationView extends Verification {

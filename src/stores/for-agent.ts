@@ -1,4 +1,4 @@
 import type { ModuleHook } from '../agent/modules';
-import { MONGODB } from '../agent/mongodb';
+import { MONGODB } from './mongodb/agent';
 
 export const STORE_HOOKS: ModuleHook[] = [...MONGODB];

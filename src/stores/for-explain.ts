@@ -1,6 +1,6 @@
-import { explain } from '../explain/explain';
+import type { RoundTripRecord, ShapeRecord } from '../recording/records';
 import type { QueryPlan } from '../report/view/query-plan';
-import type { RoundTripRecord, ShapeRecord } from '../trace/records';
+import { explain } from './mongodb/explain/explain';
 
 type Explain = (uri: string, shape: ShapeRecord, roundTrip: RoundTripRecord) => Promise<QueryPlan>;
 

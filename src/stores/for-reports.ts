@@ -1,4 +1,4 @@
-import { mongosh } from '../report/view/mongosh';
 import type { Shell } from '../report/view/shell';
+import { mongosh } from './mongodb/mongosh';
 
 export const STORE_SHELLS: Shell[] = [mongosh];

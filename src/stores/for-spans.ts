@@ -1,5 +1,5 @@
-import type { StoreSpans } from '../tracing/store-spans';
-import { mongodbSpans } from './mongodb/spans';
+import type { StoreSpans } from '../spans/store-spans';
+import { mongodbSpans } from './mongodb/spans/index';
 
 export const STORE_SPANS: StoreSpans[] = [mongodbSpans];
 

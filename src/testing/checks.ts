@@ -1,8 +1,8 @@
 import { AssertionError } from 'node:assert';
 import { createRequire } from 'node:module';
 import type { Modules } from '../agent/modules';
+import { type Recording, requestsByStart } from '../recording/recording';
 import { counted } from '../report/words';
-import { type Recording, requestsByStart } from '../trace/recording';
 import type { Counted, RoundTrip } from './counted';
 import type * as Loops from './loops';
 import { recordBlock } from './record-block';

@@ -1,9 +1,9 @@
 import type { Finding } from '../analysis/finding';
 import { findFindings } from '../analysis/findings';
+import { foldersAbove } from '../languages/javascript/parsing/project';
+import type { Recording } from '../recording/recording';
 import { findingText } from '../report/text';
 import { codeExcerpt } from '../report/view/code-excerpt';
-import { foldersAbove } from '../syntax/project';
-import type { Recording } from '../trace/recording';
 import { openDiskProject } from '../workspace/disk-project';
 import { loadSettings } from '../workspace/settings-file';
 import { diskReader } from '../workspace/source-files';

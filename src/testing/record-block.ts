@@ -6,10 +6,10 @@ import type { Modules } from '../agent/modules';
 import type { Observation } from '../agent/observe';
 import { createTail } from '../collector/tail';
 import { createTranslator } from '../collector/translate';
+import { addRecord, emptyRecording, type Recording } from '../recording/recording';
+import { newHeader } from '../recording/records';
+import { SPOOL_EXTENSION, type SpoolEntry } from '../recording/spool';
 import { DRIVER_TITLE, hasDriver } from '../stores/drivers';
-import { addRecord, emptyRecording, type Recording } from '../trace/recording';
-import { newHeader } from '../trace/records';
-import { SPOOL_EXTENSION, type SpoolEntry } from '../trace/spool';
 import { type Block, enclosing, trackOwners } from './owners';
 
 interface Session extends Observation {

@@ -1,10 +1,10 @@
 import fs, { type Stats } from 'node:fs';
 import path from 'node:path';
+import type { FileChange } from '../languages/text-edit';
 import { decode, encode } from '../platform/encoding';
 import { InputError } from '../platform/input-error';
 import { INTERRUPTS } from '../platform/interrupts';
 import { causeOf } from '../platform/system-error';
-import type { FileChange } from '../refactor/edit/text-edit';
 import { draftOf, EARLY_JOURNAL, JOURNAL, type Journal, writeDraft } from './journal';
 import { isInside, realPathOf } from './source-files';
 

@@ -1,6 +1,6 @@
 import path from 'node:path';
 import { openProject } from '../analysis/open-project';
-import type { Project, ReadFile } from '../syntax/project';
+import type { Project, ReadFile } from '../languages/javascript/parsing/project';
 import { realPathOf } from './source-files';
 
 /** A project whose files are on the disk, where links may lead to them. */

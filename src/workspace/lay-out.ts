@@ -1,11 +1,11 @@
 import { diffLines } from 'diff';
 import type { Options } from 'prettier';
 import ts from 'typescript';
-import { lineStartOf, startsLine, styleOf } from '../refactor/edit/style';
-import type { FileChange, TextEdit } from '../refactor/edit/text-edit';
+import { lineStartOf, startsLine, styleOf } from '../languages/javascript/edit/style';
+import { descendants } from '../languages/javascript/parsing/nodes';
+import { isSourceFile, parses, parseText } from '../languages/javascript/parsing/project';
+import type { FileChange, TextEdit } from '../languages/text-edit';
 import type { FixPlan } from '../refactor/fix';
-import { descendants } from '../syntax/nodes';
-import { isSourceFile, parses, parseText } from '../syntax/project';
 import { bundledFormatter, type Formatter, projectFormatter } from './prettier';
 
 const WIDTH = { least: 100, most: 120 };

@@ -1,8 +1,8 @@
 import { existsSync, readdirSync, statSync } from 'node:fs';
 import path from 'node:path';
 import ignore, { type Ignore } from 'ignore';
+import { foldersAbove, isSourceFile, withForwardSlashes } from '../languages/javascript/parsing/project';
 import { InputError } from '../platform/input-error';
-import { foldersAbove, isSourceFile, withForwardSlashes } from '../syntax/project';
 import { diskReader, isInside } from './source-files';
 
 interface IgnoreFile {

@@ -3,7 +3,7 @@ import path from 'node:path';
 import * as z from 'zod';
 import { InputError } from '../platform/input-error';
 import { causeOf } from '../platform/system-error';
-import { parseJson } from '../trace/validate';
+import { parseJson } from '../recording/validate';
 import { draftOf, EARLY_JOURNAL, JOURNAL, type Journal, writeDraft } from './journal';
 import { isInside, realPathOf } from './source-files';
 

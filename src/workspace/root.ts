@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import path from 'node:path';
-import type { Recording } from '../trace/recording';
+import type { Recording } from '../recording/recording';
 import { isInside, realPathOf } from './source-files';
 
 const MAX_SAMPLES = 20;

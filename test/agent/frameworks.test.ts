@@ -7,8 +7,8 @@ import { text } from 'node:stream/consumers';
 import { it } from 'node:test';
 import { frameworks, nextJs } from '../../scripts/lib/app-packages';
 import { freePort } from '../../scripts/lib/mongod';
-import type { Recording } from '../../src/trace/recording';
-import { counts, makeProject, record, requestNamed, summarize, until, useDatabase, type Process } from './harness';
+import type { Recording } from '../../src/recording/recording';
+import { counts, makeProject, type Process, record, requestNamed, summarize, until, useDatabase } from './harness';
 
 useDatabase();
 

@@ -5,13 +5,14 @@ import { it } from 'node:test';
 import { openTelemetry } from '../../scripts/lib/app-packages';
 import { readRecordingFile } from '../../src/collector/recording-file';
 import { isRunning } from '../../src/platform/is-running';
-import { formatRecording } from '../../src/trace/file-format';
-import type { ExchangeEntry } from '../../src/trace/spool';
+import { formatRecording } from '../../src/recording/file-format';
+import type { ExchangeEntry } from '../../src/recording/spool';
 import {
   CLI,
   collect,
   counts,
   makeProject,
+  type Process,
   record,
   requestNamed,
   ROOT,
@@ -19,7 +20,6 @@ import {
   temporaryFolder,
   until,
   useDatabase,
-  type Process,
 } from './harness';
 
 useDatabase();

@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { spawn, type ChildProcess } from 'node:child_process';
+import { type ChildProcess, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import fs from 'node:fs';
 import os from 'node:os';
@@ -7,18 +7,18 @@ import path from 'node:path';
 import { after, before } from 'node:test';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { MongoClient, ObjectId } from 'mongodb';
-import { startMongod, type Mongod } from '../../scripts/lib/mongod';
-import { startCollection, type CollectionOptions } from '../../src/collector/collection';
+import { type Mongod, startMongod } from '../../scripts/lib/mongod';
+import { type CollectionOptions, startCollection } from '../../src/collector/collection';
 import { withEnvironment } from '../../src/collector/injection';
 import {
   addRecord,
   emptyRecording,
   nameOf,
-  requestsByStart,
   type Recording,
   type Request,
-} from '../../src/trace/recording';
-import type { RoundTripRecord } from '../../src/trace/records';
+  requestsByStart,
+} from '../../src/recording/recording';
+import type { RoundTripRecord } from '../../src/recording/records';
 
 export const ROOT = path.join(__dirname, '../..');
 export const DIST = path.join(ROOT, 'dist');

@@ -5,8 +5,8 @@ import path from 'node:path';
 import { it } from 'node:test';
 import { nodeBinary } from '../../scripts/lib/node-binary';
 import { mongooseStack } from '../../scripts/lib/packages';
-import { digestLines } from '../../src/trace/line-digests';
-import type { Recording } from '../../src/trace/recording';
+import { digestLines } from '../../src/recording/line-digests';
+import type { Recording } from '../../src/recording/recording';
 import { makeProject, record, summarize, useDatabase } from './harness';
 
 useDatabase();

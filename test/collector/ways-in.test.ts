@@ -4,7 +4,7 @@ import path from 'node:path';
 import { it } from 'node:test';
 import { frameworks } from '../../scripts/lib/app-packages';
 import { readRecordingFile } from '../../src/collector/recording-file';
-import { addRecord, recordsOf } from '../../src/trace/recording';
+import { addRecord, recordsOf } from '../../src/recording/recording';
 import {
   CLI,
   collect,

@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import fc from 'fast-check';
+import { parses } from '../../src/languages/javascript/parsing/project';
 import { offerFixes, planFixes } from '../../src/refactor/fixes';
-import { parses } from '../../src/syntax/project';
 import { examplesIn } from '../support/manual';
 import { MODELS, route } from '../support/shop';
 import { scanSources } from '../support/sources';

@@ -4,11 +4,11 @@ import { test } from 'node:test';
 import fc from 'fast-check';
 import { BSON } from 'mongodb';
 import { graphqlOperation } from '../../src/agent/http/graphql';
-import { keyOfText } from '../../src/trace/keys';
-import { readReply } from '../../src/agent/mongodb/reply';
 import { compareAnswers } from '../../src/collector/verify/differences';
-import { describeCommand } from '../../src/trace/mongodb/command';
-import { scrubUrl } from '../../src/trace/secrets';
+import { keyOfText } from '../../src/recording/keys';
+import { scrubUrl } from '../../src/recording/secrets';
+import { readReply } from '../../src/stores/mongodb/agent/reply';
+import { describeCommand } from '../../src/stores/mongodb/commands';
 import { damaged, seeded } from './damage';
 
 const scalar = fc.oneof(

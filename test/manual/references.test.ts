@@ -4,7 +4,7 @@ import { existsSync } from 'node:fs';
 import path from 'node:path';
 import { test } from 'node:test';
 import manifest from '../../package.json';
-import { createProgram } from '../../src/cli/program';
+import { createProgram } from '../../src/cli/definitions/program';
 import { blocksIn, fileOf, PAGES, textOf } from '../support/manual';
 
 /** Fails with each match, in any page, that `exists` does not accept. */

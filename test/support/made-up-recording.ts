@@ -1,5 +1,5 @@
-import { addRecord, emptyRecording, type Recording } from '../../src/trace/recording';
-import { FORMAT_VERSION, type Json, type RoundTripRecord, type TraceRecord } from '../../src/trace/records';
+import { addRecord, emptyRecording, type Recording } from '../../src/recording/recording';
+import { FORMAT_VERSION, type Json, type RoundTripRecord, type TraceRecord } from '../../src/recording/records';
 
 export const SHAPES = { messages: 1, users: 2, usersIn: 3 };
 const STACKS = { messages: 1, sender: 2, recipient: 3 };

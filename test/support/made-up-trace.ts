@@ -1,9 +1,9 @@
 import { findFindings } from '../../src/analysis/findings';
 import { openProject } from '../../src/analysis/open-project';
 import { DEFAULT_SETTINGS } from '../../src/analysis/settings';
-import { digestLines } from '../../src/trace/line-digests';
-import { addRecord, emptyRecording } from '../../src/trace/recording';
-import { FORMAT_VERSION } from '../../src/trace/records';
+import { digestLines } from '../../src/recording/line-digests';
+import { addRecord, emptyRecording } from '../../src/recording/recording';
+import { FORMAT_VERSION } from '../../src/recording/records';
 
 /**
  * Records as an import makes them, for timings that a real service cannot be made to give. Each route is a list of

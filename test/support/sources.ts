@@ -2,8 +2,8 @@ import assert from 'node:assert/strict';
 import { openProject } from '../../src/analysis/open-project';
 import { scanFiles } from '../../src/analysis/scan';
 import { DEFAULT_SETTINGS } from '../../src/analysis/settings';
+import { hasSyntaxErrors, isSourceFile, parseText } from '../../src/languages/javascript/parsing/project';
 import { planFixes } from '../../src/refactor/fixes';
-import { hasSyntaxErrors, isSourceFile, parseText } from '../../src/syntax/project';
 import { SHOP } from './shop';
 
 export type Files = Record<string, string>;

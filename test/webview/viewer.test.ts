@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
 import { after, before, test } from 'node:test';
 import { launchBrowser } from '../../scripts/lib/browser';
+import { withoutValues } from '../../src/recording/without-values';
 import { requestRow } from '../../src/report/view/request-row';
-import { withoutValues } from '../../src/trace/without-values';
 import { assertAccessible } from '../support/accessibility';
 import { madeUpRecording, madeUpRequest, objectId, SHAPES, withRecords } from '../support/made-up-recording';
 import { EXAMPLE, loopFinding, PREFETCH, reportOf, sourceView } from './made-up-report';

@@ -4,8 +4,8 @@ import { test } from 'node:test';
 import { openProject } from '../../src/analysis/open-project';
 import { scanFiles } from '../../src/analysis/scan';
 import { DEFAULT_SETTINGS } from '../../src/analysis/settings';
+import { pathOfSource } from '../../src/recording/source-path';
 import { planFixes } from '../../src/refactor/fixes';
-import { pathOfSource } from '../../src/trace/source-path';
 import { isInside } from '../../src/workspace/source-files';
 import { route, SHOP } from '../support/shop';
 

@@ -5,9 +5,9 @@ import path from 'node:path';
 import { performance } from 'node:perf_hooks';
 import { unescape } from 'node:querystring';
 import { fileURLToPath } from 'node:url';
-import { outlineOf } from '../../trace/line-digests';
-import type { Frame } from '../../trace/records';
-import type { ScriptEntry } from '../../trace/spool';
+import { outlineOf } from '../../recording/line-digests';
+import type { Frame } from '../../recording/records';
+import type { ScriptEntry } from '../../recording/spool';
 import type { Recorder } from '../state';
 import { compiledText } from './compiled-text';
 

@@ -1,7 +1,7 @@
 import { subscribe } from 'node:diagnostics_channel';
 import { ClientRequest, type IncomingMessage } from 'node:http';
+import { scrubUrl } from '../../recording/secrets';
 import { hasDriver } from '../../stores/drivers';
-import { scrubUrl } from '../../trace/secrets';
 import { contextForCall } from '../call-sites/entries';
 import { siteOf, stackIdOf } from '../call-sites/sites';
 import { now, roundMs } from '../clock';

@@ -1,7 +1,7 @@
 import { createHash, type Hash } from 'node:crypto';
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { generalPath } from '../../trace/general-path';
-import { scrubUrl } from '../../trace/secrets';
+import { generalPath } from '../../recording/general-path';
+import { scrubUrl } from '../../recording/secrets';
 import { type Context, createContext } from '../context';
 import { endScope, openScope } from '../scopes';
 import { state } from '../state';

@@ -1,4 +1,4 @@
-import { isObject, parseJson } from '../../trace/validate';
+import { isObject, parseJson } from '../../recording/validate';
 
 const NAME = '[A-Za-z_]\\w{0,80}';
 const OPERATION = new RegExp(`(?:^|\\})\\s*(query|mutation|subscription)\\b\\s*(${NAME})?\\s*[({@]`, 'g');

@@ -1,6 +1,6 @@
 import type { IncomingMessage } from 'node:http';
-import { generalPath } from '../../trace/general-path';
-import { scrubUrl } from '../../trace/secrets';
+import { generalPath } from '../../recording/general-path';
+import { scrubUrl } from '../../recording/secrets';
 
 /** What Express, and so NestJS, and Next.js leave on the request. */
 interface RoutedRequest {

@@ -1,4 +1,4 @@
-import { NO_KEY } from '../../trace/keys';
+import { NO_KEY } from '../../recording/keys';
 import type { Reply, Use } from './evidence';
 
 /** One path of one collection, across a request's replies: the places that hold each wanted key, in order of arrival. */

@@ -1,5 +1,5 @@
-import { NO_KEY } from '../../trace/keys';
-import type { LineageRecord } from '../../trace/records';
+import { NO_KEY } from '../../recording/keys';
+import type { LineageRecord } from '../../recording/records';
 import type { Site } from '../call-sites/sites';
 import { type Column, columnsOf, followColumn, type Trail } from './columns';
 import type { Reply, Use } from './evidence';

@@ -1,8 +1,8 @@
-import { groupBy } from '../../syntax/group-by';
-import type { Activity, Call } from '../activity';
-import { formatCount } from '../repeats';
+import { groupBy } from '../../platform/group-by';
+import type { Activity, Call } from '../evidence/activity';
+import { isPolling } from '../evidence/pauses';
+import { formatCount } from '../evidence/repeats';
 import type { Rule } from '../rule';
-import { isPolling } from '../traced/pauses';
 
 const PAGE_PARAMETER =
   /[?&](page\w*|\w*cursor|offset|skip|after|starting_after|\w*page_?token|continuation\w*)=([^&]*)/i;

@@ -1,8 +1,8 @@
-import { groupBy } from '../../syntax/group-by';
-import type { Activity, Command } from '../activity';
-import { formatCount } from '../repeats';
+import { groupBy } from '../../platform/group-by';
+import type { Activity, Command } from '../evidence/activity';
+import { PAUSE_MS } from '../evidence/pauses';
+import { formatCount } from '../evidence/repeats';
 import type { Rule } from '../rule';
-import { PAUSE_MS } from '../traced/pauses';
 
 /**
  * The same query with the same values, with no write between.

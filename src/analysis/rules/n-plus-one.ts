@@ -1,11 +1,19 @@
-import { groupBy } from '../../syntax/group-by';
-import { dependsOnRow } from '../../syntax/varying';
-import type { Activity, Run } from '../activity';
-import { formatCount, isChunking, isRepeatedEnough, parentOf, perRowOf, sharingLineage, varyingAt } from '../repeats';
+import { dependsOnRow } from '../../languages/javascript/queries/varying';
+import { groupBy } from '../../platform/group-by';
+import { adviceOnLoop } from '../advice';
+import type { Activity, Run } from '../evidence/activity';
+import { hasRows, isPolling } from '../evidence/pauses';
+import {
+  formatCount,
+  isChunking,
+  isRepeatedEnough,
+  parentOf,
+  perRowOf,
+  sharingLineage,
+  varyingAt,
+} from '../evidence/repeats';
+import { filterOf, hasRange, hasStage, isSql, statementOf } from '../evidence/templates';
 import type { Rule, Sighting } from '../rule';
-import { filterOf, hasRange, hasStage, isSql, statementOf } from '../templates';
-import { adviceOnLoop } from '../traced/advice';
-import { hasRows, isPolling } from '../traced/pauses';
 
 /**
  * One line reads with one shape and different keys.

@@ -1,7 +1,7 @@
-import { type Command, rowsOf } from '../activity';
-import { formatCount } from '../repeats';
+import { type Command, rowsOf } from '../evidence/activity';
+import { formatCount } from '../evidence/repeats';
+import { hasStage, isDescribed, isSkipPath, placeholdersOf } from '../evidence/templates';
 import type { Rule, Sighting } from '../rule';
-import { hasStage, isDescribed, isSkipPath, placeholdersOf } from '../templates';
 
 /**
  * A large read or count with no limit, or a deep `skip`.

@@ -1,8 +1,8 @@
-import type { Activity, Run } from '../activity';
-import { formatCount, isRepeatedEnough, parentOf, perRowOf } from '../repeats';
+import { adviceOnLoop } from '../advice';
+import type { Activity, Run } from '../evidence/activity';
+import { isPolling } from '../evidence/pauses';
+import { formatCount, isRepeatedEnough, parentOf, perRowOf } from '../evidence/repeats';
 import type { Rule } from '../rule';
-import { adviceOnLoop } from '../traced/advice';
-import { isPolling } from '../traced/pauses';
 
 /**
  * One line writes once per row.

@@ -1,6 +1,6 @@
-import { parseJson } from '../../trace/validate';
+import { parseJson } from '../../recording/validate';
 import { outputOf } from './output-of';
-import { NOT_NODE, parseListener, type Listener, type ProcessInfo, type System } from './types';
+import { type Listener, NOT_NODE, parseListener, type ProcessInfo, type System } from './types';
 
 const QUERY =
   'ConvertTo-Json -Compress @(Get-CimInstance Win32_Process -Filter "Name=\'node.exe\'" | Select ProcessId,CommandLine)';

@@ -1,6 +1,6 @@
 import { diffArrays } from 'diff';
-import { isObject, parseJson } from '../../trace/validate';
-import type { Difference } from '../../trace/verification';
+import { isObject, parseJson } from '../../recording/validate';
+import type { Difference } from '../../recording/verification';
 
 export interface Comparison {
   differences: Difference[];

@@ -1,7 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import { createHash } from 'node:crypto';
 import zlib from 'node:zlib';
-import type { Verdict } from '../../trace/verification';
+import type { Verdict } from '../../recording/verification';
 import { compareAnswers } from './differences';
 import type { Planned } from './plan';
 import type { Reply } from './send';

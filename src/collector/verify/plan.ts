@@ -1,7 +1,7 @@
-import { nameOf, type Recording, type Request, requestsByStart } from '../../trace/recording';
-import { REDACTED } from '../../trace/records';
-import type { ExchangeEntry } from '../../trace/spool';
-import { isObject, parseJson } from '../../trace/validate';
+import { nameOf, type Recording, type Request, requestsByStart } from '../../recording/recording';
+import { REDACTED } from '../../recording/records';
+import type { ExchangeEntry } from '../../recording/spool';
+import { isObject, parseJson } from '../../recording/validate';
 import { isReplay } from './replay-mark';
 
 /** A recorded request that stands for its repeats. */

@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { InputError } from '../../platform/input-error';
+import { nameOf, type Recording, type Request } from '../../recording/recording';
+import type { Cost, Verdict, Verification } from '../../recording/verification';
 import { hasDriver } from '../../stores/drivers';
-import { nameOf, type Recording, type Request } from '../../trace/recording';
-import type { Cost, Verdict, Verification } from '../../trace/verification';
 import type { Server } from '../follow';
 import { hasRecordedBody, judge, type Judgement } from './judge';
 import { type Planned, writeOf } from './plan';

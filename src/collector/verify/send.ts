@@ -4,7 +4,7 @@ import http from 'node:http';
 import https from 'node:https';
 import os from 'node:os';
 import { buffer } from 'node:stream/consumers';
-import type { Address } from '../../trace/spool';
+import type { Address } from '../../recording/spool';
 import type { Planned } from './plan';
 import { REPLAY_MARK } from './replay-mark';
 

@@ -1,5 +1,5 @@
+import type { Recording, Request } from '../../recording/recording';
 import { hasDriver } from '../../stores/drivers';
-import type { Recording, Request } from '../../trace/recording';
 import type { Server } from '../follow';
 
 /** The changed app: the recording that its processes write to now, and where they listen. */

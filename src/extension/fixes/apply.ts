@@ -1,8 +1,8 @@
 import { accessSync, constants, existsSync, readFileSync } from 'node:fs';
 import path from 'node:path';
 import * as vscode from 'vscode';
+import type { FileChange } from '../../languages/text-edit';
 import { InputError } from '../../platform/input-error';
-import type { FileChange } from '../../refactor/edit/text-edit';
 import type { FixPlan } from '../../refactor/fix';
 import { showCode, workspaceUri } from '../workspace';
 

@@ -5,7 +5,7 @@ import type { Status, Update } from '../../webview/messages';
 import { reportingErrors } from '../output';
 import type { Recorder } from '../recorder/recorder';
 import type { OpenRecording } from '../recordings';
-import { LISTENER_TITLE, type Listener } from '../traces/listener';
+import { type Listener, LISTENER_TITLE } from '../spans/listener';
 import { firstFolder } from '../workspace';
 import { Viewer, type ViewerServices } from './viewer';
 

@@ -1,7 +1,7 @@
 import path from 'node:path';
 import * as vscode from 'vscode';
 import { InputError } from '../../platform/input-error';
-import { DEFAULT_FOLDER } from '../../trace/spool';
+import { DEFAULT_FOLDER } from '../../recording/spool';
 import { log, registerCommand } from '../output';
 import { pathKey } from '../paths';
 import { inLabel } from '../plain-text';

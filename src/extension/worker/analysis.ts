@@ -1,17 +1,17 @@
 // This module and scan.ts need the TypeScript compiler. They are loaded at the first analysis.
 import type { Finding } from '../../analysis/finding';
 import { costOf, findFindings } from '../../analysis/findings';
-import { placeOfFrame } from '../../analysis/frames';
+import { placeOfFrame } from '../../analysis/sites/frames';
+import type { Project } from '../../languages/javascript/parsing/project';
 import { InputError } from '../../platform/input-error';
-import { whyPackageIsMissing } from '../../refactor/edit/helper-package';
+import type { Recording } from '../../recording/recording';
 import type { FixOffer, FixPlan } from '../../refactor/fix';
 import { offerFixes, planFixes } from '../../refactor/fixes';
+import { whyPackageIsMissing } from '../../refactor/helpers/helper-package';
 import { planIgnore } from '../../refactor/ignore';
 import { findingCard } from '../../report/view/finding-card';
 import type { FindingCard } from '../../report/view/model';
 import type { SourceView } from '../../report/view/source-view';
-import type { Project } from '../../syntax/project';
-import type { Recording } from '../../trace/recording';
 import { openDiskProject } from '../../workspace/disk-project';
 import { rootFor } from '../../workspace/root';
 import { diskReader } from '../../workspace/source-files';

@@ -1,4 +1,4 @@
-import type { ExchangeEntry } from '../../trace/spool';
+import type { ExchangeEntry } from '../../recording/spool';
 
 /** The headers and bodies of a live recording's requests, for Verify. They are never saved. */
 export interface Exchanges {

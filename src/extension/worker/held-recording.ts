@@ -1,8 +1,8 @@
+import { addRecord, type Recording, type Request } from '../../recording/recording';
+import type { TraceRecord } from '../../recording/records';
 import type { RequestRow } from '../../report/view/model';
 import { requestRow } from '../../report/view/request-row';
-import { addRecord, type Recording, type Request } from '../../trace/recording';
-import type { TraceRecord } from '../../trace/records';
-import { noExchanges, type Exchanges } from './exchanges';
+import { type Exchanges, noExchanges } from './exchanges';
 
 /** A live recording keeps its newest requests, up to both of these. */
 export const LIMITS = { requests: 5000, roundTrips: 200_000 };

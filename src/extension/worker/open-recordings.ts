@@ -1,8 +1,8 @@
 import { InputError } from '../../platform/input-error';
-import type { Spans } from '../../tracing/spans';
+import type { Spans } from '../../spans/spans';
 import type { Analysis } from './analysis';
 import type { HeldRecording } from './held-recording';
-import type { Receiver } from './traces';
+import type { Receiver } from './span-sources';
 
 interface Analysed extends HeldRecording {
   analysis?: Analysis & { revision: number; sourceRevision: number };

@@ -1,7 +1,7 @@
 import path from 'node:path';
 import type { Finding } from '../../analysis/finding';
 import { scanFiles } from '../../analysis/scan';
-import type { Project } from '../../syntax/project';
+import type { Project } from '../../languages/javascript/parsing/project';
 import { listSources } from '../../workspace/list-sources';
 import { settingsScopes } from './settings-scopes';
 

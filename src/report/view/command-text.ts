@@ -1,6 +1,6 @@
-import { statementOf } from '../../analysis/templates';
+import { statementOf } from '../../analysis/evidence/templates';
+import type { RoundTripRecord, ShapeRecord } from '../../recording/records';
 import { STORE_SHELLS } from '../../stores/for-reports';
-import type { RoundTripRecord, ShapeRecord } from '../../trace/records';
 import type { Shell } from './shell';
 
 /** A round trip in its datastore's own language. Empty if its span had no statement. */

@@ -1,7 +1,7 @@
+import { isDescribed } from '../../analysis/evidence/templates';
 import type { Finding, Occurrence } from '../../analysis/finding';
-import { isDescribed } from '../../analysis/templates';
-import { nameOf, type Recording } from '../../trace/recording';
-import type { HttpCallRecord, RoundTripRecord, ShapeRecord } from '../../trace/records';
+import { nameOf, type Recording } from '../../recording/recording';
+import type { HttpCallRecord, RoundTripRecord, ShapeRecord } from '../../recording/records';
 import { counted } from '../words';
 import { codeExcerpt } from './code-excerpt';
 import { shellFor } from './command-text';

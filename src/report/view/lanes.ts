@@ -1,6 +1,6 @@
 import type { Finding } from '../../analysis/finding';
-import type { Recording, Request } from '../../trace/recording';
-import type { HttpCallRecord, RoundTripRecord, Whereabouts } from '../../trace/records';
+import type { Recording, Request } from '../../recording/recording';
+import type { HttpCallRecord, RoundTripRecord, Whereabouts } from '../../recording/records';
 import { shellFor } from './command-text';
 import { busyMs, paceOf, roundMs } from './intervals';
 import type { Lane, Step } from './model';

@@ -1,6 +1,6 @@
 import type { Finding } from '../../analysis/finding';
-import type { Recording, Request } from '../../trace/recording';
-import type { Frame } from '../../trace/records';
+import type { Recording, Request } from '../../recording/recording';
+import type { Frame } from '../../recording/records';
 import { busyMs, roundMs } from './intervals';
 import { lanesOf } from './lanes';
 import type { FrameView, OperationTotal, RequestDetail } from './model';

@@ -1,6 +1,6 @@
-import { nameOf, type Request } from '../../trace/recording';
-import type { RoundTripRecord } from '../../trace/records';
-import { busyMs, endOf, roundMs, type Interval } from './intervals';
+import { nameOf, type Request } from '../../recording/recording';
+import type { RoundTripRecord } from '../../recording/records';
+import { busyMs, endOf, type Interval, roundMs } from './intervals';
 import type { RequestRow } from './model';
 
 export function requestRow(request: Request): RequestRow {

@@ -1,4 +1,4 @@
-import type { RoundTripRecord, ShapeRecord } from '../../trace/records';
+import type { RoundTripRecord, ShapeRecord } from '../../recording/records';
 
 /** A datastore whose commands are documents, and the shell in which a person would type them. */
 export interface Shell {

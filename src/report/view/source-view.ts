@@ -1,6 +1,6 @@
 import path from 'node:path';
 import type { Finding } from '../../analysis/finding';
-import type { Frame } from '../../trace/records';
+import type { Frame } from '../../recording/records';
 import type { FixView, Link, Place } from './model';
 
 /** What a view needs from the user's source. A shell makes one from a project. */

@@ -1,4 +1,4 @@
-import type { Json, RoundTripRecord } from '../../trace/records';
+import type { Json, RoundTripRecord } from '../../recording/records';
 
 const NOTE_LENGTH = 48;
 

@@ -1,6 +1,6 @@
+import { isSql } from '../../analysis/evidence/templates';
 import type { StoreAnalysis } from '../../analysis/store-analysis';
-import { isSql } from '../../analysis/templates';
-import { djangoAdvice } from '../../analysis/traced/django/advice';
+import { djangoAdvice } from './advice';
 
 export const djangoAnalysis: StoreAnalysis = {
   adviceOn: (run, activity) =>

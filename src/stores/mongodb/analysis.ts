@@ -1,12 +1,12 @@
-import { checkThenInsert } from '../../analysis/rules/check-then-insert';
-import { countForExistence } from '../../analysis/rules/count-for-existence';
-import { filterInApp } from '../../analysis/rules/filter-in-app';
-import { keyOnlyFetch } from '../../analysis/rules/key-only-fetch';
-import { missingIndex } from '../../analysis/rules/missing-index';
-import { wastedPrefetch } from '../../analysis/rules/wasted-prefetch';
 import type { StoreAnalysis } from '../../analysis/store-analysis';
-import { mongodbSyntax } from '../../syntax/mongo/syntax';
 import { mongodbAdvice } from './rules/advice';
+import { checkThenInsert } from './rules/check-then-insert';
+import { countForExistence } from './rules/count-for-existence';
+import { filterInApp } from './rules/filter-in-app';
+import { keyOnlyFetch } from './rules/key-only-fetch';
+import { missingIndex } from './rules/missing-index';
+import { wastedPrefetch } from './rules/wasted-prefetch';
+import { mongodbSyntax } from './source/syntax';
 
 const RULES = [keyOnlyFetch, countForExistence, filterInApp, checkThenInsert, wastedPrefetch, missingIndex];
 

@@ -1,10 +1,10 @@
 import { writeFile } from 'node:fs/promises';
 import { InputError } from '../../../platform/input-error';
 import { causeOf } from '../../../platform/system-error';
+import { withoutValues } from '../../../recording/without-values';
 import type { FixPlan } from '../../../refactor/fix';
 import { htmlReport } from '../../../report/html';
 import type { FindingCard } from '../../../report/view/model';
-import { withoutValues } from '../../../trace/without-values';
 import { readViewer } from '../../../workspace/viewer-files';
 import type { Analysis, PlanOrder, Sources } from '../analysis';
 import { replace } from '../held-recording';

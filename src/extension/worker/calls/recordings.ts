@@ -1,8 +1,8 @@
 import { readRecordingFile, writeRecordingFile } from '../../../collector/recording-file';
 import { isReplay } from '../../../collector/verify/replay-mark';
-import { emptyRecording } from '../../../trace/recording';
-import { type Header, newHeader, type TraceRecord } from '../../../trace/records';
-import type { ExchangeEntry } from '../../../trace/spool';
+import { emptyRecording } from '../../../recording/recording';
+import { type Header, newHeader, type TraceRecord } from '../../../recording/records';
+import type { ExchangeEntry } from '../../../recording/spool';
 import { keepExchange } from '../exchanges';
 import { append, clear, type HeldRecording, hold } from '../held-recording';
 import { recordingOf, recordings } from '../open-recordings';

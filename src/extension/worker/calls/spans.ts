@@ -1,23 +1,23 @@
-import type { JaegerQuery } from '../../../tracing/jaeger';
-import type { SpanOptions } from '../../../tracing/spans';
+import type { JaegerQuery } from '../../../spans/sources/jaeger';
+import type { SpanOptions } from '../../../spans/spans';
 import { hold } from '../held-recording';
 import { recordingOf, recordings } from '../open-recordings';
-import type { Arrivals, Pull } from '../traces';
+import type { Arrivals, Pull } from '../span-sources';
 
 const pulls = new Map<number, Pull>();
 
 export async function openTraces(id: number, files: string[], options: SpanOptions): Promise<void> {
-  recordings.set(id, hold(await (await import('../traces')).readTraces(files, options)));
+  recordings.set(id, hold(await (await import('../span-sources')).readTraces(files, options)));
 }
 
 export async function jaegerServices(url: string): Promise<string[]> {
-  return (await import('../traces')).jaegerServices(url);
+  return (await import('../span-sources')).jaegerServices(url);
 }
 
 export async function pull(id: number, url: string, query: JaegerQuery, options: SpanOptions): Promise<void> {
   const state = { traces: 0, stopping: new AbortController() };
   pulls.set(id, state);
-  const { pullTraces } = await import('../traces');
+  const { pullTraces } = await import('../span-sources');
   recordings.set(id, hold(await pullTraces(url, query, options, state).finally(() => pulls.delete(id))));
 }
 
@@ -30,13 +30,13 @@ export function stopPull(id: number): void {
 }
 
 export async function createForSpans(id: number, options: SpanOptions): Promise<void> {
-  const spans = (await import('../traces')).createSpans(options);
+  const spans = (await import('../span-sources')).createSpans(options);
   recordings.set(id, { ...hold(spans.recording()), feed: { spans } });
 }
 
 export async function listen(id: number, port: number): Promise<{ url: string; port: number }> {
   const feed = recordingOf(id).feed!;
-  feed.receiver = await (await import('../traces')).receive(feed.spans, port);
+  feed.receiver = await (await import('../span-sources')).receive(feed.spans, port);
   return { url: feed.receiver.url, port: feed.receiver.port };
 }
 

@@ -1,14 +1,14 @@
-import { bulkWrite } from '../../../refactor/fixes/bulk-write';
-import { embed } from '../../../refactor/fixes/embed';
-import { filterInQuery } from '../../../refactor/fixes/filter-in-query';
-import { firstMatch } from '../../../refactor/fixes/first-match';
-import { plainReads } from '../../../refactor/fixes/plain-reads';
-import { plainWrites } from '../../../refactor/fixes/plain-writes';
-import { prefetch } from '../../../refactor/fixes/prefetch';
-import { runOnce } from '../../../refactor/fixes/run-once';
-import { upsert } from '../../../refactor/fixes/upsert';
-import { useKey } from '../../../refactor/fixes/use-key';
 import type { StoreFixes } from '../../../refactor/refactoring';
+import { bulkWrite } from './bulk-write';
+import { embed } from './embed';
+import { filterInQuery } from './filter-in-query';
+import { firstMatch } from './first-match';
+import { plainReads } from './plain-reads';
+import { plainWrites } from './plain-writes';
+import { prefetch } from './prefetch';
+import { runOnce } from './run-once';
+import { upsert } from './upsert';
+import { useKey } from './use-key';
 
 export const mongodbFixes: StoreFixes = {
   system: 'mongodb',

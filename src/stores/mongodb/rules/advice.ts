@@ -1,6 +1,6 @@
-import type { Activity, Run } from '../../../analysis/activity';
 import { fetchKeys, sendWrites } from '../../../analysis/advice-words';
-import { filterOf } from '../../../analysis/templates';
+import type { Activity, Run } from '../../../analysis/evidence/activity';
+import { filterOf } from '../../../analysis/evidence/templates';
 
 /** A recorded loop has its fixes, so only spans get advice, and a loop that is not the user's own. */
 export function mongodbAdvice({ site, shape }: Run, { origin }: Activity): string | undefined {

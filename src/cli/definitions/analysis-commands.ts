@@ -1,0 +1,113 @@
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import type { Budget } from '../../analysis/budgets';
+import { HELPER_SOURCES, type Settings } from '../../analysis/settings';
+
+const REPORT_FORMATS = ['text', 'json', 'sarif', 'html', 'otlp'] as const;
+
+export interface ReportOptions {
+  format: (typeof REPORT_FORMATS)[number];
+  values: boolean;
+}
+
+export interface FixOptions {
+  finding?: string;
+  with?: string;
+  helpers?: Settings['helpers'];
+  write?: boolean;
+  format: string;
+}
+
+export interface ScanOptions extends FixOptions {
+  format: 'text' | 'json' | 'sarif';
+  fix?: boolean;
+}
+
+export interface UpdateHelpersOptions {
+  write?: boolean;
+}
+
+export interface CheckOptions {
+  baseline?: string;
+  updateBaseline?: boolean;
+  maxRoundTrips?: Budget[];
+}
+
+const withCompiler = () => import('./with-compiler.js');
+
+export function addAnalysisCommands(program: Command): void {
+  program
+    .command('report')
+    .description('list the requests and findings of a recording')
+    .argument('<file>', 'a .roundtrip file')
+    .addOption(formatOption(REPORT_FORMATS))
+    .option('--no-values', 'leave filter values and URL parameters out')
+    .addHelpText(
+      'after',
+      '\nExamples:\n  roundtrip report inbox.roundtrip\n  roundtrip report inbox.roundtrip --format html > inbox.html\n  roundtrip report inbox.roundtrip --format otlp > inbox.otlp.json',
+    )
+    .action(async (file: string, options: ReportOptions) => (await withCompiler()).report(file, options));
+  program
+    .command('fix')
+    .description('show the fixes for a recording as a diff, or make them')
+    .argument('<file>', 'a .roundtrip file')
+    .option('--finding <id>', 'fix only this finding')
+    .option('--with <fix>', 'take this kind of fix, and not the preferred one')
+    .option('--write', 'change the files')
+    .addOption(formatOption(['text', 'json']))
+    .addOption(helpersOption())
+    .addHelpText(
+      'after',
+      '\nExamples:\n  roundtrip fix inbox.roundtrip\n  roundtrip fix inbox.roundtrip --finding 3f9a1c07be --write',
+    )
+    .action(async (file: string, options: FixOptions) => (await withCompiler()).fix(file, options));
+  program
+    .command('scan')
+    .description('find query loops in the source, without running anything')
+    .argument('[path...]', 'files and folders (default: the working directory)')
+    .addOption(formatOption(['text', 'json', 'sarif']))
+    .option('--fix', 'show the fixes as a diff')
+    .option('--finding <id>', 'with --fix or --write, fix only this finding')
+    .option('--with <fix>', 'with --fix or --write, take this kind of fix, and not the preferred one')
+    .option('--write', 'make the fixes')
+    .addOption(helpersOption())
+    .addHelpText('after', '\nExamples:\n  roundtrip scan src\n  roundtrip scan --format sarif > roundtrip.sarif')
+    .action(async (paths: string[], options: ScanOptions) => (await withCompiler()).scan(paths, options));
+  program
+    .command('update-helpers')
+    .description("show this version's helpers as a diff against those that earlier fixes copied, or put them in")
+    .option('--write', 'change the files')
+    .addHelpText('after', '\nExample:\n  roundtrip update-helpers --write')
+    .action(async (options: UpdateHelpersOptions) => (await withCompiler()).updateHelpers(options));
+  program
+    .command('check')
+    .description('fail if a recording has findings, or a request is over its budget')
+    .argument('<file>', 'a .roundtrip file')
+    .option('--baseline <file>', 'fail only on findings that are not in this file')
+    .option('--update-baseline', 'write the present findings to the baseline')
+    .option(
+      '--max-round-trips <[route=]n>',
+      'a budget for each request, or for those of one route; repeatable',
+      addBudget,
+    )
+    .addHelpText(
+      'after',
+      `\nExample:\n  roundtrip check tests.roundtrip --max-round-trips 10 --max-round-trips 'GET /reports/*=40'`,
+    )
+    .action(async (file: string, options: CheckOptions) => (await withCompiler()).check(file, options));
+}
+
+function addBudget(text: string, earlier: Budget[] = []): Budget[] {
+  const [, route, count] = /^(?:(.+)=)?(\d+)$/.exec(text) ?? [];
+  if (count === undefined)
+    throw new InvalidArgumentError('A budget is a number, or a route and a number: "GET /inbox=5".');
+  return [...earlier, { route: route?.trim(), roundTrips: Number(count) }];
+}
+
+function helpersOption(): Option {
+  const description = 'copy the helpers that a fix needs into the project, or import them from the package';
+  return new Option('--helpers <source>', description).choices(HELPER_SOURCES);
+}
+
+function formatOption(formats: readonly string[]): Option {
+  return new Option('--format <format>', 'how to print the result').choices(formats).default('text');
+}

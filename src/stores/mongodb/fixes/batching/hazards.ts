@@ -1,0 +1,98 @@
+import ts from 'typescript';
+import { amongFunctions, effectFinder, type Effects } from '../../../../languages/javascript/effects/effects';
+import { type Loop, ownerOf } from '../../../../languages/javascript/loops/loops';
+import type { Store } from '../../../../languages/javascript/names/meaning';
+import { contains, excerpt, ownNodes } from '../../../../languages/javascript/parsing/nodes';
+import { type CallPath, stepsOf } from '../../../../languages/javascript/queries/call-path';
+import { mayBeSame, modifierOf } from '../../../../languages/javascript/queries/queries';
+import type { Query } from '../../../../languages/javascript/queries/store-syntax';
+import type { Refusal } from '../../../../refactor/fix';
+import { refuse, type Subject } from '../../../../refactor/refactoring';
+import { hasUnreadHook } from './recorded-models';
+
+/** What the turns of a loop may do. Working out its rows comes before them, and is left out. */
+export function effectsOfTurns({ project, path }: Subject, loop: Loop): Effects {
+  const effects = effectFinder(project, amongFunctions(stepsOf(path).map(ownerOf)))(loop.node);
+  const forRows = [loop.rows ?? [], loop.steps ?? []].flat();
+  const isInTurn = (node: ts.Node | undefined) => !forRows.some((part) => node && contains(part, node));
+  const queries = effects.queries.filter((other) => isInTurn(stepsOf(other).at(-1)));
+  return { ...effects, queries, blindCalls: effects.blindCalls.filter(isInTurn) };
+}
+
+/** The store of a query, with the collection that the recording names where the source does not. */
+export function storeAt({ finding, path }: Subject, query: Query): Store {
+  const isFound =
+    query.call === path.query.call && !query.isOnDocument && finding.occurrences.length > 0 && !finding.isPopulating;
+  return isFound ? { ...query.store, collection: finding.collection } : query.store;
+}
+
+/** Why the loop itself may change what `read` returns, so that an answer fetched earlier would be out of date. */
+export function whyStale(subject: Subject, effects: Effects, read: Query): Refusal | undefined {
+  const { finding } = subject;
+  // A populate or a lookup reads other collections as well, and a model of unknown make may do so by a hook.
+  const readsOthers =
+    read.name === 'populate' ||
+    modifierOf(read, 'populate') ||
+    /\$(lookup|graphLookup|unionWith)\b/.test(read.built.getText()) ||
+    finding.isPopulating;
+  const stores = readsOthers ? [{}] : [storeAt(subject, read), ...(read.store.collection ? [read.store] : [])];
+  const name = stores[0]?.collection ?? 'the documents that it reads';
+  const advice =
+    'A batch would give a later turn the old documents. Split the loop into one that reads and one that writes, or batch it by hand.';
+
+  for (const write of [...effects.queries.map(({ query }) => query), ...effects.indirectQueries]) {
+    if (write.access !== 'write') continue;
+    if (stores.some((store) => mayBeSame(store, write.store))) {
+      const verb = write.store.collection && stores[0]?.collection ? 'writes to' : 'may write to';
+      return refuse(`The loop ${verb} ${name}, in ${excerpt(write.call)}. ${advice}`, write.call);
+    }
+    if (write.driver === 'mongoose' && !write.store.schema) {
+      return refuse(
+        `The hooks of ${excerpt(write.call)} cannot be read from here, and may write to ${name}. ${advice}`,
+        write.call,
+      );
+    }
+  }
+  const unread = [...effects.queries.map(({ query }) => query), read].find((query) => hasUnreadHook(subject, query));
+  if (unread)
+    return refuse(
+      `The recording shows that ${excerpt(unread.call)} runs a hook which the source does not, and which may write to ${name}. Add the hook in the schema's own file or by a plugin that is named there, or batch the query by hand.`,
+      unread.call,
+    );
+  const isWritten = finding.writtenDuringLoop.some((collection) =>
+    stores.some((store) => mayBeSame(store, { collection })),
+  );
+  return isWritten
+    ? refuse(`The recording shows a write to ${name} while the loop ran. ${advice}`, read.call)
+    : undefined;
+}
+
+/** Why there is no telling what runs between two turns. */
+export function whyBlind({ blindCalls: [call] }: Effects, turn: ts.Node): Refusal | undefined {
+  const [pause] = ownNodes(turn, ts.isYieldExpression);
+  if (pause)
+    return refuse(
+      'The loop yields, and the code that takes its values may write what later turns read. Fetch each chunk of rows before yielding it.',
+      pause,
+    );
+  return (
+    call &&
+    refuse(
+      `The loop waits for ${excerpt(call)}, whose code cannot be followed from here, so it may write what the loop reads. Call the function by its own name, or batch the query by hand.`,
+      call,
+    )
+  );
+}
+
+/** A prefetch that is lent to a call answers every shared query under it, so none of them may be waiting for a change. */
+export function whyNotLent(subject: Subject, effects: Effects, lent: CallPath): Refusal | undefined {
+  const call = lent.calls.at(-1);
+  const [wait] = effects.waits.filter((node) => ownerOf(node) !== (call && ownerOf(call)));
+  if (wait)
+    return refuse(
+      `A function that the loop calls waits or retries, at ${excerpt(wait)}, and must see fresh data. Batch the query by hand.`,
+      wait,
+    );
+  const reads = effects.queries.filter(({ query, calls }) => query.access === 'read' && calls.at(-1) === call);
+  return reads.map(({ query }) => whyStale(subject, effects, query)).find(Boolean);
+}

@@ -1,0 +1,109 @@
+import ts from 'typescript';
+import {
+  claim,
+  declareName,
+  type Draft,
+  helperName,
+  insertBefore,
+  replace,
+} from '../../../../languages/javascript/edit/draft';
+import { arrow, indentOf, quoted, styleOf } from '../../../../languages/javascript/edit/style';
+import { modifierOf } from '../../../../languages/javascript/queries/queries';
+import { ELEMENT } from '../../../../languages/javascript/queries/restate';
+import type { Subject } from '../../../../refactor/refactoring';
+import { KEY } from './chained-hint';
+import { isStepped, mentionsOf } from './cursor-rows';
+import { elementName, mergedUse } from './hints';
+import type { Group, LoopPlan, Member } from './loop-plan';
+import { prefetchNames } from './prefetch-names';
+import { borrowerOf, lend, routeRead, routeToLentBatch } from './routing';
+import { parametersText, rowsText } from './rows';
+
+const MAX_LINE = 120;
+/** A prefetch plans for only a few kinds of query. */
+const MAX_TWINS = 4;
+
+/** `around` may put the call that makes a group's prefetch inside another. */
+export function writeLoopPlan(
+  draft: Draft,
+  subject: Subject,
+  plan: LoopPlan,
+  around = (_: Group, call: string): string => call,
+): void {
+  const { loop, statement, groups } = plan;
+  if (!claim(draft, loop.node)) return;
+  const statements: string[] = [];
+  const rows = declareRows(draft, plan, statements);
+  const names = new Map<Group, string>();
+  const loans = new Map<ts.Expression, Set<string>>();
+
+  const textOf = (group: Group, name: string) =>
+    around(group, prefetchCall(draft, plan, group, name, (group.parent && names.get(group.parent)) ?? rows));
+  // The next level takes its keys from a prefetch's latest round trip, so that one serves one group only.
+  const mayShare = (group: Group) => !groups.some(({ parent }) => parent === group) && !group.members.some(populates);
+
+  for (const group of groups) {
+    if (names.has(group)) continue;
+    const isTwin = (other: Group) =>
+      !names.has(other) && other.parent === group.parent && mayShare(other) && textOf(other, '') === textOf(group, '');
+    const twins = mayShare(group) ? groups.filter(isTwin).slice(0, MAX_TWINS) : [group];
+    const name = declareName(draft, statement.parent, prefetchNames(subject, twins));
+    for (const twin of twins) names.set(twin, name);
+    statements.push(`const ${name} = ${textOf(group, name)}`);
+    for (const { path } of twins.flatMap(({ members }) => members)) {
+      const borrower = borrowerOf(path);
+      if (borrower) loans.set(borrower, (loans.get(borrower) ?? new Set()).add(name));
+      if (borrower) routeToLentBatch(draft, subject, path.query);
+      else routeRead(draft, subject, path.query, () => name);
+    }
+  }
+  for (const [borrower, batches] of loans) lend(draft, borrower, [...batches]);
+  insertBefore(draft, statement, statements);
+}
+
+function declareRows(draft: Draft, { rows: source, loop, statement }: LoopPlan, statements: string[]): string {
+  if (source.kind === 'expression') return source.text;
+  const name = declareName(draft, statement.parent, source.names);
+  const text = source.rows.getText();
+  const value = ts.isParenthesizedExpression(source.rows) ? source.rows.expression.getText() : text;
+  const reader = source.kind === 'cursor' && helperName(draft, statement, isStepped(loop) ? 'stepAhead' : 'readAhead');
+  statements.push(`const ${name} = ${reader ? `${reader}(${value})` : value}`);
+  for (const mention of mentionsOf(loop, source.rows)) replace(draft, mention, name);
+  return source.kind === 'cursor' ? `${name}.rows` : name;
+}
+
+function prefetchCall(
+  draft: Draft,
+  { loop, statement }: LoopPlan,
+  { members }: Group,
+  name: string,
+  source: string,
+): string {
+  const style = styleOf(statement.getSourceFile());
+  const { hint } = members[0] as Member;
+  const start = `${helperName(draft, statement, hint.isId || hint.from === 'documents' ? 'prefetch' : 'prefetchWhere')}(`;
+  let [rows, parameters, body] = [source, '', ''];
+  if (hint.from === 'result') {
+    rows = `${helperName(draft, statement, 'valuesFrom')}(${source}, ${quoted(hint.path, style)})`;
+    parameters = hint.text.includes('$in') ? 'keys' : 'key';
+    body = hint.text.replace(KEY, parameters);
+  } else {
+    const use = mergedUse(members.flatMap((member) => ('use' in member.hint ? [member.hint.use] : [])));
+    const texts = [...new Set(members.flatMap((member) => (member.hint.from === 'rows' ? [member.hint.text] : [])))];
+    const element = elementName(loop, use, texts.join(' '));
+    // Each group of a counter loop may index a list of its own.
+    if (loop.kind === 'counter') rows = rowsText(loop, use, (node) => node.getText()) ?? rows;
+    parameters = parametersText(loop, use, element);
+    body = (texts.length > 1 ? `[${texts.join(', ')}]` : (texts[0] ?? parameters)).replaceAll(ELEMENT, () => element);
+  }
+  if (body === parameters && (hint.isId || hint.from === 'documents')) return `${start}${rows})`;
+  const callback = arrow(parameters, body, style);
+  const line = `${start}${rows}, ${callback})`;
+  return `${indentOf(statement)}const ${name} = ${line}`.length < MAX_LINE
+    ? line
+    : `${start}\n${style.indent}${rows},\n${style.indent}${callback},\n)`;
+}
+
+function populates({ path: { query } }: Member): boolean {
+  return query.isOnDocument || modifierOf(query, 'populate') !== undefined;
+}

@@ -1,0 +1,24 @@
+// `roundtrip-profiler/helpers`: every helper that a fix can call, for projects that import them and copy nothing.
+export { aggregateFromBatch } from './reads/from-batch/aggregate';
+export { bulkWrites } from './writes/bulk-writes';
+export { collectionFromBatch } from './reads/from-batch/collection';
+export { collectionInBulk } from './writes/collection-in-bulk';
+export { fromBatch } from './reads/from-batch/query';
+export { documentInBulk, inBulk, modelInBulk } from './writes/in-bulk';
+export { lentBatch } from './reads/loans';
+export { valuesFrom } from './reads/next-level';
+export { documentFromBatch, populateFromBatch } from './reads/from-batch/populate';
+export { prefetch } from './reads/prefetch';
+export { prefetchWhere } from './reads/prefetch-where';
+export { readAhead } from './reads/read-ahead';
+export { runOnce } from './reads/run-once';
+export { sharedBatch, sharedById } from './reads/shared-batch';
+export { concurrentWrites, sharedWrites } from './writes/shared-writes';
+export { stepAhead } from './reads/step-ahead';
+export { anyOf, withPrefetch } from './reads/with-prefetch';
+export type { EmbedDeclaration } from './embeds/declaration';
+export { migrateEmbeds } from './embeds/migration';
+export { defineEmbeds } from './embeds/released';
+export { createDriverEmbeds } from './embeds/native';
+export { createEmbeds } from './embeds/set';
+export { manyToMany } from './embeds/many-to-many';

@@ -1,0 +1,63 @@
+import ts from 'typescript';
+import { type Store, storeOf } from '../../../languages/javascript/names/meaning';
+import { resolve } from '../../../languages/javascript/names/resolve';
+import { calleeName, descendants } from '../../../languages/javascript/parsing/nodes';
+import type { Project } from '../../../languages/javascript/parsing/project';
+import { sourcesNaming } from '../../../languages/javascript/parsing/word-index';
+import { modifierOf } from '../../../languages/javascript/queries/queries';
+import type { Query, StandIns } from '../../../languages/javascript/queries/store-syntax';
+import { type Hook, partsOfPlugin, runsFor } from './schemas';
+import { allPartsOf, globalPluginsOf, writePartsOf } from './write-parts';
+
+/** The app's hooks that a query may run: its schema's, its plugins', global plugins', and those of what it populates. */
+export function hooksOf(project: Project, query: Query): StandIns {
+  if (query.driver === 'native') return { functions: [], isUnknown: false };
+  const { schema } = query.store;
+  const own = schema ? writePartsOf(project, schema).hooks : globalHooksOf(project);
+  const isPopulating = query.name === 'populate' || modifierOf(query, 'populate') !== undefined;
+  const ofPopulated = isPopulating ? everyHookOf(project).filter((hook) => runsOn(hook, 'find')) : [];
+  const handlers = [...own.filter((hook) => runsOn(hook, query.name)), ...ofPopulated].flatMap(({ handler }) =>
+    handler ? resolve(project, handler) : [],
+  );
+  const plugins = schema
+    ? allPartsOf(project, schema, globalPluginsOf(project)).parts.flatMap((parts) => parts.plugins)
+    : globalPluginsOf(project);
+  return {
+    functions: handlers.flatMap((handler) => (handler.kind === 'function' ? handler.node : [])),
+    isUnknown: handlers.some(({ kind }) => kind === 'unknown') || plugins.some((plugin) => isLost(project, plugin)),
+  };
+}
+
+/** A read also builds documents. */
+function runsOn(hook: Hook, method: string): boolean {
+  return runsFor(hook, method) || (method.startsWith('find') && runsFor(hook, 'init'));
+}
+
+/** It is the app's own, and its code cannot be found. */
+function isLost(project: Project, plugin: ts.Expression): boolean {
+  return resolve(project, plugin).kind === 'unknown' && !/^embeds\d*\./.test(plugin.getText());
+}
+
+function globalHooksOf(project: Project): Hook[] {
+  return globalPluginsOf(project).flatMap((plugin) => {
+    const meaning = resolve(project, plugin);
+    const parameter = meaning.kind === 'function' ? meaning.node.parameters[0] : undefined;
+    return parameter ? partsOfPlugin(parameter).hooks : [];
+  });
+}
+
+function everyHookOf(project: Project): Hook[] {
+  return project.memo('every hook', project, () => [
+    ...new Set(modelsOf(project).flatMap(({ schema }) => (schema ? writePartsOf(project, schema).hooks : []))),
+  ]);
+}
+
+/** Every model that the project makes with a schema. */
+export function modelsOf(project: Project): Store[] {
+  return project.memo('models', project, () =>
+    sourcesNaming(project, 'model', /\bmodel\s*[(<]/)
+      .flatMap((source) => descendants(source, ts.isCallExpression))
+      .filter((call) => calleeName(call) === 'model' && call.arguments.length > 1)
+      .flatMap((call) => storeOf(resolve(project, call)) ?? []),
+  );
+}
