@@ -1,6 +1,7 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import type { Budget } from '../../analysis/budgets';
 import { HELPER_SOURCES, type Settings } from '../../analysis/settings';
+import { withCompiler } from '../load-compiler';
 
 const REPORT_FORMATS = ['text', 'json', 'sarif', 'html', 'otlp'] as const;
 
@@ -31,8 +32,6 @@ export interface CheckOptions {
   updateBaseline?: boolean;
   maxRoundTrips?: Budget[];
 }
-
-const withCompiler = () => import('./with-compiler.js');
 
 export function addAnalysisCommands(program: Command): void {
   program

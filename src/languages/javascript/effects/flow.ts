@@ -191,7 +191,7 @@ export function followValue(project: Project, starts: [ts.Node, Hold][], watch: 
       : isModifierName(project, method.name) && resolve(project, method.receiver).kind === 'query';
     if (!isRead && !isKey) lose(call, hold);
     // A new document keeps the documents that its references are given.
-    else if (/^(create|insertMany)$/.test(query?.name ?? '') && query?.driver === 'mongoose' && hold.around.length > 0)
+    else if (/^(create|insertMany)$/.test(query?.name ?? '') && query?.driver !== 'native' && hold.around.length > 0)
       follow(call, hold);
   }
 

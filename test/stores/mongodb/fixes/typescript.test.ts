@@ -2,9 +2,9 @@ import assert from 'node:assert/strict';
 import { spawnSync } from 'node:child_process';
 import { test } from 'node:test';
 import { helperText } from '../../../../src/refactor/helpers/helper-text';
+import { HELPER_MODULES } from '../../../../src/stores/helper-sources';
 import { fixSources } from '../../../support/sources';
 import { shopFolder } from '../../../support/workshop';
-import { RUNTIME_SOURCES } from '../../src/runtime/sources';
 
 const SOURCES = {
   'src/models.ts': `import mongoose, { Schema, type Types } from 'mongoose';
@@ -80,7 +80,7 @@ test('fixed TypeScript, and every helper, passes the strict compiler with its ty
   const { files, reasons } = fixSources(SOURCES);
   assert.deepEqual(reasons, []);
   assert.doesNotMatch(files['src/pages.ts'].replace(/\/\/.*/, ''), /\b(any|as)\b/);
-  const helpers = Object.values(RUNTIME_SOURCES).flatMap((text) =>
+  const helpers = Object.values(HELPER_MODULES).flatMap((text) =>
     [...text.matchAll(/^export (?:async )?(?:function|const) (\w+)/gm)].map(([, name]) => name),
   );
   const { folder, remove } = shopFolder(8, {
