@@ -1,16 +1,25 @@
 // `npm test` runs every check. `npm test -- WORD…` builds, then runs only the test files whose path has one of the words.
+// `--quick` is for the time between two edits.
 import { spawnSync } from 'node:child_process';
 import { readdirSync } from 'node:fs';
 import path from 'node:path';
 import { findChromium } from './lib/browser';
-import { leftoversOf } from './lib/leftovers';
 import { scratchFolder } from './lib/example';
+import { leftoversOf } from './lib/leftovers';
 
-const words = process.argv.slice(2);
+const isQuick = process.argv.includes('--quick');
+const words = process.argv.slice(2).filter((word) => word !== '--quick');
+
+// An editor and its browser fill two cores by themselves.
+const drivesEditor = (file: string): boolean => /\bbrowser\b|\beditor\.test\.ts$/.test(file);
+/** These need a browser, or spend their time installing, building and starting whole apps. */
+const SLOW = /\b(viewer|package)\b/;
+
 const testFiles = readdirSync('test', { recursive: true, encoding: 'utf8' })
   .filter((file) => file.endsWith('.test.ts'))
   .map((file) => path.join('test', file))
   .filter((file) => words.length === 0 || words.some((word) => file.includes(word)))
+  .filter((file) => !isQuick || !(drivesEditor(file) || SLOW.test(file)))
   .sort();
 
 function step(title: string, ...nodeArguments: string[]): void {
@@ -23,11 +32,14 @@ if (testFiles.length === 0) {
   console.error(`No test file's path has ${words.join(' or ')} in it.`);
   process.exit(2);
 }
-if (words.length === 0) {
+if (isQuick) Object.assign(process.env, { NEWEST_ONLY: '1', RUNS: process.env.RUNS ?? '10' });
+else if (words.length === 0) {
   // The tests that need it come last, so say now if it is missing.
   findChromium();
   step('Formatting', 'node_modules/prettier/bin/prettier.cjs', '--check', '.');
   step('ESLint', 'node_modules/eslint/bin/eslint.js', '--max-warnings=0', '.');
+  step('Imports', 'node_modules/dependency-cruiser/bin/dependency-cruise.mjs', 'src');
+  step('Unused code', 'node_modules/knip/bin/knip.js');
   step('Types', 'node_modules/typescript/bin/tsc');
 }
 step('Build', 'esbuild.js');
@@ -36,8 +48,6 @@ step('Build', 'esbuild.js');
 const temporary = scratchFolder();
 for (const name of ['TMPDIR', 'TEMP']) process.env[name] = temporary;
 
-// An editor and its browser fill two cores by themselves.
-const drivesEditor = (file: string): boolean => /\bbrowser\b|\beditor\.test\.ts$/.test(file);
 runTests(
   'Tests',
   2,

@@ -25,7 +25,7 @@ export interface Editor {
   stop(): Promise<void>;
 }
 
-export const QUIET_SETTINGS = {
+const QUIET_SETTINGS = {
   'chat.disableAIFeatures': true,
   'workbench.startupEditor': 'none',
   'workbench.secondarySideBar.defaultVisibility': 'hidden',

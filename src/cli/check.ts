@@ -12,7 +12,7 @@ import { counted, printable } from '../report/words';
 import { applyChanges } from '../workspace/apply-changes';
 import { realPathOf } from '../workspace/source-files';
 import { readTextFile } from '../workspace/text-file';
-import type { CheckOptions } from './definitions/analysis-commands';
+import type { CheckOptions } from './definitions/analysis-options';
 import { openRecording } from './open-recording';
 
 const EXIT_FAILED = 1;

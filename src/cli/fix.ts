@@ -11,7 +11,7 @@ import { relativePath } from '../report/json';
 import { counted, howToMigrate, printable } from '../report/words';
 import { applyChanges } from '../workspace/apply-changes';
 import { laidOut } from '../workspace/lay-out';
-import type { FixOptions } from './definitions/analysis-commands';
+import type { FixOptions } from './definitions/analysis-options';
 import { openRecording } from './open-recording';
 import { workspaceFolder } from './workspace-folder';
 

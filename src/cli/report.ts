@@ -10,7 +10,7 @@ import { otlpReport } from '../report/otlp';
 import { sarifReport } from '../report/sarif';
 import { textReport } from '../report/text';
 import { readViewer } from '../workspace/viewer-files';
-import type { ReportOptions } from './definitions/analysis-commands';
+import type { ReportOptions } from './definitions/analysis-options';
 import { openRecording, readRecording } from './open-recording';
 
 export async function report(file: string, { format, values }: ReportOptions): Promise<void> {

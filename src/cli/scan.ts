@@ -10,7 +10,7 @@ import { openDiskProject } from '../workspace/disk-project';
 import { listSources } from '../workspace/list-sources';
 import { loadSettings } from '../workspace/settings-file';
 import { diskReader } from '../workspace/source-files';
-import type { ScanOptions } from './definitions/analysis-commands';
+import type { ScanOptions } from './definitions/analysis-options';
 import { fixFindings } from './fix';
 import { settledWorkspace } from './workspace-folder';
 

@@ -6,7 +6,7 @@ import { applyChanges } from '../workspace/apply-changes';
 import { openDiskProject } from '../workspace/disk-project';
 import { listSources } from '../workspace/list-sources';
 import { diskReader } from '../workspace/source-files';
-import type { UpdateHelpersOptions } from './definitions/analysis-commands';
+import type { UpdateHelpersOptions } from './definitions/analysis-options';
 import { settledWorkspace } from './workspace-folder';
 
 export function updateHelpers({ write }: UpdateHelpersOptions): void {

@@ -2,8 +2,8 @@ import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import path from 'node:path';
 import { it } from 'node:test';
-import { nodeBinary } from '../../scripts/lib/node-binary';
 import { freePort } from '../../scripts/lib/mongod';
+import { nodeBinary } from '../../scripts/lib/node-binary';
 import { mongooseStack } from '../../scripts/lib/packages';
 import { connectToInspector } from '../../src/collector/inspector';
 import { listNodeProcesses } from '../../src/collector/processes';
@@ -13,14 +13,15 @@ import {
   CLI,
   counts,
   makeProject,
+  type Process,
   requestNamed,
   start,
   summarize,
   temporaryFolder,
   until,
   useDatabase,
-  type Process,
 } from '../agent/harness';
+import { versions } from '../support/versions';
 
 useDatabase();
 
@@ -48,12 +49,12 @@ async function assertRefused(target: Process, cause: RegExp) {
   await target.kill();
 }
 
-for (const [mongoose, node] of [
+for (const [mongoose, node] of versions([
   [6, 20],
   [7, 22],
   [8, 20],
   [9, 24],
-] as const) {
+])) {
   it(`attaches twice to Mongoose ${mongoose} on Node ${node}, and closes the inspector each time`, async () => {
     const project = makeProject(mongooseStack(mongoose));
     const app = start(project, [nodeBinary(node), '--inspect-port=0', 'server.js']);

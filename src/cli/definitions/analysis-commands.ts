@@ -1,37 +1,15 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import type { Budget } from '../../analysis/budgets';
-import { HELPER_SOURCES, type Settings } from '../../analysis/settings';
+import { HELPER_SOURCES } from '../../analysis/settings';
 import { withCompiler } from '../load-compiler';
-
-const REPORT_FORMATS = ['text', 'json', 'sarif', 'html', 'otlp'] as const;
-
-export interface ReportOptions {
-  format: (typeof REPORT_FORMATS)[number];
-  values: boolean;
-}
-
-export interface FixOptions {
-  finding?: string;
-  with?: string;
-  helpers?: Settings['helpers'];
-  write?: boolean;
-  format: string;
-}
-
-export interface ScanOptions extends FixOptions {
-  format: 'text' | 'json' | 'sarif';
-  fix?: boolean;
-}
-
-export interface UpdateHelpersOptions {
-  write?: boolean;
-}
-
-export interface CheckOptions {
-  baseline?: string;
-  updateBaseline?: boolean;
-  maxRoundTrips?: Budget[];
-}
+import {
+  type CheckOptions,
+  type FixOptions,
+  REPORT_FORMATS,
+  type ReportOptions,
+  type ScanOptions,
+  type UpdateHelpersOptions,
+} from './analysis-options';
 
 export function addAnalysisCommands(program: Command): void {
   program

@@ -13,6 +13,7 @@ import {
   until,
   useDatabase,
 } from '../../../agent/harness';
+import { versions } from '../../../support/versions';
 
 useDatabase({ replicaSet: true });
 
@@ -57,7 +58,7 @@ const EXPECTED = {
   stopped: ['1 posts.find at cursor', '1 posts.killCursors at cursor'],
 };
 
-for (const [mongoose, node] of [
+for (const [mongoose, node] of versions([
   [6, 20],
   [7, 20],
   [8, 20],
@@ -65,7 +66,7 @@ for (const [mongoose, node] of [
   [6, 24],
   [8, 22],
   [9, 24],
-] as const) {
+])) {
   describe(`Mongoose ${mongoose} and driver ${mongoose - 2} on Node ${node}`, () => {
     const sizes = Array.from({ length: 40 }, (_, n) => 2 * (n % 7) + 2);
     let recording: Recording;

@@ -11,8 +11,9 @@ import { fromBatch } from '../../../../src/stores/mongodb/helpers/reads/from-bat
 import { prefetch } from '../../../../src/stores/mongodb/helpers/reads/prefetch';
 import { prefetchWhere } from '../../../../src/stores/mongodb/helpers/reads/prefetch-where';
 import { hexId, store } from '../../../support/shop';
+import { versions } from '../../../support/versions';
 
-export const MAJORS = [6, 7, 8, 9] as const;
+export const MAJORS = versions([6, 7, 8, 9]);
 export const SIZE = 6;
 
 let blogs = 0;

@@ -10,7 +10,7 @@ let mongod;
 before(async () => (mongod = await startMongod({ replicaSet: true })));
 after(() => mongod.stop());
 
-const RUNS = Number(process.env.PROPERTY_RUNS ?? 30);
+const RUNS = Number(process.env.RUNS ?? 30);
 const VALIDATORS = {
   none: {},
   typed: { $jsonSchema: { properties: { n: { maximum: 50 } } } },

@@ -37,9 +37,9 @@ const schemaWith = (addition: string) =>
   `const mongoose = require('mongoose');\nconst schema = new mongoose.Schema({});\n${addition};\nconst Note = mongoose.model('Note', schema);\n${each('await Note.deleteOne({ order });')}`;
 
 const REFUSALS: Record<string, [body: string, reason: RegExp]> = {
-  'writes that start together behind a function': [
-    `const clear = async (order) => {\n${write}\n};\nawait Promise.all(orders.map((order) => clear(order)));`,
-    /held up by another's/,
+  'writes behind a function that waits first': [
+    `const clear = async (order) => {\nawait null;\n${write}\n};\nawait Promise.all(orders.map((order) => clear(order)));`,
+    /comes after a wait/,
   ],
   'a result that is read': [each(`out.push(${write.replace(';', '')});`), /result of each write is used/],
   'results that Promise.all hands on': [

@@ -5,6 +5,7 @@ import fc from 'fast-check';
 import { startMongod } from '../../../../scripts/lib/mongod';
 import { hexId, route, shopData, store } from '../../../support/shop';
 import { fixSources } from '../../../support/sources';
+import { versions } from '../../../support/versions';
 import { openWorkshop } from '../../../support/workshop';
 
 const SEED = Number(process.env.SEED ?? 20261221);
@@ -159,7 +160,7 @@ let mongod;
 before(async () => (mongod = await startMongod()));
 after(() => mongod.stop());
 
-for (const major of [6, 7, 8, 9] as const) {
+for (const major of versions([6, 7, 8, 9])) {
   describe(`Mongoose ${major}`, () => {
     let shop;
     before(async () => (shop = await openWorkshop(major, mongod.uri)));

@@ -18,6 +18,7 @@ import { collectionInBulk } from '../../../../src/stores/mongodb/helpers/writes/
 import { inBulk } from '../../../../src/stores/mongodb/helpers/writes/in-bulk';
 import { sharedWrites } from '../../../../src/stores/mongodb/helpers/writes/shared-writes';
 import { shopData, store } from '../../../support/shop';
+import { versions } from '../../../support/versions';
 import { openWorkshop } from '../../../support/workshop';
 
 let mongod;
@@ -32,7 +33,7 @@ async function inTurn(rows, each) {
   return results;
 }
 
-for (const major of [6, 9] as const) {
+for (const major of versions([6, 9])) {
   describe(`Mongoose ${major}`, () => {
     let shop, Customer, Order, customers, ids;
     before(async () => {

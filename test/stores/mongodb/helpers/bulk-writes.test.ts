@@ -6,6 +6,7 @@ import { bulkWrites } from '../../../../src/stores/mongodb/helpers/writes/bulk-w
 import { collectionInBulk } from '../../../../src/stores/mongodb/helpers/writes/collection-in-bulk';
 import { documentInBulk, inBulk, modelInBulk } from '../../../../src/stores/mongodb/helpers/writes/in-bulk';
 import { concurrentWrites, sharedWrites } from '../../../../src/stores/mongodb/helpers/writes/shared-writes';
+import { versions } from '../../../support/versions';
 import { openWorkshop } from '../../../support/workshop';
 
 let mongod;
@@ -27,7 +28,7 @@ const UNENCODABLE = {
   'a value nested too deeply for the server': () => Array.from({ length: 250 }).reduce((inner) => ({ inner }), 1),
 };
 
-for (const major of [6, 9] as const) {
+for (const major of versions([6, 9])) {
   describe(`Mongoose ${major}`, () => {
     let shop, notes, Note;
     before(async () => {

@@ -7,6 +7,7 @@ import fc from 'fast-check';
 import { startMongod } from '../../../../scripts/lib/mongod';
 import { mongooseStack } from '../../../../scripts/lib/packages';
 import * as helpers from '../../../../src/stores/mongodb/helpers/index';
+import { versions } from '../../../support/versions';
 
 const SEED = Number(process.env.SEED ?? 20261224);
 const RUNS = Number(process.env.RUNS ?? 25);
@@ -101,7 +102,7 @@ async function serve(h, Item, { loop, keys, scope }, at) {
   }
 }
 
-for (const major of [6, 9] as const) {
+for (const major of versions([6, 9])) {
   test(`on Mongoose ${major}, two requests at once behave alike on any connection`, async (t) => {
     const mongoose = createRequire(path.join(mongooseStack(major), 'index.js'))('mongoose');
     const connect = (query) => mongoose.createConnection(`${mongod.uri}stock${major}?${query}`).asPromise();

@@ -6,6 +6,7 @@ import { startMongod } from '../../../../../scripts/lib/mongod';
 import { offerFixes } from '../../../../../src/refactor/fixes';
 import { bodyOf, hexId, route, shopData, store } from '../../../../support/shop';
 import { fixAsPreferred, KEYS_WERE_IDS, scanSources } from '../../../../support/sources';
+import { versions } from '../../../../support/versions';
 import { openWorkshop } from '../../../../support/workshop';
 
 const SEED = Number(process.env.SEED ?? 20261224);
@@ -194,7 +195,7 @@ let mongod;
 before(async () => (mongod = await startMongod()));
 after(() => mongod.stop());
 
-for (const major of [6, 7, 8, 9] as const) {
+for (const major of versions([6, 7, 8, 9])) {
   describe(`Mongoose ${major}`, () => {
     let shop;
     before(async () => (shop = await openWorkshop(major, mongod.uri)));

@@ -2,6 +2,7 @@ import assert from 'node:assert/strict';
 import { spawnSync } from 'node:child_process';
 import { test } from 'node:test';
 import { fixAsPreferred, KEYS_WERE_IDS } from '../../../../support/sources';
+import { versions } from '../../../../support/versions';
 import { shopFolder } from '../../../../support/workshop';
 
 const SOURCES = {
@@ -82,7 +83,7 @@ const compilerOptions = {
   noEmit: true,
 };
 
-for (const major of [6, 7, 8, 9] as const) {
+for (const major of versions([6, 7, 8, 9])) {
   test(`plain edits of TypeScript pass the strict compiler with Mongoose ${major}, with their types intact`, (t) => {
     const { files, plan } = fixAsPreferred(SOURCES, KEYS_WERE_IDS);
     assert.deepEqual(

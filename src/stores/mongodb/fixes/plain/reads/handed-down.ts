@@ -105,7 +105,7 @@ function ownParametersOf(callee: FunctionNode): ts.ParameterDeclaration[] {
 }
 
 /** The key in the caller's words. `row` names the row of a loop whose callback is the function itself. */
-export function keyAtCall(frame: Frame, { call, callee }: Through, { key }: LookUp, row = 'row'): string | undefined {
+function keyAtCall(frame: Frame, { call, callee }: Through, { key }: LookUp, row = 'row'): string | undefined {
   const expression = unwrap(key.expression);
   const root = rootOf(expression);
   const field = ts.isPropertyAccessExpression(expression) ? expression.name.text : undefined;
