@@ -1,25 +1,18 @@
-import ts from 'typescript';
+import type ts from 'typescript';
 import { effectFinder } from '../languages/javascript/effects/effects';
 import { guessMethodsIn } from '../languages/javascript/effects/method-guesses';
-import { asLoop, isConcurrent, type Loop } from '../languages/javascript/loops/loops';
+import { asLoop, isConcurrent } from '../languages/javascript/loops/loops';
 import { fieldResolversIn } from '../languages/javascript/loops/resolvers';
 import { isHelperFile } from '../languages/javascript/parsing/helper-file';
-import {
-  asMethodCall,
-  calleeName,
-  contains,
-  descendants,
-  isFunction,
-  lastName,
-} from '../languages/javascript/parsing/nodes';
+import { descendants, lastName } from '../languages/javascript/parsing/nodes';
 import { hasSyntaxErrors, type Project } from '../languages/javascript/parsing/project';
 import type { CallPath } from '../languages/javascript/queries/call-path';
 import { isSpared } from '../languages/javascript/queries/fetched-parameter';
-import { modifierOf } from '../languages/javascript/queries/queries';
 import type { Query } from '../languages/javascript/queries/store-syntax';
-import { dependsOnRow, type Varying } from '../languages/javascript/queries/varying';
+import { dependsOnRow } from '../languages/javascript/queries/varying';
 import { isChunking, varyingAt } from './evidence/repeats';
 import type { Finding } from './finding';
+import { isAfterFailure, isNotPerRow, isPaging, isProbing } from './innocent-loops';
 import type { Rule } from './rule';
 import { duplicateQuery } from './rules/duplicate-query';
 import { nPlusOne } from './rules/n-plus-one';
@@ -83,17 +76,14 @@ function isMinified(text = ''): boolean {
 function ruleOfLoop(project: Project, site: Site, query: Query): Rule | undefined {
   const { loop } = site;
   const varying = varyingAt(project, site);
-  if (!loop || !varying || isChunking(varying, site) || isFixedList(loop.rows)) return undefined;
+  if (!loop || !varying || isChunking(varying, site) || isNotPerRow(project, loop, varying)) return undefined;
   const isOverCollections =
     !query.isOnDocument &&
     varying.others.some(({ node, restated }) => node === query.receiver && restated.uses.has(loop.node)) &&
     !query.store.collection;
   if (isOverCollections || isAfterFailure(site, query, loop)) return undefined;
   if (query.access === 'write')
-    return /^(insertMany|bulkWrite|bulkSave|drop.*|initialize.*)$/.test(query.name) ||
-      (loop.kind === 'while' && isRetry(site))
-      ? undefined
-      : writeLoop;
+    return /^(insertMany|bulkWrite|bulkSave|drop.*|initialize.*)$/.test(query.name) ? undefined : writeLoop;
   if (!loop.rows && isPaging(query, varying)) return undefined;
   if (loop.kind === 'while')
     return varying.keys.some(({ restated }) => restated.obstacles.every(({ kind }) => kind !== 'fresh')) &&
@@ -104,36 +94,6 @@ function ruleOfLoop(project: Project, site: Site, query: Query): Rule | undefine
   // Behind a call, what is not traced to the row may still come from it.
   if (site.callsInLoop > 0) return nPlusOne;
   return loop.rows ? duplicateQuery : undefined;
-}
-
-/** `for (const role of ['admin', 'guest'])` has as many turns as its author wrote. */
-function isFixedList(rows: ts.Expression | undefined): boolean {
-  return rows !== undefined && ts.isArrayLiteralExpression(rows) && !rows.elements.some(ts.isSpreadElement);
-}
-
-function isPaging(query: Query, { keys }: Varying): boolean {
-  const isLimited = modifierOf(query, 'limit') !== undefined || /\blimit\b/.test(query.built.getText());
-  return isLimited && keys.every(({ restated }) => /\$[gl]te?\b/.test(restated.text) || restated.obstacles.length > 0);
-}
-
-/** A query that only reports or repairs a failure, such as a logger's, does not run once per row. */
-function isAfterFailure({ calls, callsInLoop }: Site, query: Query, loop: Loop): boolean {
-  const isHandler = (node: ts.Node) =>
-    ts.isCatchClause(node) || (isFunction(node) && asMethodCall(node.parent)?.name === 'catch');
-  return [query.call, ...calls.slice(0, callsInLoop)].some((step) => {
-    const handler = ts.findAncestor(step, (node) => node === loop.node || isHandler(node));
-    return (handler && handler !== loop.node) || /^(log)?(error|warn(ing)?)$/i.test(calleeName(step) ?? '');
-  });
-}
-
-function isRetry({ loop }: Site): boolean {
-  return /\b(retr(y|ies)|attempts?|tries)\b/i.test(loop?.node.getText() ?? '');
-}
-
-/** `while (await Post.exists({ slug })) slug = next()`: looking for a free value usually ends at once. */
-function isProbing({ loop, calls }: Site, query: Query): boolean {
-  const isInTest = loop !== undefined && !contains(loop.body, calls.at(-1) ?? query.call);
-  return isInTest || query.name === 'exists' || /slug|\bunique/i.test(loop?.node.getText() ?? '');
 }
 
 function messageOf(rule: Rule, collection: string, { loop }: Site): string {

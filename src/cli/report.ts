@@ -12,6 +12,7 @@ import { textReport } from '../report/text';
 import { readViewer } from '../workspace/viewer-files';
 import type { ReportOptions } from './definitions/analysis-options';
 import { openRecording, readRecording } from './open-recording';
+import { workspaceFolder } from './workspace-folder';
 
 export async function report(file: string, { format, values }: ReportOptions): Promise<void> {
   if (format === 'otlp') return writeOtlp(file, values);
@@ -22,7 +23,7 @@ export async function report(file: string, { format, values }: ReportOptions): P
   const writers: Record<typeof format, () => string> = {
     text: () => textReport(content),
     json: () => jsonReport(content),
-    sarif: () => sarifReport(content),
+    sarif: () => sarifReport(content, workspaceFolder()),
     html: () =>
       htmlReport({
         title: path.basename(file),

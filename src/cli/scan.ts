@@ -32,5 +32,6 @@ export async function scan(given: string[], options: ScanOptions): Promise<void>
 
   if (options.fix || options.write) return fixFindings(findings, project, { helpers: settings.helpers, ...options });
   const report: Report = { findings, folder, fixesOf: (finding) => offerFixes(finding, project) };
-  process.stdout.write({ text: textReport, json: jsonReport, sarif: sarifReport }[options.format](report));
+  const sarif = () => sarifReport(report, workspace);
+  process.stdout.write({ text: textReport, json: jsonReport, sarif }[options.format](report));
 }

@@ -1,7 +1,9 @@
 import ts from 'typescript';
 import type { Finding } from '../analysis/finding';
+import { runsOnce } from '../languages/javascript/loops/runs-once';
 import { nodeOfPlace } from '../languages/javascript/parsing/nodes';
 import { hasSyntaxErrors, isSourceFile, type Project } from '../languages/javascript/parsing/project';
+import { loopsAlong } from '../languages/javascript/queries/call-path';
 import { asQuery } from '../languages/javascript/queries/queries';
 import type { Place } from '../languages/place';
 import { STORE_FIXES } from '../stores/for-fixes';
@@ -32,6 +34,11 @@ export function subjectOf(finding: Finding, project: Project): Subject | Refusal
   const calls = [...finding.callers, ...finding.calls].reverse().flatMap((at) => callAt(at) ?? []);
   const broken = [query.call, ...calls].map((node) => node.getSourceFile()).find(hasSyntaxErrors);
   if (broken) return { reason: `${broken.fileName.split('/').at(-1)} has a syntax error. Mend that first.`, place };
+  const loop = finding.loop && loopsAlong([query.call, ...calls])[0]?.loop;
+  if (loop && runsOnce(project, loop)) {
+    const reason = `This \`${loop.method}\` is of a result or an option, and hides the loop that repeats the query. Make the query outside it.`;
+    return { reason, place: finding.loop };
+  }
   return { project, finding, path: { query, calls } };
 }
 

@@ -7,14 +7,15 @@ type Place = NonNullable<Finding['query']>;
 
 const LEVELS = { error: 'error', warning: 'warning', info: 'note' } as const;
 
-/** SARIF 2.1.0. A finding's id is its fingerprint, so that a code host follows it as lines move. */
-export function sarifReport({ findings, fixesOf, folder }: Report): string {
+/** SARIF 2.1.0, as GitHub takes it. A finding's id is its fingerprint, so that a code host follows it as lines move. */
+export function sarifReport({ findings, fixesOf, folder }: Report, repository = folder): string {
   const locationOf = ({ file, line, column, endLine, endColumn }: Place) => ({
     physicalLocation: {
-      artifactLocation: { uri: relativePath(folder, file).split('/').map(encodeURIComponent).join('/') },
+      artifactLocation: { uri: relativePath(repository, file).split('/').map(encodeURIComponent).join('/') },
       region: { startLine: line, startColumn: column, endLine, endColumn },
     },
   });
+  const manifest = { file: `${folder}/package.json`, line: 1, column: 1, endLine: 1, endColumn: 2 };
   const results = findings.map((finding) => {
     const related: [string, Place | undefined][] = [
       ['The loop', finding.loop],
@@ -24,24 +25,34 @@ export function sarifReport({ findings, fixesOf, folder }: Report): string {
     const fixes = fixesOf(finding).map(({ title, refusal }) =>
       refusal ? refusal.reason : `Roundtrip can fix this: ${title}.`,
     );
-    // Square brackets would be read as a link.
+    // Square brackets would be read as a link, and braces as a placeholder.
     const text = [`${finding.message}.`, finding.advice, ...fixes]
       .filter(Boolean)
       .join(' ')
-      .replace(/[[\]\\]/g, '\\$&');
+      .replace(/[[\]\\]/g, '\\$&')
+      .replace(/[{}]/g, '$&$&');
+    // One result with no location fails a whole upload.
+    const primary = finding.query ?? finding.loop ?? finding.parent?.query ?? manifest;
     return {
       ruleId: finding.rule,
       ruleIndex: RULES.findIndex(({ name }) => name === finding.rule),
       level: LEVELS[finding.severity],
       message: { text },
-      locations: finding.query ? [locationOf(finding.query)] : [],
+      locations: [locationOf(primary)],
       relatedLocations: related.flatMap(([label, place], id) =>
         place ? [{ id, ...locationOf(place), message: { text: label } }] : [],
       ),
-      partialFingerprints: { 'roundtripFinding/v1': finding.id },
+      partialFingerprints: { 'roundtripFinding/v1': finding.id, primaryLocationLineHash: `${finding.id}:1` },
     };
   });
-  const rules = RULES.map(({ name, summary }) => ({ id: name, shortDescription: { text: summary } }));
+  const rules = RULES.map(({ name, summary, explanation }) => ({
+    id: name,
+    shortDescription: { text: summary },
+    fullDescription: { text: explanation },
+    help: {
+      text: `${explanation} \`roundtrip fix\` and \`roundtrip scan --fix\` show the fix, or why there is none. To accept a finding, write "roundtrip-ignore ${name}:" and your reason in a comment above it.`,
+    },
+  }));
   const run = { tool: { driver: { name: 'Roundtrip', version, rules } }, columnKind: 'utf16CodeUnits', results };
   return `${JSON.stringify({ $schema: 'https://json.schemastore.org/sarif-2.1.0.json', version: '2.1.0', runs: [run] }, null, 2)}\n`;
 }

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { route } from '../support/shop';
-import { scanSources, type Files } from '../support/sources';
+import { type Files, scanSources } from '../support/sources';
 
 const found = (files: Files) =>
   scanSources(files).findings.map(
@@ -100,9 +100,47 @@ const INNOCENT = {
     'for (const order of orders) try { JSON.parse(order.code); } catch { await Review.create({ order }); }',
   'a logger of errors':
     'const error = (name) => Region.create({ name });\nfor (const order of orders) if (!order.email) error(order.rank);',
+  "the map of the app's own result":
+    'class Result { map(change) { return new Result(this.promise.then(change)); } }\nnew Result().map((order) => Customer.findById(order.customer));',
+  "the map of a library's result": `const { okAsync } = require('neverthrow');\nokAsync(orders[0]).map((order) => Customer.findById(order.customer));`,
+  'a map that is followed by mapErr': 'load().map((order) => Customer.findById(order.customer)).mapErr(String);',
+  'a map after andThen':
+    'const loaded = load().andThen(check);\nloaded.map((order) => Customer.findById(order.customer));',
+  'a counted retry':
+    'for (let attempt = 1; attempt < 5; attempt++) if (await Region.updateOne({}, { name: attempt })) break;',
+  'a retry by its form':
+    'for (let n = 0; n < 5; n++) try { await Region.create({ name: n }); break; } catch { out.push(n); }',
+  'a short list with a name': `const names = ['North', 'South'];\nfor (const name of names) await Region.findOne({ name });`,
+  ranges:
+    'for (let from = 0; from < 9000; from += 500) await Review.deleteMany({ rank: { $gte: from, $lt: from + 500 } });',
+  'migrations in their order': 'for (const { name } of pendingMigrations) await Region.create({ name });',
+  "a stream's emit":
+    'class Bus { emit(name) { return Region.create({ name }); } }\nfor (const order of orders) stream.emit(order.rank);',
   'another ORM': `const { Sequelize } = require('sequelize');\nconst Row = new Sequelize().define('row');\nfor (const order of orders) await Row.findOne({ where: order });`,
 };
 
 for (const [name, body] of Object.entries(INNOCENT)) {
   test(`spares ${name}`, () => assert.deepEqual(found({ 'route.js': route(body) }), []));
 }
+
+const GUILTY = {
+  "the map of the app's own list":
+    'class Page { map(change) { return this.rows.map(change); } }\nnew Page().map((order) => Customer.findById(order.customer));',
+  'the list that a result held': 'load().unwrapOr([]).map((order) => Customer.findById(order.customer));',
+  'a list that starts written out': `const names = ['North'];\nnames.push(...out);\nfor (const name of names) await Region.findOne({ name });`,
+  'a counter over rows that count their attempts':
+    'for (let at = 0; at < orders.length; at++) await Review.create({ rank: orders[at].attempts });',
+  'a range for each step of one':
+    'for (let day = 0; day < 30; day++) await Review.countDocuments({ rank: { $gte: day, $lt: day + 1 } });',
+};
+
+for (const [name, body] of Object.entries(GUILTY)) {
+  test(`finds ${name}`, () => assert.equal(found({ 'route.js': route(body) }).length, 1));
+}
+
+test('spares the map of what is declared to be a result, and finds that of a list of results', () => {
+  const page = (type) => ({
+    'page.ts': `import { Customer } from './models';\nexport const show = (order: ${type}) => order.map((one) => Customer.findById(one.customer));`,
+  });
+  assert.deepEqual([found(page('Result<Order, Error>')).length, found(page('Result<Order, Error>[]')).length], [0, 1]);
+});

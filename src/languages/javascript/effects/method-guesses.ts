@@ -4,6 +4,10 @@ import { declarationOf } from '../names/scope';
 import { descendants, functionName, type FunctionNode, isFunction, lastName, nameText, unwrap } from '../parsing/nodes';
 import type { FindByName } from './effects';
 
+/** Streams, emitters, sockets, timers and loggers have these, so the name alone says nothing. */
+const COMMON_METHODS =
+  /^(emit|on|once|off|write|end|send|pipe|read|close|destroy|abort|next|log|debug|info|warn|error)$/;
+
 /**
  * A call on an object of unknown make is taken to be of the project's one method by that name or, of several, the one
  * whose class implements the interface that the object is declared with.
@@ -14,7 +18,9 @@ export function guessMethodsIn(sources: ts.SourceFile[]): FindByName {
   return (name, receiver) => {
     methods ??= groupBy(sources.flatMap((source) => descendants(source, isFunction)).filter(isMethod), functionName);
     const all = methods.get(name) ?? [];
-    const type = all.length > 1 && receiver && typeNameOf(unwrap(receiver));
+    const isCommon = COMMON_METHODS.test(name);
+    const type = (all.length > 1 || isCommon) && receiver && typeNameOf(unwrap(receiver));
+    if (isCommon && !type) return [];
     const found = type ? all.filter((method) => interfacesOf(method).includes(type)) : all;
     return found.length === 1 ? found : [];
   };

@@ -18,7 +18,8 @@ export function partsOfQuery(query: Query, findLiteral: FindLiteral): QueryParts
     const match = propertyOf(firstStage, '$match');
     const isFilter =
       /^(find|findOne|exists|count|countDocuments|where|(update|delete|replace)(One|Many)|findOneAnd\w+)$/.test(name);
-    if (!first) continue;
+    // What `orFail` is given only makes the error.
+    if (!first || name === 'orFail') continue;
     if (name === 'where' && stringOf(first) !== undefined) {
       field = stringOf(first);
       if (rest[0]) conditions.push({ field, value: rest[0] });

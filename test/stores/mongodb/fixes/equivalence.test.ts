@@ -16,6 +16,7 @@ const READS = [
   `Customer.findById(order.customerId).select('name -_id').lean()`,
   `Customer.findById(order.customer).select('-email').exec()`,
   `Customer.findById(order.customer).orFail()`,
+  `Customer.findById(order.customer).orFail(() => new Error(String(order.rank)))`,
   `Customer.findById(order.customer).populate('region', 'name')`,
   `Customer.findById(order.customer).populate({ path: 'region', populate: 'parent' }).populate('likes').lean()`,
   `Customer.findOne({ _id: order.customer, active: true })`,

@@ -167,6 +167,16 @@ const REFUSALS: Record<string, [body: string, reason: RegExp, at: string, files?
     /depends on `id`, which an earlier turn/,
     'id',
   ],
+  'a filter that every turn changes': [
+    `const filter = {};\n${each('filter.order = order._id;\nout.push(await Review.countDocuments(filter));')}`,
+    /earlier turn.*Make a new object in each turn/,
+    'filter',
+  ],
+  'a slow loop over a cursor with a batch size': [
+    `for await (const order of Order.find().cursor({ batchSize: 5 })) {\nconst found = await Customer.findById(order.customer);\nawait fetch(found.email);\n}`,
+    /until the server drops it/,
+    'await fetch',
+  ],
   'a key with a side effect': [
     `const queue = [];\n${each('await Customer.findById(queue.pop());')}`,
     /may have a side effect/,

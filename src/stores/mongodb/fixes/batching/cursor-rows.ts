@@ -3,8 +3,9 @@ import { cursorOf, isEndingCursor, isEndless } from '../../../../languages/javas
 import { earlyExitsOf, type Loop, loopsAround, ownerOf } from '../../../../languages/javascript/loops/loops';
 import { resolve } from '../../../../languages/javascript/names/resolve';
 import { constantValueOf, declarationOf, referencesTo } from '../../../../languages/javascript/names/scope';
-import { contains, excerpt, nextInChain, unwrap } from '../../../../languages/javascript/parsing/nodes';
+import { contains, descendants, excerpt, nextInChain, unwrap } from '../../../../languages/javascript/parsing/nodes';
 import type { Project } from '../../../../languages/javascript/parsing/project';
+import { queriesIn } from '../../../../languages/javascript/queries/queries';
 import type { Refusal } from '../../../../refactor/fix';
 import { refuse } from '../../../../refactor/refactoring';
 
@@ -40,12 +41,27 @@ export function whyNotReadAhead(project: Project, loop: Loop, rows: ts.Expressio
       'The options of `eachAsync` have no form that reads ahead. Loop over the cursor with `for await`, and the fix can be made.',
       loop.node.arguments[1],
     );
+  const slow = /\bbatchSize\b/.test(valueOf(rows).getText()) ? waitForOthers(project, loop) : undefined;
+  if (slow)
+    return refuse(
+      'The cursor has a batch size, and each turn waits for other work. Read further ahead, it might sit idle until the server drops it. Collect its rows in lists of that size, and loop over those.',
+      slow,
+    );
   const isUnknown = isStepped(loop) && !('store' in resolve(project, rows));
   if (!isUnknown && !mayNeverEnd(project, loop) && !isUsedBeside(loop, rows)) return undefined;
   return refuse(
     `${excerpt(rows)} is a stream that cannot safely be read ahead. Collect its rows in lists, and loop over those.`,
     rows,
   );
+}
+
+/** An `await` of a library, such as for mail or HTTP, which may take any time. */
+function waitForOthers(project: Project, { body }: Loop): ts.Node | undefined {
+  return descendants(body, ts.isAwaitExpression).find(({ expression }) => {
+    const call = unwrap(expression);
+    const isOwn = !ts.isCallExpression(call) || resolve(project, call.expression).kind === 'function';
+    return !isOwn && queriesIn(project, call).length === 0 && !/^Promise\.|\.next\(\)$/.test(call.getText());
+  });
 }
 
 /** The places where a loop names its cursor. */

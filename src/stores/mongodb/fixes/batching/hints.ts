@@ -3,7 +3,7 @@ import { firstFree, singular } from '../../../../languages/javascript/edit/names
 import { arrow, propertyName, styleOf } from '../../../../languages/javascript/edit/style';
 import { type Guard, guardsOn } from '../../../../languages/javascript/loops/guards';
 import { type Loop, ownerOf } from '../../../../languages/javascript/loops/loops';
-import { lookUp } from '../../../../languages/javascript/names/scope';
+import { declarationOf, lookUp, reassignmentsOf } from '../../../../languages/javascript/names/scope';
 import { contains, excerpt, isPath, lastName, unwrap } from '../../../../languages/javascript/parsing/nodes';
 import { isTypeScript } from '../../../../languages/javascript/parsing/project';
 import { stepsOf } from '../../../../languages/javascript/queries/call-path';
@@ -84,8 +84,13 @@ export function whyNotOneShape({ others: [other] }: Varying): Refusal | undefine
 
 function explain({ kind, node }: Obstacle): Refusal {
   const code = excerpt(node);
+  const variable = ts.isIdentifier(node) ? declarationOf(node) : undefined;
+  const isReused = variable && ts.isVariableDeclaration(variable) && reassignmentsOf(variable).length === 0;
+  const remedy = isReused
+    ? 'Make a new object in each turn, from its row.'
+    : 'For a chain of references, use `$graphLookup`.';
   const reasons: Record<Obstacle['kind'], string> = {
-    'previous-turn': `The key depends on ${code}, which an earlier turn of the loop sets, so the keys are not known beforehand. For a chain of references, use \`$graphLookup\`.`,
+    'previous-turn': `The key depends on ${code}, which an earlier turn of the loop sets, so the keys are not known beforehand. ${remedy}`,
     steps: `${code} is put together in several steps, so it cannot be worked out before the loop. Write it as one expression of the row.`,
     effect: `Working out the key runs ${code}, which may have a side effect and must not run twice. Collect the keys in a list first, and loop over that.`,
     fresh: `${code} has another value each turn, so no two queries are alike. Work it out once, before the loop.`,
