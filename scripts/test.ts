@@ -12,14 +12,18 @@ const words = process.argv.slice(2).filter((word) => word !== '--quick');
 
 // An editor and its browser fill two cores by themselves.
 const drivesEditor = (file: string): boolean => /\bbrowser\b|\beditor\.test\.ts$/.test(file);
-/** These need a browser, or spend their time installing, building and starting whole apps. */
-const SLOW = /\b(viewer|package)\b/;
+/** These need a browser, or spend their time installing, compiling and starting whole apps. */
+const SLOW = [
+  /^test.(package|testing|cli|collector.(verify|ways-in)|agent.(frameworks|sources|processes))\b/,
+  /\b(viewer|examples|typescript|postgres|export|two-services|django)\.test\.ts$/,
+  /\bembedding.(fix|migration|nest|released)\b/,
+];
 
 const testFiles = readdirSync('test', { recursive: true, encoding: 'utf8' })
   .filter((file) => file.endsWith('.test.ts'))
   .map((file) => path.join('test', file))
   .filter((file) => words.length === 0 || words.some((word) => file.includes(word)))
-  .filter((file) => !isQuick || !(drivesEditor(file) || SLOW.test(file)))
+  .filter((file) => !isQuick || !(drivesEditor(file) || SLOW.some((slow) => slow.test(file))))
   .sort();
 
 function step(title: string, ...nodeArguments: string[]): void {

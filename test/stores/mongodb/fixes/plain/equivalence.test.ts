@@ -266,7 +266,8 @@ for (const major of versions([6, 7, 8, 9])) {
       const data = dataWith();
       for (const [at, order] of data.orders.entries()) order.email = String(at).repeat(3_000_000);
       await store(shop.db, data);
-      const loop = 'for (const order of orders) if (order.email) out.push(await Customer.findOne({ email: order.email }));';
+      const loop =
+        'for (const order of orders) if (order.email) out.push(await Customer.find({ email: order.email }));';
       const { files, plan } = fixAsPreferred({ 'route.js': route(loop) });
       const { outcome } = await shop.observe(shop.loadRoute(files), {}, { reseed: false });
       assert.deepEqual([plan.applied[0].offer.kind, Object.keys(outcome)], ['plain', ['error']]);
