@@ -63,7 +63,7 @@ export const codeCases = {
         );
     const { document } = await recordRoute(onEnd, fromLastTurn);
     const [warning] = await untilWarningsAt(document, 13, 14);
-    assert.match((await hoverAt(document, warning.range.start)).value, /is refused\.\*\* \w+/);
+    assert.match((await hoverAt(document, warning.range.start)).value, /is refused\\\.\*\* \w+/);
     assert.deepEqual(
       (await actionsAt(document, 13)).filter(({ title, disabled }) => /fetch users/i.test(title) && !disabled),
       [],
