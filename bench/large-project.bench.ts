@@ -7,6 +7,7 @@ import { openProject } from '../src/analysis/open-project';
 import { DEFAULT_SETTINGS } from '../src/analysis/settings';
 import { readRecordingFile } from '../src/collector/recording-file';
 import { offerFixes, planFixes } from '../src/refactor/fixes';
+import { listSources } from '../src/workspace/list-sources';
 import { diskReader } from '../src/workspace/source-files';
 import { CLI, openRecordedShop } from '../test/support/recorded-shop';
 import { route } from '../test/support/shop';
@@ -50,14 +51,17 @@ async function main(): Promise<void> {
   const rounds: [offerMs: number, editMs: number][] = [];
   for (let round = 0; round < 9; round++) {
     const read = diskReader([shop.folder]);
-    const project = openProject(shop.folder, (file) => read(file)?.concat(' '.repeat(round)));
+    const project = openProject(
+      shop.folder,
+      (file) => read(file)?.concat(' '.repeat(round)),
+      () => listSources([shop.folder], shop.folder),
+    );
     let findings: ReturnType<typeof findFindings> = [];
     const offerMs = await timeMs(() =>
       (findings = findFindings(recording, project, DEFAULT_SETTINGS)).map((finding) => offerFixes(finding, project)),
     );
     const editMs = await timeMs(() => {
-      if (planFixes(findings, project).changes.length !== 3)
-        throw new Error('The fix did not edit the page, the service and the helper.');
+      if (planFixes(findings, project).applied.length !== 1) throw new Error('The loop was not fixed.');
     });
     rounds.push([offerMs, editMs]);
   }
