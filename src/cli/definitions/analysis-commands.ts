@@ -39,7 +39,7 @@ export function addAnalysisCommands(program: Command): void {
     .action(async (file: string, options: FixOptions) => (await withCompiler()).fix(file, options));
   program
     .command('scan')
-    .description('find query loops in the source, without running anything')
+    .description('find query loops in the source, without running the app')
     .argument('[path...]', 'files and folders (default: the working directory)')
     .addOption(formatOption(['text', 'json', 'sarif']))
     .option('--fix', 'show the fixes as a diff')
