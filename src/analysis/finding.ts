@@ -22,6 +22,10 @@ export interface Finding {
   traced?: { service: string; system?: string };
   /** Round trips or calls in the worst request, or 0 if the finding comes from the source alone. */
   count: number;
+  /** From a scan: what runs its loop. */
+  reach?: Reach;
+  /** It is in supporting code, which the settings leave out of lists. */
+  isSetAside?: boolean;
   /** Absent if no frame of the user's code was recorded. */
   query?: Place;
   loop?: Place;
@@ -44,10 +48,21 @@ export interface Finding {
   isPopulating: boolean;
   /** For a recorded loop of look-ups: what tells whether an embed would pay. */
   traffic?: Traffic;
+  /** Where its requests' queries went, for those whose collection the source does not name. */
+  usedCollections?: UsedCollection[];
   /** The recorded models of the collections that its requests used. */
   models: ModelRecord[];
   /** The filter fields of its requests' queries, by `fieldKey`: whether each value was an ObjectId or missing. */
   idFields: Record<string, boolean>;
+}
+
+/** A request's handler, other code of the app, or code that supports the app. */
+export type Reach = 'request' | 'app' | 'test' | 'seed' | 'migration' | 'script';
+
+export interface UsedCollection {
+  /** The query, and the calls that led to it, innermost first. */
+  steps: Place[];
+  collection: string;
 }
 
 export function fieldKey({ file, line, column }: Place, field: string): string {

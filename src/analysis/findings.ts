@@ -3,6 +3,7 @@ import { nameOf, type Recording, requestsByStart } from '../recording/recording'
 import { activitiesOf, type Activity, type Command } from './evidence/activity';
 import { idFieldsOf, mergedIdFields } from './evidence/id-fields';
 import { mergedTraffic, trafficOf, writesByCollection } from './evidence/traffic';
+import { mergedUsedCollections, usedCollectionsOf } from './evidence/used-collections';
 import type { Finding } from './finding';
 import type { RuleSighting } from './rule';
 import { RULES } from './rules';
@@ -21,10 +22,15 @@ export function findFindings(recording: Recording, project: Project, settings: S
         .filter(({ commands }) => !rule.system || commands[0]?.shape.system === rule.system);
       sightings.push(...own.map((sighting) => ({ ...sighting, rule })));
     }
+    if (sightings.length === 0) continue;
+    const context = contextOf(activity, recording);
     for (const sighting of sightings) {
       const finding = toFinding(sighting, project, settings);
       if (finding)
-        findings.set(finding.id, merge(findings.get(finding.id), measured(finding, sighting, activity, recording)));
+        findings.set(
+          finding.id,
+          merge(findings.get(finding.id), { ...measured(finding, sighting, activity), ...context }),
+        );
     }
   }
   const writes = writesByCollection(recording);
@@ -54,7 +60,20 @@ export function costOf({ occurrences }: Finding): number {
   return occurrences.reduce((sum, { roundTrips, httpCalls = [] }) => sum + roundTrips.length + httpCalls.length, 0);
 }
 
-function measured(finding: Finding, sighting: RuleSighting, activity: Activity, { models }: Recording): Finding {
+/** What a request shows of the code around its findings. */
+function contextOf(
+  activity: Activity,
+  { models }: Recording,
+): Pick<Finding, 'models' | 'idFields' | 'usedCollections'> {
+  const collections = new Set(activity.runs.map(({ shape }) => shape.collection));
+  return {
+    models: [...models.values()].filter(({ collection }) => collections.has(collection)),
+    idFields: idFieldsOf(activity),
+    usedCollections: usedCollectionsOf(activity),
+  };
+}
+
+function measured(finding: Finding, sighting: RuleSighting, activity: Activity): Finding {
   const { commands, calls, parent, site } = sighting;
   const { origin } = activity;
   const roundTrips = commands
@@ -87,10 +106,6 @@ function measured(finding: Finding, sighting: RuleSighting, activity: Activity, 
     writtenDuringLoop: [...new Set(writes.map(({ shape }) => shape.collection))],
     isConcurrent: together > 1 && together * 2 >= finding.count,
     isPopulating: activity.runs.some((run) => run.site.key === site.key && run.shape.operation === 'populate'),
-    models: [...models.values()].filter(({ collection }) =>
-      activity.runs.some(({ shape }) => shape.collection === collection),
-    ),
-    idFields: idFieldsOf(activity),
     traffic: finding.rule === 'n-plus-one' ? trafficOf(sighting, activity) : undefined,
   };
 }
@@ -112,6 +127,7 @@ function merge(known: Finding | undefined, next: Finding): Finding {
     isPopulating: known.isPopulating || next.isPopulating,
     models: [...new Set([...known.models, ...next.models])],
     idFields: mergedIdFields(known.idFields, next.idFields),
+    usedCollections: mergedUsedCollections(known.usedCollections, next.usedCollections),
     traffic: mergedTraffic(known.traffic, next.traffic),
   };
 }

@@ -1,7 +1,7 @@
 // Loops that a scan leaves alone: they do not turn once per row, or do so on purpose.
 
 import ts from 'typescript';
-import { earlyExitsOf, headerText, type Loop } from '../languages/javascript/loops/loops';
+import { earlyExitsOf, headerText, type Loop, loopsAround } from '../languages/javascript/loops/loops';
 import { runsOnce } from '../languages/javascript/loops/runs-once';
 import { constantValueOf, declarationOf, referencesTo } from '../languages/javascript/names/scope';
 import {
@@ -10,6 +10,7 @@ import {
   contains,
   isFunction,
   lastName,
+  ownNodes,
   unwrap,
 } from '../languages/javascript/parsing/nodes';
 import type { Project } from '../languages/javascript/parsing/project';
@@ -44,7 +45,12 @@ export function isProbing({ loop, calls }: Site, query: Query): boolean {
 export function isNotPerRow(project: Project, loop: Loop, varying: Varying): boolean {
   const runsMigrations = /migrations?$/i.test((loop.rows && lastName(loop.rows)) ?? '');
   return (
-    runsOnce(project, loop) || isFixedList(loop.rows) || isRetry(loop) || isInRanges(loop, varying) || runsMigrations
+    runsOnce(project, loop) ||
+    isFixedList(loop.rows) ||
+    isRetry(loop) ||
+    isInRanges(loop, varying) ||
+    isWorker(loop) ||
+    runsMigrations
   );
 }
 
@@ -70,6 +76,29 @@ function isRetry(loop: Loop): boolean {
   const endsLoop = (node: ts.Node) =>
     ts.isTryStatement(node) && exits.includes(node.tryBlock.statements.at(-1) ?? node);
   return /\b(max_?)?(retr(y|ies)|attempts?|tries)\b/i.test(words) || statements.some(endsLoop);
+}
+
+/** Without rows, one that sleeps is polling, and one that takes its work with `findOneAnd…` serves a queue. */
+function isWorker({ rows, kind, body, node }: Loop): boolean {
+  const text = node.getText();
+  const sleeps = ownNodes(body, ts.isCallExpression).some((call) => /^(sleep|delay)$/.test(calleeName(call) ?? ''));
+  if (kind === 'while')
+    return (
+      sleeps ||
+      /\.findOneAnd/.test(text) ||
+      (/^while \((true|this\.\w+)\)/.test(text) && /setTimeout|new Promise/.test(text))
+    );
+  return !rows && sleeps && !/\.length\b/.test(text.slice(0, body.pos - node.pos));
+}
+
+/** `if (row.id === wanted) { await remove(row); return; }` searches the rows, and makes its query once. */
+export function isFollowedByExit({ loop, calls, callsInLoop }: Site, query: Query): boolean {
+  const step = calls[callsInLoop - 1] ?? query.call;
+  const block = ts.findAncestor(step, ts.isBlock);
+  const last = block?.statements.at(-1);
+  if (!loop || !block || !last || !contains(loop.body, block) || ts.isTryStatement(block.parent)) return false;
+  const leavesAll = ts.isReturnStatement(last) || loopsAround(loop.node).length === 0;
+  return leavesAll && earlyExitsOf(loop).includes(last) && ownNodes(block, ts.isContinueStatement).length === 0;
 }
 
 /** `for (let from = 0; from < last; from += size)`, with a filter on that range. */

@@ -16,6 +16,8 @@ export interface Settings {
   ignoreRoutes: string[];
   /** Globs of source files, relative to the project's folder. */
   ignorePaths: string[];
+  /** Whether a scan lists the loops in tests, seeds, migrations and scripts, which it otherwise sums up. */
+  showAll: boolean;
   rules: Partial<Record<string, Severity | 'off'>>;
   /** Whether fixes copy their helpers into the project, or import them from this package. */
   helpers: (typeof HELPER_SOURCES)[number];
@@ -25,6 +27,7 @@ export const DEFAULT_SETTINGS: Settings = {
   thresholds: { repeatsWithLineage: 2, repeats: 5, largeRead: 1000 },
   ignoreRoutes: [],
   ignorePaths: [],
+  showAll: false,
   rules: {},
   helpers: 'copy',
 };

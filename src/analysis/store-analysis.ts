@@ -1,5 +1,6 @@
+import type ts from 'typescript';
 import type { Project } from '../languages/javascript/parsing/project';
-import type { StoreSyntax } from '../languages/javascript/queries/store-syntax';
+import type { Query, StoreSyntax } from '../languages/javascript/queries/store-syntax';
 import type { Activity, Run } from './evidence/activity';
 import type { Rule } from './rule';
 
@@ -7,7 +8,15 @@ import type { Rule } from './rule';
 export interface StoreAnalysis {
   /** How its queries read in JavaScript. */
   syntax?: (project: Project) => StoreSyntax;
+  /** For a scan: the queries in a file that its library sends once per row. */
+  innerLoopsIn?(project: Project, source: ts.SourceFile): InnerLoop[];
   rules?: Rule[];
   /** What to do about a loop, in its terms. Undefined for another's loop. */
   adviceOn?(run: Run, activity: Activity): string | undefined;
+}
+
+export interface InnerLoop {
+  query: Query;
+  /** "for each document of a cursor". */
+  when: string;
 }

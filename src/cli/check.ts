@@ -7,7 +7,7 @@ import { InputError } from '../platform/input-error';
 import { nameOf } from '../recording/recording';
 import { offerFixes } from '../refactor/fixes';
 import { baselineText, parseBaseline } from '../report/baseline';
-import { findingText } from '../report/text';
+import { findingText } from '../report/finding-text';
 import { counted, printable } from '../report/words';
 import { applyChanges } from '../workspace/apply-changes';
 import { realPathOf } from '../workspace/source-files';

@@ -18,7 +18,7 @@ export async function report(file: string, { format, values }: ReportOptions): P
   if (format === 'otlp') return writeOtlp(file, values);
   const { recording: whole, project, findings } = await openRecording(file);
   const recording = values ? whole : withoutValues(whole);
-  const fixesOf = (finding: Finding) => offerFixes(finding, project);
+  const fixesOf = (finding: Finding) => project.memo('offers', finding, () => offerFixes(finding, project));
   const content = { recording, findings, fixesOf, folder: process.cwd() };
   const writers: Record<typeof format, () => string> = {
     text: () => textReport(content),

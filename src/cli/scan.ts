@@ -12,6 +12,7 @@ import { loadSettings } from '../workspace/settings-file';
 import { diskReader } from '../workspace/source-files';
 import type { ScanOptions } from './definitions/analysis-options';
 import { fixFindings } from './fix';
+import { startProgress } from './progress';
 import { settledWorkspace } from './workspace-folder';
 
 export async function scan(given: string[], options: ScanOptions): Promise<void> {
@@ -24,14 +25,34 @@ export async function scan(given: string[], options: ScanOptions): Promise<void>
   const files = [...new Set(listSources(paths, workspace).map(project.followLinks))];
   if (files.length === 0) throw new InputError(`There is no JavaScript or TypeScript file in ${paths.join(', ')}.`);
   const settings = loadSettings(folder);
-  const { findings, skipped } = scanFiles(files, project, settings);
-  for (const file of skipped)
+  const progress = startProgress();
+  const found = scanFiles(
+    files,
+    project,
+    { ...settings, showAll: settings.showAll || options.all === true },
+    progress.report,
+  );
+  // Whoever names a folder of scripts wants to see what is in it.
+  const isAskedFor = given.length > 0 && found.findings.every(({ isSetAside }) => isSetAside);
+  const findings = isAskedFor ? found.findings.map((finding) => ({ ...finding, isSetAside: false })) : found.findings;
+  progress.end();
+  for (const file of found.skipped)
     console.error(
       `roundtrip: skipped ${printable(relativePath(folder, file))}, which cannot be read or does not parse.`,
     );
 
   if (options.fix || options.write) return fixFindings(findings, project, { helpers: settings.helpers, ...options });
-  const report: Report = { findings, folder, fixesOf: (finding) => offerFixes(finding, project) };
+  const listed = findings.filter(({ isSetAside }) => options.format !== 'text' || !isSetAside);
+  const offers = new Map(
+    listed.map(
+      (finding, at) => (
+        progress.report('Working out fixes', at, listed.length),
+        [finding, offerFixes(finding, project)]
+      ),
+    ),
+  );
+  progress.end();
+  const report: Report = { findings, folder, fixesOf: (finding) => offers.get(finding) ?? [] };
   const sarif = () => sarifReport(report, workspace);
   process.stdout.write({ text: textReport, json: jsonReport, sarif }[options.format](report));
 }

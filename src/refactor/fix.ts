@@ -8,6 +8,8 @@ export interface FixOffer {
   title: string;
   /** Taken by "Fix all", and by `fix` without `--with`. */
   isPreferred: boolean;
+  /** It is made only when it is asked for, so its refusal is no news. */
+  isOptional?: boolean;
   /** What stays the same, and on what condition. Shown wherever the fix is offered. */
   promise: string;
   /** Whether this fix suits the recorded traffic, and why. The promise repeats it. */

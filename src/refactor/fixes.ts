@@ -44,8 +44,10 @@ export function planFixes(
     let refusal: Refusal | undefined;
     for (const refactoring of candidates) {
       const { offer, prepared } = offerOf(refactoring, finding, subject);
+      refusal = offer.refusal;
+      if (refusal) continue;
       const attempt = copyOf(draft);
-      refusal = offer.refusal ?? (prepared?.write(attempt) || undefined) ?? whyNotMade(attempt, finding, project);
+      refusal = (prepared?.write(attempt) || undefined) ?? whyNotMade(attempt, finding, project);
       if (refusal) continue;
       plan.applied.push({ finding: finding.id, offer });
       draft = attempt;
@@ -80,7 +82,14 @@ function offerOf(
 ): { offer: FixOffer; prepared?: Prepared } {
   const { kind, isPreferred, promise } = refactoring;
   const outcome = isRefusal(subject) ? subject : refactoring.prepare(subject);
-  const offer = { kind, isPreferred, promise, title: refactoring.title(finding), roundTripsLeft: finding.count };
+  const offer = {
+    kind,
+    isPreferred,
+    promise,
+    title: refactoring.title(finding),
+    roundTripsLeft: finding.count,
+    ...(!isPreferred && { isOptional: true }),
+  };
   if (isRefusal(outcome)) return { offer: { ...offer, refusal: outcome } };
   const { title = offer.title, advice, roundTripsLeft, batches } = outcome;
   return {

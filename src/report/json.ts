@@ -1,6 +1,7 @@
 import path from 'node:path';
 import type { Finding } from '../analysis/finding';
 import { nameOf, type Recording, requestsByStart } from '../recording/recording';
+import { groupsOf } from './groups';
 
 type Place = NonNullable<Finding['query']>;
 
@@ -10,6 +11,7 @@ export interface ReportedFix {
   title: string;
   promise: string;
   advice?: string;
+  isOptional?: boolean;
   refusal?: { reason: string; place?: Place };
 }
 
@@ -22,7 +24,35 @@ export interface Report {
   folder: string;
 }
 
-export function jsonReport({ recording, findings, fixesOf, folder }: Report): string {
+/** The fixes worth a line: an optional one that is refused is left out. */
+export function tellingFixes(fixes: ReportedFix[]): ReportedFix[] {
+  return fixes.filter(({ isOptional, refusal }) => !(isOptional && refusal));
+}
+
+export function isFixable(fixes: ReportedFix[]): boolean {
+  return fixes.some(({ isOptional, refusal }) => !isOptional && !refusal);
+}
+
+/** For each finding, the fields that say where the text report lists it. */
+export function groupingOf({ findings, fixesOf, folder }: Report): Map<Finding, object> {
+  const groups = groupsOf(
+    findings,
+    ({ loop }) => loop,
+    (finding) => isFixable(fixesOf(finding)),
+  );
+  return new Map(
+    groups.flatMap(({ key, items }, at) =>
+      items.map((finding) => [
+        finding,
+        { group: key === finding.id ? key : relativePath(folder, key), rank: at + 1, reach: finding.reach },
+      ]),
+    ),
+  );
+}
+
+export function jsonReport(report: Report): string {
+  const { recording, findings, fixesOf, folder } = report;
+  const grouping = groupingOf(report);
   const location = (place: Place | undefined) =>
     place && { file: relativePath(folder, place.file), line: place.line, column: place.column };
   const requests =
@@ -51,6 +81,7 @@ export function jsonReport({ recording, findings, fixesOf, folder }: Report): st
     query: location(finding.query),
     loop: location(finding.loop),
     related: location(finding.related),
+    ...grouping.get(finding),
     parent: finding.parent && {
       collection: finding.parent.collection,
       path: finding.parent.path,

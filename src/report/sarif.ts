@@ -1,14 +1,16 @@
 import { version } from '../../package.json';
 import type { Finding } from '../analysis/finding';
 import { RULES } from '../analysis/rules';
-import { relativePath, type Report } from './json';
+import { groupingOf, relativePath, type Report, tellingFixes } from './json';
 
 type Place = NonNullable<Finding['query']>;
 
 const LEVELS = { error: 'error', warning: 'warning', info: 'note' } as const;
 
 /** SARIF 2.1.0, as GitHub takes it. A finding's id is its fingerprint, so that a code host follows it as lines move. */
-export function sarifReport({ findings, fixesOf, folder }: Report, repository = folder): string {
+export function sarifReport(report: Report, repository = report.folder): string {
+  const { findings, fixesOf, folder } = report;
+  const grouping = groupingOf({ ...report, folder: repository });
   const locationOf = ({ file, line, column, endLine, endColumn }: Place) => ({
     physicalLocation: {
       artifactLocation: { uri: relativePath(repository, file).split('/').map(encodeURIComponent).join('/') },
@@ -22,7 +24,7 @@ export function sarifReport({ findings, fixesOf, folder }: Report, repository = 
       [`The query that gives the keys${finding.parent?.isGuess ? ' (a guess)' : ''}`, finding.parent?.query],
       ['See also', finding.related],
     ];
-    const fixes = fixesOf(finding).map(({ title, refusal }) =>
+    const fixes = tellingFixes(fixesOf(finding)).map(({ title, refusal }) =>
       refusal ? refusal.reason : `Roundtrip can fix this: ${title}.`,
     );
     // Square brackets would be read as a link, and braces as a placeholder.
@@ -42,6 +44,7 @@ export function sarifReport({ findings, fixesOf, folder }: Report, repository = 
       relatedLocations: related.flatMap(([label, place], id) =>
         place ? [{ id, ...locationOf(place), message: { text: label } }] : [],
       ),
+      properties: grouping.get(finding),
       partialFingerprints: { 'roundtripFinding/v1': finding.id, primaryLocationLineHash: `${finding.id}:1` },
     };
   });

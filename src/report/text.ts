@@ -1,7 +1,9 @@
 import type { Finding } from '../analysis/finding';
 import { nameOf, type Recording, requestsByStart } from '../recording/recording';
 import { DRIVER_TITLE, DRIVERS } from '../stores/drivers';
-import { relativePath, type Report, requestNamesOf } from './json';
+import { groupText } from './finding-text';
+import { type Group, groupsOf, setAsideText } from './groups';
+import { isFixable, type Report } from './json';
 import { counted, printable } from './words';
 
 const PACKAGES = DRIVERS.flatMap(({ packages }) => packages.map((name) => `\`${name}\``));
@@ -14,20 +16,53 @@ const NO_DATABASE_CALLS = `No database calls were recorded. The usual causes:
 const NO_DATABASE_SPANS =
   'The spans hold no database calls. Check that the app’s database driver is instrumented, and that a page that uses it was opened.';
 
-const MAX_NAMES = 3;
-
 export function textReport(report: Report): string {
   const { recording, findings } = report;
   const hasRoundTrips = [...(recording?.requests.values() ?? [])].some(({ roundTrips }) => roundTrips.length > 0);
   if (recording && !hasRoundTrips && findings.length === 0)
     return `${[...recording.processes.values()].some(({ isFromSpans }) => isFromSpans) ? NO_DATABASE_SPANS : NO_DATABASE_CALLS}\n`;
-  const summary = findings.length === 0 ? 'No findings.' : `${counted(findings.length, 'finding')}.`;
+  const hasFix = (finding: Finding) => isFixable(report.fixesOf(finding));
+  const loopOf = ({ loop }: Finding) => loop;
+  const shown = groupsOf(
+    findings.filter(({ isSetAside }) => !isSetAside),
+    loopOf,
+    hasFix,
+  );
+  const aside = groupsOf(
+    findings.filter(({ isSetAside }) => isSetAside),
+    loopOf,
+    () => false,
+  );
+  const summary = [
+    ...summaryOf(shown, hasFix, recording ? 'fix' : 'scan --fix'),
+    ...(aside.length > 0 ? [`Not shown: ${setAsideText(aside)}. Add --all to see them.`] : []),
+  ];
   const sections = [
     ...(recording ? [routeTable(recording)] : []),
-    ...findings.map((finding) => findingText(finding, report)),
-    summary,
+    ...shown.map(({ items }) => groupText(items, report)),
+    summary.join('\n'),
   ];
   return `${sections.join('\n\n')}\n`;
+}
+
+function summaryOf(groups: Group<Finding>[], hasFix: (finding: Finding) => boolean, command: string): string[] {
+  if (groups.length === 0) return ['No findings.'];
+  const findings = groups.flatMap(({ items }) => items);
+  const loops = groups.filter(({ items: [{ loop }] }) => loop).length;
+  const reached = groups.filter(({ items: [{ reach }] }) => reach === 'request').length;
+  const fixable = groups.filter(({ items }) => items.some(hasFix)).length;
+  const others = groups.length - loops;
+  const where =
+    loops > 0 && groups.length < findings.length
+      ? `, in ${counted(loops, 'loop')}${others > 0 ? ` and ${counted(others, 'other place')}` : ''}`
+      : '';
+  const share = (count: number) =>
+    count < groups.length ? `${count} of the ${groups.length}` : groups.length > 1 ? `all ${count}` : 'it';
+  return [
+    `${counted(findings.length, 'finding')}${where}.`,
+    ...(reached > 0 ? [`A request handler reaches ${share(reached)}.`] : []),
+    ...(fixable > 0 ? [`There is a fix for ${share(fixable)}: \`roundtrip ${command}\` shows the edit.`] : []),
+  ];
 }
 
 function routeTable(recording: Recording): string {
@@ -53,32 +88,5 @@ function routeTable(recording: Recording): string {
   const lines = [['Round trips', 'Requests', 'Name'], ...rows];
   return lines
     .map(([range = '', requests = '', name]) => `${range.padStart(11)}  ${requests.padStart(8)}  ${name}`)
-    .join('\n');
-}
-
-export function findingText(finding: Finding, { recording, fixesOf, folder }: Omit<Report, 'findings'>): string {
-  const at = (place: Finding['query']) => place && `${relativePath(folder, place.file)}:${place.line}:${place.column}`;
-  const fixes = fixesOf(finding);
-  // With no line to show, the route is the way to the code.
-  const names = recording && !finding.query ? requestNamesOf(finding, recording) : [];
-  const details = [
-    ['service', finding.traced?.service],
-    ['in', names.slice(0, MAX_NAMES).join(', ') + (names.length > MAX_NAMES ? ', …' : '')],
-    [finding.rule === 'call-loop' ? 'call' : 'query', at(finding.query)],
-    ['loop', at(finding.loop)],
-    ['keys from', finding.parent?.query && `${at(finding.parent.query)}${finding.parent.isGuess ? ' (a guess)' : ''}`],
-    ['see also', at(finding.related)],
-    ['advice', finding.advice],
-    ...fixes.map(({ kind, title, refusal }) =>
-      refusal
-        ? [`no ${kind}`, `${refusal.reason}${refusal.place ? ` (${at(refusal.place)})` : ''}`]
-        : ['fix', `${title} (--with ${kind})`],
-    ),
-    ...fixes.map(({ advice }) => ['which fix', advice]),
-  ].filter(([, value]) => value);
-  const width = Math.max(0, ...details.map(([label = '']) => label.length));
-  const heading = `${finding.severity} ${finding.rule} [${finding.id}]: ${finding.message}`;
-  return [heading, ...details.map(([label = '', value]) => `  ${label.padEnd(width)}  ${value}`)]
-    .map(printable)
     .join('\n');
 }

@@ -2,7 +2,7 @@ import type { Finding } from '../analysis/finding';
 import { findFindings } from '../analysis/findings';
 import { foldersAbove } from '../languages/javascript/parsing/project';
 import type { Recording } from '../recording/recording';
-import { findingText } from '../report/text';
+import { findingText } from '../report/finding-text';
 import { codeExcerpt } from '../report/view/code-excerpt';
 import { openDiskProject } from '../workspace/disk-project';
 import { loadSettings } from '../workspace/settings-file';

@@ -9,8 +9,8 @@ export function toSettings(content: unknown, file: string): Settings {
   if (!result.success) {
     throw new InputError(`In ${file}, ${result.error.issues.slice(0, MOST_MISTAKES).map(describe).join('; ')}.`);
   }
-  const { thresholds, ignoreRoutes, ignorePaths, rules, helpers } = result.data;
-  return { thresholds, ignoreRoutes, ignorePaths, rules, helpers };
+  const { thresholds, ignoreRoutes, ignorePaths, showAll, rules, helpers } = result.data;
+  return { thresholds, ignoreRoutes, ignorePaths, showAll, rules, helpers };
 }
 
 /** What the editor completes and checks the file with. */
@@ -49,6 +49,10 @@ const settings = {
   thresholds: z.strictObject(thresholds, section).prefault({}).describe('How much it takes to make a finding.'),
   ignoreRoutes: patterns.default([]).describe('Requests that give no findings. * stands for any text: "GET /health*".'),
   ignorePaths: patterns.default([]).describe('Globs of source files that give no findings: "scripts/**".'),
+  showAll: z
+    .boolean('must be true or false')
+    .default(false)
+    .describe('Whether a scan lists the loops in tests, seeds, migrations and scripts.'),
   rules: z.strictObject(rules, section).default({}).describe('The severity of each rule, or "off".'),
   helpers: z
     .enum(HELPER_SOURCES, 'must be "copy" or "package"')

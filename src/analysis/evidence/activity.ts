@@ -4,6 +4,7 @@ import { generalPath } from '../../recording/general-path';
 import { nameOf, type Recording, type Request } from '../../recording/recording';
 import type { HttpCallRecord, LineageRecord, RoundTripRecord, ShapeRecord } from '../../recording/records';
 import type { Settings } from '../settings';
+import { withLostLoop } from '../sites/lost-loop';
 import { type Site, siteOfStack } from '../sites/site';
 import { type Origin, tracedQuerySite, tracedSite } from '../sites/span-site';
 
@@ -100,13 +101,21 @@ function commandsOf(
     tracedSites.set(key, site);
     return site;
   };
+  const sent = roundTrips.toSorted((a, b) => a.index - b.index);
+  const found = origin
+    ? undefined
+    : foundLoops(
+        project,
+        sent.map(({ stack }) => siteOfStack(recording, project, stack)),
+      );
   const byIndex = new Map<number, Command>();
   const runs = new Map<string, Run>();
-  for (const roundTrip of roundTrips.toSorted((a, b) => a.index - b.index)) {
+  for (const roundTrip of sent) {
     const shape = recording.shapes.get(roundTrip.shape);
     if (roundTrip.cursorOf !== undefined) byIndex.get(roundTrip.cursorOf)?.batches.push(roundTrip);
     if (!shape || roundTrip.cursorOf !== undefined || /^(getMore|killCursors)$/.test(shape.command)) continue;
-    const site = siteOf(roundTrip, shape);
+    const recorded = siteOf(roundTrip, shape);
+    const site = found?.get(recorded) ?? recorded;
     const command = { roundTrip, shape, site, batches: [] };
     byIndex.set(roundTrip.index, command);
     // A save writes only the fields that changed, so one line's writes may differ in shape.
@@ -116,6 +125,13 @@ function commandsOf(
     run.commands.push(command);
   }
   return { commands: [...byIndex.values()], byIndex, runs: [...runs.values()] };
+}
+
+/** Only a site that repeats is worth the search. */
+function foundLoops(project: Project, sites: Site[]): Map<Site, Site> {
+  const distinct = [...new Set(sites)];
+  const repeated = distinct.filter((site) => !site.loop && sites.indexOf(site) !== sites.lastIndexOf(site));
+  return new Map(repeated.map((site) => [site, withLostLoop(project, site, distinct)]));
 }
 
 function callOf(

@@ -42,6 +42,7 @@ export function addAnalysisCommands(program: Command): void {
     .description('find query loops in the source, without running the app')
     .argument('[path...]', 'files and folders (default: the working directory)')
     .addOption(formatOption(['text', 'json', 'sarif']))
+    .option('--all', 'also list the loops in tests, seeds, migrations and scripts')
     .option('--fix', 'show the fixes as a diff')
     .option('--finding <id>', 'with --fix or --write, fix only this finding')
     .option('--with <fix>', 'with --fix or --write, take this kind of fix, and not the preferred one')

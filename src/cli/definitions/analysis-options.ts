@@ -19,6 +19,7 @@ export interface FixOptions {
 export interface ScanOptions extends FixOptions {
   format: 'text' | 'json' | 'sarif';
   fix?: boolean;
+  all?: boolean;
 }
 
 export interface UpdateHelpersOptions {

@@ -134,7 +134,8 @@ export function indentRest(draft: Draft, node: ts.Node): void {
   const literals = descendants(node, (inner) => ts.isTemplateLiteralToken(inner) || ts.isStringLiteral(inner));
   for (const start of source.getLineStarts()) {
     const isInLiteral = literals.some((literal) => literal.getStart() < start && start < literal.end);
-    const isBlank = /[\r\n]/.test(source.text[start] ?? '\n');
+    const isGone = fileOf(draft, node).edits.some((edit) => edit.start <= start && start < edit.end);
+    const isBlank = isGone || /[\r\n]/.test(source.text[start] ?? '\n');
     if (start > node.getStart() && start < node.end && !isInLiteral && !isBlank)
       insertAt(draft, node, start, styleOf(source).indent, [CLOSING, 0]);
   }

@@ -1,6 +1,7 @@
 import ts from 'typescript';
 import { loopsAround } from '../loops/loops';
 import { resolve } from '../names/resolve';
+import { declarationOf, reassignmentsOf } from '../names/scope';
 import { standInsOf } from '../names/stand-ins';
 import { isHelperFile } from '../parsing/helper-file';
 import {
@@ -101,7 +102,7 @@ export function effectFinder(project: Project, findByName: FindByName): (root: t
     const callback = calleeOf(call) === call.expression ? undefined : calleeOf(call);
     const names = call.arguments.filter((argument) => !isFunction(argument) && !ts.isCallExpression(argument));
     for (const node of new Set([
-      ...(calleeName(call) === 'withPrefetch' ? [] : names),
+      ...(/^with(Prefetch|Writes)$/.test(calleeName(call) ?? '') ? [] : names),
       ...(callback ? [callback] : []),
     ])) {
       const handed = resolve(project, node);
@@ -112,7 +113,7 @@ export function effectFinder(project: Project, findByName: FindByName): (root: t
 
   function addCallee(call: ts.CallExpression, callee: FunctionNode, effects: Effects): void {
     if (isHelperFile(callee.getSourceFile())) return;
-    const inner = effectsOf(callee);
+    const inner = withoutHandedCalls(project, effectsOf(callee), call, callee);
     for (const { query, calls } of inner.queries) {
       // Past the limit each query is still listed, though not with every way of reaching it.
       const isRepeat =
@@ -123,6 +124,24 @@ export function effectFinder(project: Project, findByName: FindByName): (root: t
   }
 
   return effectsOf;
+}
+
+/** In `mapLimit(rows, 5, async (row) => …)`, the calls of that parameter run code that is read where it is written. */
+function withoutHandedCalls(
+  project: Project,
+  effects: Effects,
+  call: ts.CallExpression,
+  callee: FunctionNode,
+): Effects {
+  const isHanded = ({ expression }: ts.CallExpression) => {
+    const variable = ts.isIdentifier(expression) ? declarationOf(expression) : undefined;
+    const argument = call.arguments[callee.parameters.findIndex((parameter) => parameter === variable)];
+    return (
+      argument && variable && reassignmentsOf(variable).length === 0 && resolve(project, argument).kind === 'function'
+    );
+  };
+  const isPlain = resolve(project, call.expression).kind === 'function' && !call.arguments.some(ts.isSpreadElement);
+  return isPlain ? { ...effects, blindCalls: effects.blindCalls.filter((blind) => !isHanded(blind)) } : effects;
 }
 
 export function noEffects(): Effects {

@@ -6,7 +6,7 @@ import type { FindByName } from './effects';
 
 /** Streams, emitters, sockets, timers and loggers have these, so the name alone says nothing. */
 const COMMON_METHODS =
-  /^(emit|on|once|off|write|end|send|pipe|read|close|destroy|abort|next|log|debug|info|warn|error)$/;
+  /^(emit|on|once|off|write|end|send|pipe|read|close|destroy|abort|rename|next|log|debug|info|warn|error)$/;
 
 /**
  * A call on an object of unknown make is taken to be of the project's one method by that name or, of several, the one

@@ -35,7 +35,10 @@ export interface Loop {
 
 const LIST_METHODS = /^(map|flatMap|forEach|filter|reduce|some|every|eachAsync)$/;
 const LIBRARY_FUNCTIONS = /^(from|p?[mM]ap\w*|flatMap|each\w*|forEach\w*|asyncForEach|asyncMap|concat\w*)$/;
-const LIBRARIES = /^(Array|Promise|Bluebird|_|lodash|async)$/;
+const LIBRARIES = /^(Array|Promise|[bB]luebird|BPromise|_|lodash|async)$/;
+/** The usual names of an app's own `map` with a limit. One that works in batches hands its callback a list. */
+const LIMITED_MAPS =
+  /^(?!.*([bB]atch|[cC]hunk))(\w*([cC]oncurren|[pP]arallel)\w*|(async|promise|run\w*)Pool|(limited|throttled|bounded)Map)$/;
 
 export function asLoop(node: ts.Node): Loop | undefined {
   const stepping = asSteppingLoop(node);
@@ -81,11 +84,18 @@ function asCallbackLoop(node: ts.CallExpression): Loop | undefined {
   const args = node.arguments.map(unwrap);
   const [rows, body] =
     isLibrary && LIBRARY_FUNCTIONS.test(method)
-      ? [node.arguments[0], args.slice(1).find(isFunction) ?? args[1]]
-      : [receiver, receiver && LIST_METHODS.test(method) ? args[0] : undefined];
-  if (!rows || !body || !(isFunction(body) || lastName(body) || ts.isCallExpression(body))) return undefined;
+      ? [node.arguments[0], args.slice(1).find(isFunction) ?? args.slice(1).find((argument) => !isLimit(argument))]
+      : LIMITED_MAPS.test(method) && args.some(isFunction)
+        ? [node.arguments.find((argument) => !isLimit(argument)), args.find(isFunction)]
+        : [receiver, receiver && LIST_METHODS.test(method) ? args[0] : undefined];
+  if (!rows || !body || isFunction(unwrap(rows)) || !(isFunction(body) || lastName(body) || ts.isCallExpression(body)))
+    return undefined;
   const [row, index] = isFunction(body) ? body.parameters.slice(method === 'reduce' ? 1 : 0) : [];
   return { node, kind: 'callback', body, rows, row, index, method };
+}
+
+function isLimit(node: ts.Expression): boolean {
+  return ts.isNumericLiteral(node) || /concurren|limit$|parallel|^(max|size)$/i.test(lastName(node) ?? '');
 }
 
 /** The loops that run `node` once a turn, innermost first, up to the function that holds them. */
@@ -104,7 +114,7 @@ function isRepeatedPart({ node, body, kind }: Loop, part: ts.Node): boolean {
 }
 
 const RUNS_ITS_CALLBACK =
-  /^(then|catch|finally|Promise|withTransaction|transaction|limit|exec|find\w*|sort|toArray|save)$/;
+  /^(then|catch|finally|Promise|withTransaction|transaction|limit|limiter|\w+Limit|exec|find\w*|sort|toArray|save)$/;
 
 /** Whether a function is written where it runs, and is not kept for later as a route or listener is. */
 function isRunInPlace(callback: ts.Node): boolean {

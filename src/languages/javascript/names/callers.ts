@@ -36,7 +36,10 @@ export function usesOfFunction(project: Project, target: FunctionNode): Function
 function byName(project: Project, target: FunctionNode): ts.Node[] {
   const name = functionName(target);
   if (!name || name === 'exports') return [];
-  const sources = new Set([target.getSourceFile(), ...sourcesNaming(project, name)]);
+  const sources = new Set([
+    target.getSourceFile(),
+    ...(isPrivateToFile(target, name) ? [] : sourcesNaming(project, name)),
+  ]);
   return [...sources]
     .flatMap((source) => identifiersIn(source).get(name) ?? [])
     .flatMap((identifier): ts.Node[] => {
@@ -46,6 +49,17 @@ function byName(project: Project, target: FunctionNode): ts.Node[] {
         (ts.isImportSpecifier(parent) || ts.isBindingElement(parent)) && parent.propertyName === identifier;
       return isRenamed ? referencesTo(parent) : isReference(identifier) ? [identifier] : [];
     });
+}
+
+/** A declared function that its file only ever calls. */
+function isPrivateToFile(target: FunctionNode, name: string): boolean {
+  const variable = ts.isVariableDeclaration(target.parent) ? target.parent : undefined;
+  const declaration = ts.isFunctionDeclaration(target) ? target : variable;
+  const isCalled = (use: ts.Node) => ts.isCallExpression(use.parent) && use.parent.expression === use;
+  const isExported = declaration && ts.getCombinedModifierFlags(declaration) & ts.ModifierFlags.Export;
+  return (
+    !!declaration && !isExported && declaration.name?.getText() === name && referencesTo(declaration).every(isCalled)
+  );
 }
 
 /** A module's one export goes by whatever name each importer gives it. */

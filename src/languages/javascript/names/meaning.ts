@@ -11,7 +11,7 @@ export type Meaning =
   | { kind: 'library'; path: string }
   /** A primitive, a list, or a field of a stored document. */
   | { kind: 'data' }
-  | { kind: 'schema'; node: ts.NewExpression }
+  | { kind: 'schema'; node: SchemaNode }
   /** `query` resolves to `result`. `collection` is the driver's. */
   | { kind: 'model' | 'collection' | 'document' | 'documents'; store: Store }
   | { kind: 'query'; store: Store; result: Meaning }
@@ -21,8 +21,13 @@ export type Meaning =
 export interface Store {
   collection?: string;
   modelName?: string;
-  schema?: ts.NewExpression;
+  schema?: SchemaNode;
+  /** In place of `schema`: the call that makes the model from a decorated class. */
+  fromClass?: ts.CallExpression;
 }
+
+/** What makes a schema: its constructor, or a call that makes one from a class. */
+export type SchemaNode = ts.NewExpression | ts.CallExpression;
 
 export const UNKNOWN: Meaning = { kind: 'unknown' };
 export const DATA: Meaning = { kind: 'data' };
@@ -38,7 +43,8 @@ export function agreed(meanings: Meaning[]): Meaning {
   );
   const identityOf = (meaning: Meaning) =>
     'node' in meaning ? meaning.node : 'store' in meaning ? meaning.store.collection : undefined;
-  const [first = meanings[0] ?? UNKNOWN] = telling;
+  // `try { return model(name) } catch { return model(name, schema) }` is the one with the schema.
+  const first = telling.find((meaning) => storeOf(meaning)?.schema) ?? telling[0] ?? meanings[0] ?? UNKNOWN;
   return telling.every((other) => other.kind === first.kind && identityOf(other) === identityOf(first))
     ? first
     : UNKNOWN;

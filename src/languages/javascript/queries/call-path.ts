@@ -1,7 +1,7 @@
 import ts from 'typescript';
 import { asLoop, type Loop, loopsAround, ownerOf } from '../loops/loops';
 import { resolve } from '../names/resolve';
-import { constantValueOf, isReference } from '../names/scope';
+import { constantValueOf, declarationOf, isReference, reassignmentsOf } from '../names/scope';
 import {
   calleeName,
   contains,
@@ -90,6 +90,23 @@ function callsIn(node: ts.Node | undefined): ts.CallExpression[] {
 
 function only<T>(list: T[]): T | undefined {
   return list.length === 1 ? list[0] : undefined;
+}
+
+/** What an expression at a path's query stands for, through constants and the arguments of the path's calls. */
+export function valueOnPath(project: Project, path: CallPath, expression: ts.Expression): ts.Expression {
+  const node = unwrap(expression);
+  const declaration = ts.isIdentifier(node) ? declarationOf(node) : undefined;
+  const constant = constantValueOf(node);
+  if (constant && constant.end <= node.pos) return valueOnPath(project, path, constant);
+  if (!declaration || !ts.isParameter(declaration) || declaration.dotDotDotToken) return node;
+  const { parent: callee } = declaration;
+  const at = stepsOf(path).findIndex((step) => ownerOf(step) === callee);
+  const call = path.calls[at];
+  const isPassed = call && calleeOf(call) === call.expression && isCallOf(project, call, callee);
+  if (!isPassed || call.arguments.some(ts.isSpreadElement) || reassignmentsOf(declaration).length > 0) return node;
+  const argument =
+    call.arguments[callee.parameters.filter(({ name }) => name.getText() !== 'this').indexOf(declaration)];
+  return argument && !contains(callee, argument) ? valueOnPath(project, path, argument) : node;
 }
 
 /** What a step of a path calls: its callee, or the named callback of a loop. */

@@ -22,7 +22,8 @@ import type { Condition, FindLiteral } from './store-syntax';
  *     filter.user = post.author;
  *     if (!isAdmin) filter.hidden = false;
  *
- * Undefined unless each of them is set exactly once, on every way to the query.
+ * The object may also be made once, before the loop. Undefined unless each turn sets each of them exactly once, on
+ * every way to the query.
  */
 export function keysOfSteps(setting: Setting, filter: ts.Expression): Condition[] | undefined {
   const name = unwrap(filter);
@@ -30,20 +31,24 @@ export function keysOfSteps(setting: Setting, filter: ts.Expression): Condition[
   const start = constantValueOf(name);
   if (!variable || !start || !ts.isObjectLiteralExpression(unwrap(start))) return undefined;
   const isPerTurn = contains(setting.root.body, variable) || !contains(ownerOf(variable), setting.root.node);
-  if (!isPerTurn || ownerOf(variable) !== ownerOf(name)) return undefined;
+  if (ownerOf(variable) !== ownerOf(name)) return undefined;
 
   const uses: ts.Node[] = referencesTo(variable);
-  const steps = descendants(ownerOf(variable), isAssignment).filter(({ left }) => uses.includes(rootOf(left)));
+  const steps = descendants(isPerTurn ? ownerOf(variable) : setting.root.body, isAssignment).filter(({ left }) =>
+    uses.includes(rootOf(left)),
+  );
   const varies = (value: ts.Expression) => variesByRow(restate(setting, value));
   const isSure = (step: ts.BinaryExpression) =>
     step.operatorToken.kind === ts.SyntaxKind.EqualsToken &&
-    step.parent.parent === variable.parent.parent.parent &&
+    ts.isExpressionStatement(step.parent) &&
+    contains(step.parent.parent, name) &&
+    ts.isBlock(step.parent.parent) &&
     step.end <= name.pos &&
     memberOf(step.left) === step.left;
   if (steps.some((step) => varies(step.right) && !isSure(step))) return undefined;
 
   const conditions = [
-    ...conditionsOfFilter(start, (node) => literalBehind(setting, unwrap(node))),
+    ...(isPerTurn ? conditionsOfFilter(start, (node) => literalBehind(setting, unwrap(node))) : []),
     ...steps.map(({ left, right }) => ({ field: fieldOf(memberOf(left)), value: right })),
   ];
   const keys = conditions.filter(({ value }) => varies(value));

@@ -1,6 +1,6 @@
 import ts from 'typescript';
 import type { Store } from '../names/meaning';
-import { descendants } from '../parsing/nodes';
+import { descendants, type MethodCall } from '../parsing/nodes';
 import type { Project } from '../parsing/project';
 import type { Query, StoreSyntax } from './store-syntax';
 
@@ -33,8 +33,13 @@ export function isModifierName(project: Project, name: string): boolean {
   return project.stores.some(({ modifiers }) => modifiers.has(name));
 }
 
+/** Also those that only some branches add. */
+export function allModifiersOf({ modifiers, later }: Query): MethodCall[] {
+  return later ? [...modifiers, ...later.modifiers] : modifiers;
+}
+
 export function modifierOf(query: Query, name: string): ts.CallExpression | undefined {
-  return query.modifiers.findLast((modifier) => modifier.name === name)?.call;
+  return allModifiersOf(query).findLast((modifier) => modifier.name === name)?.call;
 }
 
 /** Two stores may be the same unless both are known, and differ. */

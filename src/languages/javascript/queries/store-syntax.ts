@@ -37,6 +37,8 @@ export interface Query extends MethodCall {
   built: ts.CallExpression;
   /** The call after the modifiers, such as `exec`. */
   ending?: MethodCall;
+  /** If it is kept in a variable, and built further there. */
+  later?: LaterSteps;
   /** With what runs it: its ending, or an earlier fix's helper. */
   run: ts.Expression;
   /** The call of an earlier fix's helper that it goes through. */
@@ -45,6 +47,12 @@ export interface Query extends MethodCall {
   isFixed: boolean;
   /** Its rows are taken one by one, and never all held. */
   isStreamed: boolean;
+}
+
+export interface LaterSteps {
+  modifiers: MethodCall[];
+  /** The other uses of the variable, each with the method that is called on it. */
+  endings: ts.Node[];
 }
 
 export interface QueryParts {

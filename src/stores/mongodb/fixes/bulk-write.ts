@@ -1,25 +1,15 @@
 import ts from 'typescript';
-import {
-  claim,
-  declareName,
-  type Draft,
-  helperName,
-  indentRest,
-  insertBefore,
-  wrap,
-} from '../../../languages/javascript/edit/draft';
-import { camelCase, singular } from '../../../languages/javascript/edit/names';
-import { indentOf, styleOf } from '../../../languages/javascript/edit/style';
-import { asLoop, isConcurrent, type Loop, loopsAround } from '../../../languages/javascript/loops/loops';
-import { contains, descendants, enclosingFunction } from '../../../languages/javascript/parsing/nodes';
-import { loopsAlong, stepsOf } from '../../../languages/javascript/queries/call-path';
-import type { Query } from '../../../languages/javascript/queries/store-syntax';
-import { varyingPartsOf } from '../../../languages/javascript/queries/varying';
-import { type Refactoring, refuse } from '../../../refactor/refactoring';
-import { whyNotInBulk } from './batching/bulkable';
-import { whyNotDeferred } from './batching/deferrable';
-import { statementOf } from './batching/rows';
-import { batchesFor } from './prefetch';
+import { isLog } from '../../../languages/javascript/effects/logs';
+import { isConcurrent, type Loop } from '../../../languages/javascript/loops/loops';
+import { descendants } from '../../../languages/javascript/parsing/nodes';
+import { type CallPath, loopsAlong, stepsOf } from '../../../languages/javascript/queries/call-path';
+import type { Refusal } from '../../../refactor/fix';
+import { isRefusal, type Prepared, type Refactoring, refuse, type Subject } from '../../../refactor/refactoring';
+import { batchesFor } from './batching/batch-size';
+import { pathFrom } from './batching/loop-plan';
+import { planConcurrentWrites } from './bulk/concurrent-plan';
+import { type HeldPlan, planHeldWrites } from './bulk/held-plan';
+import { writeHeldPlan } from './bulk/write-edits';
 
 /**
  * Collects a loop's writes and sends them as one, in order. `finally` sends the earlier ones if a turn throws.
@@ -33,8 +23,7 @@ import { batchesFor } from './prefetch';
  *                                                    await writes.send();
  *                                                  }
  *
- * Writes that start together get `concurrentWrites()`, which sends those of one tick by itself. Behind a
- * call they get `sharedWrites`, which groups only what one caller starts without waiting.
+ * `bulk/held-plan.ts` picks the helper for such a loop, and `bulk/concurrent-plan.ts` for writes that start together.
  */
 export const bulkWrite: Refactoring = {
   kind: 'bulk-write',
@@ -43,94 +32,50 @@ export const bulkWrite: Refactoring = {
   promise:
     'The same stored data, in the same order. A write that fails raises the error that it did before, with the earlier ones stored. Nothing else may write these documents during the loop. If the connection is lost, or the server cannot meet a write concern that sets no timeout in the app, later writes may be stored too. A duplicate key in `updateMany` or in a transaction has no `keyValue`.',
   title: ({ collection }) => `Send the writes to ${collection} as one bulk write`,
-  prepare({ project, finding, path }) {
-    const { query } = path;
-    const [innermost] = loopsAlong(stepsOf(path));
-    const refusal = whyNotInBulk(project, query);
-    if (refusal) return refusal;
-    const target =
-      innermost &&
-      varyingPartsOf({ project, path, root: innermost.loop }).others.find(({ node }) => node === query.receiver);
-    if (target && !query.isOnDocument)
-      return refuse('Each turn writes to another collection, and a bulk write goes to one.', query.receiver);
-
+  prepare(subject) {
+    const { finding, path } = subject;
+    const loops = loopsAlong(stepsOf(path)).map(({ loop }) => loop);
+    const [innermost] = loops;
     const roundTripsLeft = batchesFor(finding.count);
-    if (innermost ? isConcurrent(innermost.loop) : finding.isConcurrent) {
-      const around = loopsAlong(stepsOf(path)).filter(({ loop }) => contains(loop.node, query.call));
-      const statement = around.map(({ loop }) => statementOf(loop)).findLast(Boolean);
-      if (statement) return { roundTripsLeft, write: (draft) => gatherWrites(draft, statement, query) };
-      const wait = stepsOf(path)
-        .slice(0, (innermost?.step ?? 0) + 1)
-        .map(waitBefore)
-        .find(Boolean);
-      return wait
-        ? refuse(
-            'The write is behind a call and comes after a wait, so the turns do not start it together. Move it into the loop, or collect the documents there.',
-            wait,
-          )
-        : { roundTripsLeft, write: (draft) => shareWrites(draft, query) };
+    if (!innermost || isConcurrent(innermost) || !isAwaitedInTurn(path, innermost)) {
+      const write = innermost || finding.isConcurrent ? planConcurrentWrites(subject, innermost) : withoutLoop(subject);
+      return isRefusal(write) ? write : { roundTripsLeft, write };
     }
-    const loops = loopsAround(query.call).filter(
-      (loop) => loop.kind !== 'callback' && enclosingFunction(loop.node) === enclosingFunction(query.call),
-    );
-    if (!loops[0] || loops[0].node !== innermost?.loop.node) {
-      return refuse(
-        'The write is in a function that the loop waits for, and that function promises that it has been made. Collect the documents in the loop, and write them with one call.',
-        query.call,
-      );
-    }
-    const firstRefusal = whyNotDeferred(project, loops[0], query);
-    if (firstRefusal) return firstRefusal;
-    const loop = loops.findLast((outer) => !whyNotDeferred(project, outer, query)) ?? loops[0];
-    return { roundTripsLeft, write: (draft) => deferWrites(draft, loop, query) };
+    const plans = loops.map((loop) => planHeldWrites(subject, loop));
+    const widest = isRefusal(plans[0] as HeldPlan | Refusal) ? plans[0] : plans.findLast((plan) => !isRefusal(plan));
+    return widest && !isRefusal(widest) ? preparedHeld(subject, widest) : (widest as Refusal);
   },
 };
 
-function routeWrite(draft: Draft, query: Query, writes: string): void {
-  if (!claim(draft, query.call)) return;
-  const isByDocument = query.isOnDocument && query.name !== 'updateOne';
-  const forModel = query.name === 'create' ? 'modelInBulk' : isByDocument ? 'documentInBulk' : 'inBulk';
-  const helper = query.driver === 'native' ? 'collectionInBulk' : forModel;
-  const target = helper === 'inBulk' ? query.built : query.receiver;
-  wrap(draft, target, `${helperName(draft, target, helper)}(${writes}, `, ')');
+export function preparedHeld(subject: Subject, plan: HeldPlan): Prepared {
+  const { finding } = subject;
+  const { loop, lookUp, totals } = plan;
+  const logs = totals?.logs.length
+    ? ' The counts are logged once, as totals, after the loop.'
+    : descendants(loop.body, isLog).length > 0
+      ? " A turn's log lines now come before its write is sent."
+      : '';
+  return {
+    ...(lookUp && { title: `Fetch ${finding.collection} once, and send their changes as one bulk write` }),
+    promise: bulkWrite.promise + logs,
+    roundTripsLeft: batchesFor(finding.count),
+    write: (draft) => writeHeldPlan(draft, subject, plan),
+  };
 }
 
-function gatherWrites(draft: Draft, statement: ts.Statement, query: Query): void {
-  if (draft.claimed.has(query.call)) return;
-  const name = declareName(draft, statement.parent, writesNames(query));
-  insertBefore(draft, statement, [`const ${name} = ${helperName(draft, statement, 'concurrentWrites')}()`]);
-  routeWrite(draft, query, name);
-}
-
-function shareWrites(draft: Draft, query: Query): void {
-  if (!draft.claimed.has(query.call)) routeWrite(draft, query, helperName(draft, query.call, 'sharedWrites'));
-}
-
-/** An `await` that the function around `step` may reach first. In `rows.map(write)`, the step is the loop itself. */
-function waitBefore(step: ts.CallExpression): ts.Node | undefined {
-  const owner = asLoop(step) ? undefined : enclosingFunction(step);
-  const waits = owner ? descendants(owner, ts.isAwaitExpression) : [];
-  return waits.find((wait) => enclosingFunction(wait) === owner && wait.end <= step.end && !contains(wait, step));
-}
-
-function writesNames({ store }: Query): string[] {
-  const things = store.modelName ?? store.collection;
-  return ['writes', things ? `${camelCase(singular(things))}Writes` : 'bulk'];
-}
-
-function deferWrites(draft: Draft, loop: Loop, query: Query): void {
-  if (draft.claimed.has(query.call)) return;
-  const statement = statementOf(loop) as ts.Statement;
-  const { lineEnd, indent, semicolon } = styleOf(statement.getSourceFile());
-  const newLine = lineEnd + indentOf(statement);
-  const name = declareName(draft, statement.parent, writesNames(query));
-  insertBefore(draft, statement, [`const ${name} = ${helperName(draft, statement, 'bulkWrites')}()`]);
-  wrap(
-    draft,
-    statement,
-    `try {${newLine}${indent}`,
-    `${newLine}} finally {${newLine}${indent}await ${name}.send()${semicolon}${newLine}}`,
+/** Not if its promise is put aside, to be awaited with the others after the loop. */
+function isAwaitedInTurn(path: CallPath, loop: Loop): boolean {
+  const { query, calls } = pathFrom(loop, path);
+  return (
+    loop.kind === 'callback' ||
+    ts.findAncestor(calls.at(-1) ?? query.run, (node) => (node === loop.node ? 'quit' : ts.isAwaitExpression(node))) !==
+      undefined
   );
-  indentRest(draft, statement);
-  routeWrite(draft, query, name);
+}
+
+function withoutLoop({ path: { query } }: Subject): Refusal {
+  return refuse(
+    'These writes run one after another, with no loop of yours around them. Collect the documents, and write them with one call.',
+    query.call,
+  );
 }

@@ -1,8 +1,10 @@
 import { placeOf } from '../../../languages/javascript/parsing/nodes';
 import { loopsAlong, stepsOf } from '../../../languages/javascript/queries/call-path';
 import { isRefusal, type Prepared, type Refactoring, refuse } from '../../../refactor/refactoring';
+import { populatesOneByOne } from '../source/inner-loops';
 import { planLoop } from './batching/loop-plan';
 import { planPopulate } from './plain/reads/populate-plan';
+import { planBatchSize } from './plain/reads/populated-cursor';
 import { planReads, type ReadPlan } from './plain/reads/read-plan';
 import { writeReads } from './plain/reads/write-reads';
 
@@ -27,6 +29,7 @@ export const plainReads: Refactoring = {
   prepare(subject) {
     const { query } = subject.path;
     const [innermost, ...outer] = loopsAlong(stepsOf(subject.path)).map(({ loop }) => loop);
+    if (!innermost && populatesOneByOne(query)) return planBatchSize(subject);
     if (!innermost) return refuse('There is no loop of yours to put one query before.', query.call);
     if (query.isOnDocument && query.name === 'populate') {
       const write = planPopulate(subject, innermost);

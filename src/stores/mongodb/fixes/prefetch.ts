@@ -7,16 +7,20 @@ import type { Query } from '../../../languages/javascript/queries/store-syntax';
 import { varyingPartsOf } from '../../../languages/javascript/queries/varying';
 import type { Refusal } from '../../../refactor/fix';
 import { isRefusal, type Prepared, type Refactoring, refuse, type Subject } from '../../../refactor/refactoring';
+import { limitsEachDocument, populatesOneByOne } from '../source/inner-loops';
+import { batchesFor } from './batching/batch-size';
 import { isLent, isShared, whyNotBatchable, whyNotInSession } from './batching/batchable';
-import { effectsOfTurns, whyStale } from './batching/hazards';
+import { effectsOfTurns, whyStale, writesIn } from './batching/hazards';
 import { whyNotOneShape } from './batching/hints';
 import { type LoopPlan, pathFrom, planLoop } from './batching/loop-plan';
 import { routeToSharedBatch } from './batching/routing';
 import { writeLoopPlan } from './batching/write-plan';
+import { planHeldWrites } from './bulk/held-plan';
+import { preparedHeld } from './bulk-write';
+import { planBatchSize } from './plain/reads/populated-cursor';
 
 export const SAME_ANSWERS =
   'The same answers, errors and stored data, provided that nothing else writes these documents during the loop.';
-const ROWS_PER_BATCH = 1000;
 
 /**
  * Says before a loop which keys it will look up, and lets each query get its answer from that batch.
@@ -37,9 +41,13 @@ export const prefetch: Refactoring = {
     const { finding, path } = subject;
     const loops = loopsAlong(stepsOf(path)).map(({ loop }) => loop);
     const [innermost] = loops;
+    const cursor = !innermost && populatesOneByOne(path.query) ? planBatchSize(subject) : undefined;
+    if (cursor)
+      return isRefusal(cursor) ? cursor : refuse('A cursor needs no helper. Give it a `batchSize`.', path.query.call);
     const unbatchable = whyNotBatchable(path.query);
     if (unbatchable) return unbatchable;
-    if (!innermost) return finding.isConcurrent ? share(subject) : withoutLoop(subject);
+    if (!innermost)
+      return finding.isConcurrent || limitsEachDocument(path.query) ? share(subject) : withoutLoop(subject);
 
     // The outermost loop that works gives the fewest round trips. The innermost has the most telling refusal.
     let plan: LoopPlan | Refusal = planLoop(subject, innermost);
@@ -49,7 +57,7 @@ export const prefetch: Refactoring = {
     }
     const startsTogether = isConcurrent(innermost) || (finding.isConcurrent && loops.some(isConcurrent));
     const shared = startsTogether ? share(subject, innermost) : undefined;
-    if (isRefusal(plan)) return shared && !isRefusal(shared) ? shared : plan;
+    if (isRefusal(plan)) return shared && !isRefusal(shared) ? shared : (withItsWrites(subject, innermost) ?? plan);
     if (shared && !isRefusal(shared) && isSimplerShared(subject, plan, innermost)) return shared;
     const chosen = plan;
     const batches = plan.groups.map(({ members }) => members.map((member) => placeOf(member.path.query.call)));
@@ -61,8 +69,12 @@ export const prefetch: Refactoring = {
   },
 };
 
-export function batchesFor(count: number): number {
-  return Math.ceil(count / ROWS_PER_BATCH);
+/** A loop that saves what it looks up is fixed whole, whichever of its findings is asked. */
+function withItsWrites(subject: Subject, loop: Loop): Prepared | undefined {
+  const plan = writesIn(effectsOfTurns(subject, loop)).length > 0 && planHeldWrites(subject, loop);
+  return plan && !isRefusal(plan) && plan.lookUp?.query.call === subject.path.query.call
+    ? preparedHeld(subject, plan)
+    : undefined;
 }
 
 /** Behind a call, sharing is one line in one file. It gives as few round trips, unless one batch can serve two queries. */

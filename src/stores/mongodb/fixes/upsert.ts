@@ -18,7 +18,7 @@ import type { Refusal } from '../../../refactor/fix';
 import { type Refactoring, refuse } from '../../../refactor/refactoring';
 import { guardedInsertOf } from '../rules/check-then-insert';
 import { fieldOfSchema } from '../source/schemas';
-import { whySchemaForbids } from './batching/bulkable';
+import { whySchemaForbids } from './bulk/bulkable';
 
 /**
  *     if (!(await products.findOne({ sku })))           await products.updateOne(

@@ -1,12 +1,16 @@
 // `roundtrip-profiler/helpers`: every helper that a fix can call, for projects that import them and copy nothing.
 export { aggregateFromBatch } from './reads/from-batch/aggregate';
-export { bulkWrites } from './writes/bulk-writes';
+export { bulkWrites, countedWrites } from './writes/bulk-writes';
+export { cascadeWrites } from './writes/cascade-writes';
+export { lentWrites, withWrites } from './writes/lent-writes';
+export { workingSet } from './writes/working-set';
 export { collectionFromBatch } from './reads/from-batch/collection';
 export { collectionInBulk } from './writes/collection-in-bulk';
+export { collectionDistinctFromBatch, distinctFromBatch } from './reads/from-batch/distinct';
 export { fromBatch } from './reads/from-batch/query';
-export { documentInBulk, inBulk, modelInBulk } from './writes/in-bulk';
+export { documentInBulk, inBulk, modelInBulk, modelListInBulk } from './writes/in-bulk';
 export { lentBatch } from './reads/loans';
-export { valuesFrom } from './reads/next-level';
+export { fetchedValue, valuesFrom } from './reads/next-level';
 export { documentFromBatch, populateFromBatch } from './reads/from-batch/populate';
 export { prefetch } from './reads/prefetch';
 export { prefetchWhere } from './reads/prefetch-where';

@@ -1,7 +1,9 @@
 import ts from 'typescript';
+import type { SchemaNode } from '../../../languages/javascript/names/meaning';
 import { resolve } from '../../../languages/javascript/names/resolve';
-import { declarationOf } from '../../../languages/javascript/names/scope';
+import { constantValueOf, declarationOf } from '../../../languages/javascript/names/scope';
 import {
+  baseExpressionOf,
   calleeName,
   descendants,
   lastName,
@@ -12,15 +14,13 @@ import {
 } from '../../../languages/javascript/parsing/nodes';
 import type { Project } from '../../../languages/javascript/parsing/project';
 import { sourcesNaming } from '../../../languages/javascript/parsing/word-index';
+import { hookOf, type WriteParts } from './schemas';
 
 /**
  * The schema of a model that NestJS injects: the `SchemaFactory.createForClass(…)` or `new Schema(…)` that every
  * `MongooseModule.forFeature([{ name, schema }])` gives for that name.
  */
-export function injectedSchemaOf(
-  project: Project,
-  modelName: string,
-): ts.CallExpression | ts.NewExpression | undefined {
+export function injectedSchemaOf(project: Project, modelName: string): SchemaNode | undefined {
   const entries = sourcesNaming(project, 'forFeature', /\bforFeature(Async)?\(/)
     .flatMap((source) => descendants(source, ts.isCallExpression))
     .filter((call) => /^forFeature(Async)?$/.test(calleeName(call) ?? ''))
@@ -31,7 +31,7 @@ export function injectedSchemaOf(
 }
 
 /** The class whose decorators define a schema, if it is in the schema's own file. */
-export function classOfSchema(schema: ts.CallExpression | ts.NewExpression): ts.ClassDeclaration | undefined {
+export function classOfSchema(schema: SchemaNode): ts.ClassDeclaration | undefined {
   const [name] = calleeName(schema) === 'createForClass' ? (schema.arguments ?? []) : [];
   const declaration = name && ts.isIdentifier(name) ? declarationOf(name) : undefined;
   return declaration && ts.isClassDeclaration(declaration) ? declaration : undefined;
@@ -53,22 +53,30 @@ export function decoratorOf(node: ts.HasDecorators, name: string): ts.CallExpres
 function tokenOf(given: ts.Expression | undefined): string | undefined {
   const token = given && unwrap(given);
   const isClassName = token && ts.isPropertyAccessExpression(token) && token.name.text === 'name';
-  return isClassName ? lastName(token.expression) : stringOf(token);
+  return isClassName ? lastName(token.expression) : token && stringOf(constantValueOf(token) ?? token);
 }
 
-function schemaNamed(
-  project: Project,
-  given: ts.Expression | undefined,
-): ts.CallExpression | ts.NewExpression | undefined {
+function schemaNamed(project: Project, given: ts.Expression | undefined): SchemaNode | undefined {
   if (!given) return undefined;
   const meaning = resolve(project, given);
-  if (meaning.kind === 'schema') return meaning.node;
-  const name = lastName(given);
-  const made = sourcesNaming(project, 'createForClass', /\bcreateForClass\b/)
-    .flatMap((source) => descendants(source, ts.isVariableDeclaration))
-    .flatMap((variable) => (nameText(variable.name) === name && variable.initializer) || [])
-    .map(unwrap)
-    .filter(ts.isCallExpression);
-  const [only, other] = made.filter(classOfSchema);
-  return other ? undefined : only;
+  return meaning.kind === 'schema' ? meaning.node : undefined;
+}
+
+const PLAIN_DECORATORS = /^(Schema|index|modelOptions|ObjectType|InputType|Directive|Api\w+|Exclude|Expose)$/;
+
+/** What a decorated class adds to its schema. Its fields' types and its base lead to further classes. */
+export function partsOfClass(project: Project, node: ts.ClassLikeDeclaration): WriteParts {
+  const calls = (ts.getDecorators(node) ?? []).map(({ expression }) => expression);
+  const isHook = (call: ts.Expression): call is ts.CallExpression =>
+    ts.isCallExpression(call) && /^(pre|post)$/i.test(calleeName(call) ?? '');
+  const base = baseExpressionOf(node);
+  const isBaseLost = base && !/^(class|library)$/.test(resolve(project, base).kind);
+  return {
+    hooks: calls.filter(isHook).map((call) => hookOf(call, call.arguments[1])),
+    definitions: [...node.members.filter(ts.isPropertyDeclaration), ...(base ? [base] : [])],
+    opaque:
+      calls.find(
+        (call) => !isHook(call) && !(ts.isCallExpression(call) && PLAIN_DECORATORS.test(calleeName(call) ?? '')),
+      ) ?? (isBaseLost ? base : undefined),
+  };
 }

@@ -3,8 +3,8 @@ import type { Meaning } from '../../../languages/javascript/names/meaning';
 import { HELPER_PACKAGE } from '../../../languages/javascript/parsing/helper-file';
 import { asMethodCall, calleeName, unwrap, wrapped } from '../../../languages/javascript/parsing/nodes';
 
-const WRAPS_QUERY = /^(fromBatch|populateFromBatch|aggregateFromBatch|inBulk)\d*$/;
-const WRAPS_RECEIVER = /^(collection|document|model)(FromBatch|InBulk)\d*$/;
+const WRAPS_QUERY = /^(fromBatch|populateFromBatch|aggregateFromBatch|distinctFromBatch|inBulk)\d*$/;
+const WRAPS_RECEIVER = /^(collection|collectionDistinct|document|model|modelList)(FromBatch|InBulk)\d*$/;
 
 /** The call of an earlier fix's helper that a query already goes through. */
 export function wrapperOf(built: ts.CallExpression, givenReceiver: ts.Expression): ts.CallExpression | undefined {
@@ -29,7 +29,7 @@ export function handedToHelper(call: ts.CallExpression, callee: Meaning): ts.Exp
   const [first, second] = call.arguments;
   const method = asMethodCall(call);
   if (method?.name === 'on' && isEmbedsMember(call, /^on$/) && ts.isIdentifier(method.receiver)) return first;
-  const isWrapper = /^(\w*[fF]romBatch|\w*[iI]nBulk|withPrefetch)\d*$/.test(calleeName(call) ?? '');
+  const isWrapper = /^(\w*[fF]romBatch|\w*[iI]nBulk|withPrefetch|withWrites)\d*$/.test(calleeName(call) ?? '');
   const isHelper = isWrapper && (callee.kind === 'function' || call.getSourceFile().text.includes(HELPER_PACKAGE));
   return isHelper ? second : undefined;
 }

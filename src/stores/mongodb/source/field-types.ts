@@ -1,4 +1,5 @@
 import ts from 'typescript';
+import type { SchemaNode } from '../../../languages/javascript/names/meaning';
 import { resolve } from '../../../languages/javascript/names/resolve';
 import { constantValueOf, referencesTo } from '../../../languages/javascript/names/scope';
 import {
@@ -27,7 +28,7 @@ const SCALARS = /^(ObjectI[dD]|String|Number|Boolean|Date)$/i;
 const CONVERTING = ['get', 'set', 'cast', 'lowercase', 'uppercase', 'trim', 'autopopulate'];
 const MAX_DEPTH = 8;
 
-export function typeOfSchema(project: Project, schema: ts.NewExpression): FieldType | undefined {
+export function typeOfSchema(project: Project, schema: SchemaNode): FieldType | undefined {
   const [definition, given] = schema.arguments ?? [];
   const fields: Fields | undefined = definition && entriesOf(project, definition);
   const options = given ? entriesOf(project, given) : new Map<string, ts.Node>();
@@ -46,7 +47,7 @@ export function typeOfSchema(project: Project, schema: ts.NewExpression): FieldT
 }
 
 /** The arguments of each `schema.set(…)`. */
-function settingsOf(schema: ts.NewExpression): (readonly ts.Expression[])[] {
+function settingsOf(schema: SchemaNode): (readonly ts.Expression[])[] {
   const chainedTo = (node: ts.Node): (readonly ts.Expression[])[] => {
     const method = asMethodCall(node.parent.parent);
     if (method?.receiver !== node || /^(virtual|path|get)$/.test(method.name)) return [];

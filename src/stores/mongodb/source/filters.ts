@@ -1,6 +1,7 @@
 import ts from 'typescript';
 import { propertyOf, stringOf, unwrap } from '../../../languages/javascript/parsing/nodes';
 import { conditionsOfFilter } from '../../../languages/javascript/queries/filter-steps';
+import { allModifiersOf } from '../../../languages/javascript/queries/queries';
 import type { Condition, FindLiteral, Query, QueryParts } from '../../../languages/javascript/queries/store-syntax';
 
 const OPERATOR_METHODS = /^(equals|in|nin|ne|gte?|lte?|all)$/;
@@ -11,13 +12,17 @@ export function partsOfQuery(query: Query, findLiteral: FindLiteral): QueryParts
   const addFilter = (filter: ts.Expression) => conditions.push(...conditionsOfFilter(filter, findLiteral));
 
   let field: string | undefined;
-  for (const { name, call } of [query, ...query.modifiers]) {
-    const [first, ...rest] = call.arguments;
+  for (const { name, call } of [query, ...allModifiersOf(query)]) {
+    const given = [...call.arguments];
+    if (name === 'distinct') others.push(...given.splice(0, 1));
+    const [first, ...rest] = given;
     const stages = name === 'aggregate' && first ? findLiteral(first) : undefined;
     const [firstStage, ...laterStages] = stages && ts.isArrayLiteralExpression(stages) ? stages.elements : [];
     const match = propertyOf(firstStage, '$match');
     const isFilter =
-      /^(find|findOne|exists|count|countDocuments|where|(update|delete|replace)(One|Many)|findOneAnd\w+)$/.test(name);
+      /^(find|findOne|exists|count|countDocuments|distinct|where|(update|delete|replace)(One|Many)|findOneAnd\w+)$/.test(
+        name,
+      );
     // What `orFail` is given only makes the error.
     if (!first || name === 'orFail') continue;
     if (name === 'where' && stringOf(first) !== undefined) {

@@ -1,18 +1,19 @@
 import ts from 'typescript';
-import { type Store, storeOf } from '../../../languages/javascript/names/meaning';
+import { type SchemaNode, type Store, storeOf } from '../../../languages/javascript/names/meaning';
 import { resolve } from '../../../languages/javascript/names/resolve';
 import { calleeName, descendants } from '../../../languages/javascript/parsing/nodes';
 import type { Project } from '../../../languages/javascript/parsing/project';
 import { sourcesNaming } from '../../../languages/javascript/parsing/word-index';
 import { modifierOf } from '../../../languages/javascript/queries/queries';
 import type { Query, StandIns } from '../../../languages/javascript/queries/store-syntax';
+import { injectedSchemaOf } from './decorated-schemas';
 import { type Hook, partsOfPlugin, runsFor } from './schemas';
 import { allPartsOf, globalPluginsOf, writePartsOf } from './write-parts';
 
 /** The app's hooks that a query may run: its schema's, its plugins', global plugins', and those of what it populates. */
 export function hooksOf(project: Project, query: Query): StandIns {
   if (query.driver === 'native') return { functions: [], isUnknown: false };
-  const { schema } = query.store;
+  const schema = hookedSchemaOf(project, query.store);
   const own = schema ? writePartsOf(project, schema).hooks : globalHooksOf(project);
   const isPopulating = query.name === 'populate' || modifierOf(query, 'populate') !== undefined;
   const ofPopulated = isPopulating ? everyHookOf(project).filter((hook) => runsOn(hook, 'find')) : [];
@@ -26,6 +27,21 @@ export function hooksOf(project: Project, query: Query): StandIns {
     functions: handlers.flatMap((handler) => (handler.kind === 'function' ? handler.node : [])),
     isUnknown: handlers.some(({ kind }) => kind === 'unknown') || plugins.some((plugin) => isLost(project, plugin)),
   };
+}
+
+/** What tells a model's hooks, also where it is injected, made from a class, or asked for by its name. */
+export function hookedSchemaOf(project: Project, { schema, fromClass, modelName }: Store): SchemaNode | undefined {
+  if (schema ?? fromClass) return schema ?? fromClass;
+  return project.memo('schema by name', modelName, () => {
+    const named = new Set(
+      modelsOf(project)
+        .filter((store) => store.modelName === modelName)
+        .map((store) => store.schema),
+    );
+    const [only, second] =
+      modelName === undefined ? [] : named.size > 0 ? named : [injectedSchemaOf(project, modelName)];
+    return second || named.size > 1 ? undefined : only;
+  });
 }
 
 /** A read also builds documents. */

@@ -1,11 +1,15 @@
 import ts from 'typescript';
-import { DATA, type Meaning, type Store, UNKNOWN } from '../../../languages/javascript/names/meaning';
+import { DATA, type Meaning, type SchemaNode, type Store, UNKNOWN } from '../../../languages/javascript/names/meaning';
 import { resolve } from '../../../languages/javascript/names/resolve';
-import { constantValueOf, referencesTo } from '../../../languages/javascript/names/scope';
+import { constantValueOf, declarationOf, referencesTo } from '../../../languages/javascript/names/scope';
 import {
   calleeName,
+  contains,
+  type FunctionNode,
   lastName,
+  ownNodes,
   propertyOf,
+  returnedBy,
   stringOf,
   unwrap,
   wrapped,
@@ -25,14 +29,38 @@ export function meaningOfMongoCall(
   if (calleeName(call) === 'plugin' && receiver.kind === 'schema') return receiver;
   const handed = handedToHelper(call, callee);
   if (handed) return resolve(project, handed);
-  if (callee.kind === 'function') return undefined;
+  if (callee.kind === 'function') return modelOfFactory(project, call, callee.node);
+  if (calleeName(call) === 'createForClass') return { kind: 'schema', node: call };
+  if (calleeName(call) === 'getModelForClass') return { kind: 'model', store: { fromClass: call } };
   return calleeName(call) === 'Schema' ? UNKNOWN : meaningOfLibraryCall(project, call, receiver);
+}
+
+/** `defineModel('User', userSchema)`, where that function returns `connection.model(name, schema)`. */
+function modelOfFactory(project: Project, call: ts.CallExpression, factory: FunctionNode): Meaning | undefined {
+  if (call.arguments.length === 0 || !/\bmodel\b/.test(factory.getText())) return undefined;
+  const [made, second] = returnedBy(factory)
+    .flatMap((value) => ownNodes(constantValueOf(unwrap(value)) ?? value, ts.isCallExpression))
+    .filter((inner) => calleeName(inner) === 'model' && inner.arguments.length > 1);
+  const [name, schema, collection] = (made?.arguments ?? []).map((node) => {
+    const at = factory.parameters.findIndex((parameter) => ts.isIdentifier(node) && declarationOf(node) === parameter);
+    return at < 0 ? node : call.arguments[at];
+  });
+  const meaning = schema && !contains(factory, schema) && !second ? resolve(project, schema) : undefined;
+  const modelName = textOf(name);
+  const isNamed = modelName !== undefined && (made?.arguments.length === 2 || textOf(collection) !== undefined);
+  return meaning?.kind === 'schema' && isNamed
+    ? { kind: 'model', store: newStore(modelName, meaning.node, textOf(collection)) }
+    : undefined;
+}
+
+function textOf(node: ts.Expression | undefined): string | undefined {
+  return node && stringOf(constantValueOf(node) ?? node);
 }
 
 function meaningOfLibraryCall(project: Project, call: ts.CallExpression, receiver: Meaning): Meaning | undefined {
   const name = calleeName(call) ?? '';
   const [first, second, third] = call.arguments;
-  const textOf = (node: ts.Expression | undefined) => node && stringOf(constantValueOf(node) ?? node);
+
   if (name === 'collection' && first && !isOtherDatastore(receiver)) {
     return { kind: 'collection', store: { collection: textOf(first) } };
   }
@@ -65,7 +93,7 @@ function isOtherDatastore(receiver: Meaning): boolean {
   return receiver.kind === 'library' && /fire(base|store)|arango|pocketbase|couchbase/i.test(receiver.path);
 }
 
-function newStore(modelName?: string, schema?: ts.NewExpression, collectionName?: string): Store {
+function newStore(modelName?: string, schema?: SchemaNode, collectionName?: string): Store {
   const named = collectionName ?? stringOf(propertyOf(schema?.arguments?.[1], 'collection'));
   return { modelName, schema, collection: named ?? (modelName && collectionOfModel(modelName)) };
 }
@@ -94,7 +122,7 @@ export function meaningOfMongoThis(project: Project, member: ts.Node): Meaning |
 }
 
 /** The store of the model that is made from a schema in the schema's own file. */
-function storeOfSchema(project: Project, schema: ts.NewExpression): Store {
+function storeOfSchema(project: Project, schema: SchemaNode): Store {
   const { parent } = wrapped(schema);
   for (const use of ts.isVariableDeclaration(parent) ? referencesTo(parent) : [schema]) {
     const meaning =
@@ -105,7 +133,11 @@ function storeOfSchema(project: Project, schema: ts.NewExpression): Store {
 }
 
 /** `Model<User>`, `Collection<User>`, and NestJS's `@InjectModel(User.name)`. */
-export function meaningOfMongoType(declaration: ts.Node, typeName: string | undefined): Meaning | undefined {
+export function meaningOfMongoType(
+  project: Project,
+  declaration: ts.Node,
+  typeName: string | undefined,
+): Meaning | undefined {
   const decorators = ts.canHaveDecorators(declaration) ? (ts.getDecorators(declaration) ?? []) : [];
   const injection = decorators
     .map(({ expression }) => expression)
@@ -114,7 +146,10 @@ export function meaningOfMongoType(declaration: ts.Node, typeName: string | unde
   const token = injection?.arguments[0] && unwrap(injection.arguments[0]);
   if (token) {
     const isClassName = ts.isPropertyAccessExpression(token) && token.name.text === 'name';
-    return { kind: 'model', store: newStore(isClassName ? lastName(token.expression) : stringOf(token)) };
+    // Typegoose's decorator of that name takes the class itself.
+    if (ts.isIdentifier(token) && resolve(project, token).kind === 'class')
+      return { kind: 'model', store: { fromClass: injection } };
+    return { kind: 'model', store: newStore(isClassName ? lastName(token.expression) : textOf(token)) };
   }
   if (/^(Model|PaginateModel|ReturnModelType)$/.test(typeName ?? '')) return { kind: 'model', store: {} };
   return typeName === 'Collection' ? { kind: 'collection', store: {} } : undefined;

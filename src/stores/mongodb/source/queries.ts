@@ -15,6 +15,7 @@ import {
 import type { Project } from '../../../languages/javascript/parsing/project';
 import type { Query } from '../../../languages/javascript/queries/store-syntax';
 import { readsCopy, wrapperOf } from './earlier-fixes';
+import { laterStepsOf } from './kept-queries';
 import { COMMON_NAMES, MODIFIERS, MONGOOSE_ONLY, READ_METHODS, WRITE_METHODS } from './methods';
 
 export function asMongoQuery(project: Project, node: ts.Node, isRecorded: boolean): Query | undefined {
@@ -58,6 +59,7 @@ export function asMongoQuery(project: Project, node: ts.Node, isRecorded: boolea
     modifiers,
     built,
     ending,
+    later: ending ? undefined : laterStepsOf(built),
     run: runOf(built, wrapper),
     wrapper,
     isFixed: wrapper !== undefined || readsCopy(built),

@@ -1,5 +1,5 @@
 import ts from 'typescript';
-import type { Store } from '../../../languages/javascript/names/meaning';
+import type { SchemaNode, Store } from '../../../languages/javascript/names/meaning';
 import {
   constantValueOf,
   type Declaration,
@@ -29,6 +29,17 @@ export interface SchemaParts {
   indexes: ts.Expression[];
   /** The first place where the schema is used in a way that may add more than this. */
   escape?: ts.Node;
+  /** If that is a call: the position of the schema among its arguments. */
+  escapesAs?: number;
+}
+
+/** What can take part in a write of a model: its schema, the schemas of its subdocuments, and global plugins. */
+export interface WriteParts {
+  hooks: Hook[];
+  /** The code that defines fields, and so their validators. */
+  definitions: ts.Node[];
+  /** The first plugin that cannot be read. */
+  opaque?: ts.Node;
 }
 
 export interface Hook {
@@ -42,7 +53,7 @@ const MEMBER_TABLES = ['methods', 'statics', 'query'];
 const HARMLESS = /^(virtual|set|get|path|add|obj|paths|eachPath)$/;
 const partsBySchema = new WeakMap<ts.Node, SchemaParts>();
 
-export function partsOfSchema(schema: ts.NewExpression): SchemaParts {
+export function partsOfSchema(schema: SchemaNode): SchemaParts {
   let parts = partsBySchema.get(schema);
   if (parts) return parts;
   partsBySchema.set(schema, (parts = noParts()));
@@ -56,9 +67,17 @@ export function partsOfSchema(schema: ts.NewExpression): SchemaParts {
 
 /** What a plugin function adds to the schema that it is handed. */
 export function partsOfPlugin(parameter: Declaration): SchemaParts {
+  return partsOfUses(referencesTo(parameter));
+}
+
+export function partsOfUses(uses: ts.Node[]): SchemaParts {
   const parts = noParts();
-  for (const use of referencesTo(parameter)) addUse(wrapped(use), parts);
+  for (const use of uses) addUse(wrapped(use), parts);
   return parts;
+}
+
+export function hookOf(call: ts.CallExpression, handler = call.arguments.at(-1)): Hook {
+  return { call, operations: operationsIn(call.arguments[0]), handler };
 }
 
 function noParts(): SchemaParts {
@@ -69,7 +88,11 @@ function addUse(use: ts.Node, parts: SchemaParts): void {
   const { parent } = use;
   if (!ts.isPropertyAccessExpression(parent)) {
     const callee = ts.isCallExpression(parent) ? parent.expression.getText() : '';
-    if (callee && !/(^|\.)(model|discriminator)$/.test(callee)) parts.escape ??= parent;
+    if (ts.isVariableDeclaration(parent) && ts.isIdentifier(use))
+      for (const alias of referencesTo(parent)) if (alias.pos > use.pos) addUse(wrapped(alias), parts);
+    if (!ts.isCallExpression(parent) || /(^|\.)(model|discriminator)$/.test(callee) || parts.escape) return;
+    parts.escape = parent;
+    parts.escapesAs = parent.arguments.indexOf(use as ts.Expression);
     return;
   }
   const name = parent.name.text;
@@ -85,8 +108,7 @@ function addUse(use: ts.Node, parts: SchemaParts): void {
   }
   if (call && /^(add|path)$/.test(name)) parts.definitions.push(ts.findAncestor(call, ts.isStatement) ?? call);
   if (!call || HARMLESS.test(name)) return;
-  if (name === 'pre' || name === 'post')
-    parts.hooks.push({ call, operations: operationsIn(first), handler: call.arguments.at(-1) });
+  if (name === 'pre' || name === 'post') parts.hooks.push(hookOf(call));
   else if (name === 'plugin' && first) parts.plugins.push(first);
   else if (name === 'index' && first) parts.indexes.push(first);
   else if ((name === 'method' || name === 'static') && second) parts.members.set(stringOf(first) ?? '', second);

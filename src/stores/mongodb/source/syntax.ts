@@ -20,7 +20,7 @@ export function mongodbSyntax(project: Project): StoreSyntax {
     meaningOfCall: (call, callee, receiver) => meaningOfMongoCall(project, call, callee, receiver),
     meaningOfConstruction: meaningOfMongoConstruction,
     meaningOfProperty: (owner, name) => meaningOfMongoProperty(project, owner, name),
-    meaningOfType: meaningOfMongoType,
+    meaningOfType: (declaration, typeName) => meaningOfMongoType(project, declaration, typeName),
     meaningOfThis: (member) => meaningOfMongoThis(project, member),
     asQuery: (node, isRecorded) => asMongoQuery(project, node, isRecorded),
     partsOf: partsOfQuery,

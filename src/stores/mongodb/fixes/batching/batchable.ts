@@ -1,20 +1,31 @@
 import ts from 'typescript';
 import { isReference } from '../../../../languages/javascript/names/scope';
-import { excerpt, isFunction, isPath, propertyOf, unwrap } from '../../../../languages/javascript/parsing/nodes';
-import { modifierOf } from '../../../../languages/javascript/queries/queries';
+import {
+  asMethodCall,
+  excerpt,
+  isFunction,
+  isPath,
+  propertyOf,
+  stringOf,
+  unwrap,
+  wrapped,
+} from '../../../../languages/javascript/parsing/nodes';
+import { allModifiersOf, modifierOf } from '../../../../languages/javascript/queries/queries';
 import type { Condition, Query } from '../../../../languages/javascript/queries/store-syntax';
 import type { Refusal } from '../../../../refactor/fix';
 import { refuse } from '../../../../refactor/refactoring';
 import { isEquality, isKeyList } from '../../source/filters';
 
-const MONGOOSE_READS = /^(find|findOne|findById|exists|count|countDocuments|aggregate|where|populate)$/;
-const DRIVER_READS = /^(find|findOne|countDocuments|aggregate)$/;
+const MONGOOSE_READS = /^(find|findOne|findById|exists|count|countDocuments|distinct|aggregate|where|populate)$/;
+const DRIVER_READS = /^(find|findOne|countDocuments|distinct|aggregate)$/;
 const CURSOR_MODIFIERS = /^(sort|limit|skip|project|collation|batchSize|maxTimeMS)$/;
 
 /** Why a read cannot go through a batch, whatever loop it is in. */
 export function whyNotBatchable(query: Query): Refusal | undefined {
   const { name, call, driver, modifiers, ending } = query;
-  const text = query.built.getText();
+  const text = [query.built, ...(query.later?.modifiers ?? []).map((link) => link.call)]
+    .map((node) => node.getText())
+    .join();
   if (query.wrapper && !isShared(query)) {
     return refuse(
       'This query goes through a batch already, but its keys were not the ones foreseen. Check the keys that the prefetch is given.',
@@ -23,7 +34,6 @@ export function whyNotBatchable(query: Query): Refusal | undefined {
   }
   if (
     !(driver === 'mongoose' ? MONGOOSE_READS : DRIVER_READS).test(name) ||
-    modifierOf(query, 'distinct') ||
     (name === 'populate' && !query.isOnDocument)
   ) {
     return refuse(
@@ -31,10 +41,11 @@ export function whyNotBatchable(query: Query): Refusal | undefined {
       call,
     );
   }
-  if (text.includes('perDocumentLimit')) {
+  const distinct = distinctOf(query);
+  if (distinct && !isOfOneField(query, distinct)) {
     return refuse(
-      '`perDocumentLimit` makes Mongoose send one query per document. Leave it out and cut each list in the app.',
-      call,
+      'Only the distinct values of a top-level field, with no collation or limit, can be batched. Use one `aggregate` with `$group` for all rows.',
+      distinct,
     );
   }
   if (
@@ -72,13 +83,15 @@ export function whyNotBatchable(query: Query): Refusal | undefined {
       'A batch cannot apply a projection with an operator to each row by itself. Batch this query by hand.',
       call,
     );
-  if (ending?.name === 'cursor' || (driver === 'native' && /^(find|aggregate)$/.test(name) && !isReadWhole(query))) {
-    return refuse(
-      'This query is read as a cursor, or with a method that a batch lacks. Read it with `toArray()` or `await`, and the fix can be made.',
-      call,
-    );
-  }
-  return undefined;
+  return whyNotReadWhole(query);
+}
+
+export function distinctOf(query: Query): ts.CallExpression | undefined {
+  return query.name === 'distinct' ? query.call : modifierOf(query, 'distinct');
+}
+
+function isOfOneField(query: Query, { arguments: [field] }: ts.CallExpression): boolean {
+  return /^[^.$]+$/.test(stringOf(field) ?? '') && !/\b(limit|skip|collation|populate)\b/.test(query.built.getText());
 }
 
 /** An earlier fix made it use a batch that is not a loop's own, so a loop can still lend it a prefetch. */
@@ -96,18 +109,24 @@ function batchMakerOf(query: Query): string {
   return batch && ts.isCallExpression(batch) && isReference(batch.expression) ? batch.expression.text : '';
 }
 
-function optionsText({ call, modifiers, name }: Query): string {
-  const links = modifiers.filter((modifier) => !/^(where|populate|elemMatch)$/.test(modifier.name));
+function optionsText(query: Query): string {
+  const { call, name } = query;
+  const links = allModifiersOf(query).filter((modifier) => !/^(where|populate|elemMatch)$/.test(modifier.name));
   const texts = links.map((link) => `${link.name}(${link.call.arguments.map((argument) => argument.getText()).join()}`);
   return [
-    ...(name === 'populate' ? [] : call.arguments.slice(1)).map((argument) => argument.getText()),
+    ...(name === 'populate' ? [] : call.arguments.slice(name === 'distinct' ? 2 : 1)).map((argument) =>
+      argument.getText(),
+    ),
     ...texts,
   ].join();
 }
 
-function projectionText({ call, modifiers, name, driver }: Query): string {
+function projectionText(query: Query): string {
+  const { call, name, driver } = query;
   const second = name.startsWith('find') ? call.arguments[1] : undefined;
-  const selections = modifiers.filter((link) => name !== 'aggregate' && /^(select|project(ion)?)$/.test(link.name));
+  const selections = allModifiersOf(query).filter(
+    (link) => name !== 'aggregate' && /^(select|project(ion)?)$/.test(link.name),
+  );
   const given = [
     driver === 'native' ? propertyOf(second, 'projection') : second,
     ...selections.map((link) => link.call.arguments[0]),
@@ -115,11 +134,34 @@ function projectionText({ call, modifiers, name, driver }: Query): string {
   return given.map((node) => node?.getText()).join();
 }
 
-function isReadWhole({ name, modifiers, ending }: Query): boolean {
-  const isKnown = modifiers.every(
-    (link) => name === 'find' && CURSOR_MODIFIERS.test(link.name) && link.call.arguments.length === 1,
+function whyNotReadWhole(query: Query): Refusal | undefined {
+  const { name, call, driver, ending, later } = query;
+  const [end, second] = later?.endings ?? [ending?.call ?? query.built];
+  const endName = asMethodCall(end)?.name;
+  const isLooped = (node: ts.Node) => asMethodCall(node)?.name === 'cursor' || ts.isForOfStatement(node.parent);
+  const isCursor =
+    driver === 'native'
+      ? /^(find|aggregate)$/.test(name)
+      : (later?.endings ?? [end]).some((node) => node && isLooped(node));
+  if (!isCursor) return undefined;
+  const unknown = allModifiersOf(query).find(
+    (link) => name !== 'find' || !CURSOR_MODIFIERS.test(link.name) || link.call.arguments.length !== 1,
   );
-  return isKnown && ending?.name === 'toArray';
+  if (driver === 'native' && unknown)
+    return refuse(
+      `A batch cannot apply \`${unknown.name}\` to each row's cursor. Give it as an option of the query, or batch it by hand.`,
+      unknown.call,
+    );
+  if (endName === 'toArray' && !second && allModifiersOf(query).every((link) => end && link.call.end <= end.end))
+    return undefined;
+  const parent = end && wrapped(end).parent;
+  const isHandedOn = parent && endName !== 'cursor' && (ts.isReturnStatement(parent) || ts.isArrowFunction(parent));
+  return refuse(
+    isHandedOn && end === query.built
+      ? 'The function hands its cursor to its callers, which may use it in any way. Give it a sibling that returns `toArray()`, and the fix can be made.'
+      : `This query is read as a cursor. Read it whole, with ${driver === 'native' ? '`toArray()`' : '`await`'}, and the fix can be made.`,
+    call,
+  );
 }
 
 /** Whether one `$in` answers the query. Other queries need `$unionWith`, which a transaction does not allow. */
@@ -127,7 +169,11 @@ export function isByOneKey(query: Query, keys: Condition[]): boolean {
   const [key, second] = keys;
   const options = optionsText(query);
   const isFirstOfSort = query.name === 'findOne' && key?.field !== '_id' && /\bsort\b/.test(options);
-  const isCut = isFirstOfSort || /\b(limit|skip|collation)\b/.test(options) || query.name === 'aggregate';
+  const isCut =
+    isFirstOfSort ||
+    /\b(limit|skip|collation)\b/.test(options) ||
+    query.name === 'aggregate' ||
+    distinctOf(query) !== undefined;
   const isCollated = query.store.schema?.arguments?.[1]?.getText().includes('collation');
   return (
     !!key && !second && /^[^.$]+$/.test(key.field ?? '') && (isEquality(key) || isKeyList(key)) && !isCut && !isCollated

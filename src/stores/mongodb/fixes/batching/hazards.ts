@@ -8,7 +8,9 @@ import { mayBeSame, modifierOf } from '../../../../languages/javascript/queries/
 import type { Query } from '../../../../languages/javascript/queries/store-syntax';
 import type { Refusal } from '../../../../refactor/fix';
 import { refuse, type Subject } from '../../../../refactor/refactoring';
-import { hasUnreadHook } from './recorded-models';
+import { hookedSchemaOf } from '../../source/hooks';
+import { storeAt, storesOf } from './path-stores';
+import { hasUnreadHook, isRecordedWithoutHooks } from './recorded-models';
 
 /** What the turns of a loop may do. Working out its rows comes before them, and is left out. */
 export function effectsOfTurns({ project, path }: Subject, loop: Loop): Effects {
@@ -19,11 +21,19 @@ export function effectsOfTurns({ project, path }: Subject, loop: Loop): Effects 
   return { ...effects, queries, blindCalls: effects.blindCalls.filter(isInTurn) };
 }
 
-/** The store of a query, with the collection that the recording names where the source does not. */
-export function storeAt({ finding, path }: Subject, query: Query): Store {
-  const isFound =
-    query.call === path.query.call && !query.isOnDocument && finding.occurrences.length > 0 && !finding.isPopulating;
-  return isFound ? { ...query.store, collection: finding.collection } : query.store;
+const RECORD_IT =
+  'The source does not name the collections. If they differ, record a request that runs both queries, and the fix can be made.';
+
+export function writesIn({ queries, indirectQueries }: Effects): Query[] {
+  return [...queries.map(({ query }) => query), ...indirectQueries].filter(({ access }) => access === 'write');
+}
+
+function storesRead(subject: Subject, effects: Effects, read: Query): Store[] {
+  const recorded = storeAt(subject, read);
+  const stores = storesOf(subject, effects, read);
+  return recorded.collection && stores.length === 1
+    ? [recorded, ...stores.filter(({ collection }) => collection)]
+    : stores;
 }
 
 /** Why the loop itself may change what `read` returns, so that an answer fetched earlier would be out of date. */
@@ -35,18 +45,26 @@ export function whyStale(subject: Subject, effects: Effects, read: Query): Refus
     modifierOf(read, 'populate') ||
     /\$(lookup|graphLookup|unionWith)\b/.test(read.built.getText()) ||
     finding.isPopulating;
-  const stores = readsOthers ? [{}] : [storeAt(subject, read), ...(read.store.collection ? [read.store] : [])];
+  const stores = readsOthers ? [{}] : storesRead(subject, effects, read);
   const name = stores[0]?.collection ?? 'the documents that it reads';
   const advice =
     'A batch would give a later turn the old documents. Split the loop into one that reads and one that writes, or batch it by hand.';
 
-  for (const write of [...effects.queries.map(({ query }) => query), ...effects.indirectQueries]) {
-    if (write.access !== 'write') continue;
-    if (stores.some((store) => mayBeSame(store, write.store))) {
-      const verb = write.store.collection && stores[0]?.collection ? 'writes to' : 'may write to';
-      return refuse(`The loop ${verb} ${name}, in ${excerpt(write.call)}. ${advice}`, write.call);
+  for (const write of writesIn(effects)) {
+    const targets = storesOf(subject, effects, write);
+    const target = targets.find((one) => stores.some((store) => mayBeSame(store, one)));
+    if (target) {
+      const isKnown = target.collection && stores[0]?.collection;
+      const remedy = isKnown || readsOthers || finding.occurrences.length > 0 ? advice : RECORD_IT;
+      return refuse(
+        `The loop ${isKnown ? 'writes' : 'may write'} to ${name}, in ${excerpt(write.call)}. ${remedy}`,
+        write.call,
+      );
     }
-    if (write.driver === 'mongoose' && !write.store.schema) {
+    if (
+      write.driver === 'mongoose' &&
+      !targets.every((store) => hookedSchemaOf(subject.project, store) ?? isRecordedWithoutHooks(subject, store, write))
+    ) {
       return refuse(
         `The hooks of ${excerpt(write.call)} cannot be read from here, and may write to ${name}. ${advice}`,
         write.call,

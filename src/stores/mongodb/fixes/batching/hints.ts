@@ -7,6 +7,7 @@ import { declarationOf, lookUp, reassignmentsOf } from '../../../../languages/ja
 import { contains, excerpt, isPath, lastName, unwrap } from '../../../../languages/javascript/parsing/nodes';
 import { isTypeScript } from '../../../../languages/javascript/parsing/project';
 import { stepsOf } from '../../../../languages/javascript/queries/call-path';
+import { merged } from '../../../../languages/javascript/queries/merge-restated';
 import { loopsUpToRoot, type Setting } from '../../../../languages/javascript/queries/origins';
 import {
   ELEMENT,
@@ -23,24 +24,26 @@ import { isEquality } from '../../source/filters';
 import { isByOneKey } from './batchable';
 import { type ChainedHint, chainedHint, KEY } from './chained-hint';
 import { isStepped } from './cursor-rows';
+import { keysByRow } from './mixed-keys';
 import { parametersText, rowsText } from './rows';
 
 /** What a prefetch is told about one query's keys. `isId` hints are bare ids, and the others are parts of a filter. */
 export type Hint = { isId: boolean; fields: string } & (
-  | { from: 'rows'; text: string; use: RowUse }
+  | { from: 'rows'; text: string; use: RowUse; result?: ts.Expression }
   | ChainedHint
   /** For a document's `populate`, the rows themselves are the hint. */
   | { from: 'documents'; use: RowUse }
 );
 
-export function hintFor(setting: Setting): Hint | Refusal {
+export function hintFor(setting: Setting, { isFilter = false } = {}): Hint | Refusal {
   const { query } = setting.path;
   const varying = varyingPartsOf(setting);
   if (query.isOnDocument) return documentsHint(setting, varying);
   const refusal = whyNotOneShape(varying) ?? varying.keys.flatMap(({ restated }) => restated.obstacles).map(explain)[0];
   if (refusal) return refusal;
-  const conditions = varying.keys.map(({ condition }) => condition);
-  const [first] = varying.keys;
+  const { keys, result } = keysByRow(setting, varying.keys);
+  const conditions = keys.map(({ condition }) => condition);
+  const [first] = keys;
   if (!first)
     return refuse(
       'The key does not come from the rows of this loop, so there is nothing to fetch ahead. Batch the query by hand.',
@@ -48,13 +51,14 @@ export function hintFor(setting: Setting): Hint | Refusal {
     );
 
   const isId =
+    !isFilter &&
     first.condition.field === '_id' &&
     !query.name.startsWith('count') &&
     isEquality(first.condition) &&
     isByOneKey(query, conditions) &&
     !first.restated.text.startsWith('{');
   const style = styleOf(setting.root.node.getSourceFile());
-  const entries = varying.keys.map(({ condition: { field, operator }, restated: { text } }) => {
+  const entries = keys.map(({ condition: { field, operator }, restated: { text } }) => {
     if (field === undefined) return `...${text}`;
     return field === text ? field : `${propertyName(field, style)}: ${operator ? `{ ${operator}: ${text} }` : text}`;
   });
@@ -62,14 +66,14 @@ export function hintFor(setting: Setting): Hint | Refusal {
   const text = isId || isWhole ? first.restated.text : `{ ${entries.join(', ')} }`;
   const restated = merged(
     text,
-    varying.keys.map((key) => key.restated),
+    keys.map((key) => key.restated),
   );
   const common = { isId, fields: conditions.map(({ field }) => field).join() };
   const hint =
     restated.results.size > 0
-      ? chainedHint(restated, (varying.keys.find((key) => key.restated.results.size > 0) ?? first).condition.value)
+      ? chainedHint(restated, (keys.find((key) => key.restated.results.size > 0) ?? first).condition.value)
       : rowsHint(setting, restated);
-  return 'reason' in hint ? hint : { ...common, ...hint };
+  return 'reason' in hint ? hint : { ...common, ...(result && { result }), ...hint };
 }
 
 export function whyNotOneShape({ others: [other] }: Varying): Refusal | undefined {
@@ -123,23 +127,6 @@ function documentsHint(setting: Setting, varying: Varying): Hint | Refusal {
     'The document that is populated is not a row of the loop. Add `populate` to the query that fetches it instead.',
     path.query.call,
   );
-}
-
-function merged(text: string, parts: Restated[]): Restated {
-  const uses = new Map<ts.Node, RowUse>();
-  for (const [loop, use] of parts.flatMap((part) => [...part.uses]))
-    uses.set(loop, mergedUse([uses.get(loop) ?? use, use]));
-  return {
-    text,
-    uses,
-    results: new Set(parts.flatMap(({ results }) => [...results])),
-    obstacles: parts.flatMap(({ obstacles }) => obstacles),
-  };
-}
-
-export function mergedUse(uses: RowUse[]): RowUse {
-  const names = new Set(uses.flatMap((use) => [...use.names]));
-  return { names, usesIndex: uses.some((use) => use.usesIndex), list: uses.find((use) => use.list)?.list };
 }
 
 /** From the query outwards: each guard on the way becomes a condition, and each inner loop a `map`. */

@@ -6,14 +6,15 @@ import { isIgnored } from '../../../../languages/javascript/parsing/ignores';
 import { contains, excerpt, unwrapAwait } from '../../../../languages/javascript/parsing/nodes';
 import { hasSyntaxErrors } from '../../../../languages/javascript/parsing/project';
 import { type CallPath, loopsAlong, stepsOf } from '../../../../languages/javascript/queries/call-path';
+import { mergedUse } from '../../../../languages/javascript/queries/merge-restated';
 import { loopsUpToRoot } from '../../../../languages/javascript/queries/origins';
 import { mayBeSame } from '../../../../languages/javascript/queries/queries';
 import { varyingPartsOf } from '../../../../languages/javascript/queries/varying';
 import type { Refusal } from '../../../../refactor/fix';
 import { isRefusal, refuse, type Subject } from '../../../../refactor/refactoring';
-import { whyNotBatchable, whyNotInSession } from './batchable';
-import { effectsOfTurns, whyBlind, whyNotLent, whyStale } from './hazards';
-import { type Hint, hintFor, mergedUse } from './hints';
+import { distinctOf, whyNotBatchable, whyNotInSession } from './batchable';
+import { effectsOfTurns, whyBlind, whyNotLent, whyStale, writesIn } from './hazards';
+import { type Hint, hintFor } from './hints';
 import { borrowerOf } from './routing';
 import { type RowSource, rowSourceOf, statementOf } from './rows';
 
@@ -121,20 +122,18 @@ export function whyUnreachable(subject: Subject, effects: Effects, path: CallPat
 
 function addMember(subject: Subject, groups: Group[], member: Member): Refusal | undefined {
   const { hint } = member;
-  const parent =
-    hint.from === 'result'
-      ? groups.find((group) => group.members.some((other) => gives(subject, other.path, hint.result)))
-      : undefined;
-  if (hint.from === 'result' && !parent) {
+  const result = 'result' in hint ? hint.result : undefined;
+  const parent = result && groups.find((group) => group.members.some((other) => gives(subject, other.path, result)));
+  if (result && !parent) {
     return refuse(
-      `The key comes from ${excerpt(hint.result)}, which is not a look-up that can be batched here. Split the loop in two, so that each has its keys beforehand.`,
-      hint.result,
+      `The key comes from ${excerpt(result)}, which is not a look-up that can be batched here. Split the loop in two, so that each has its keys beforehand.`,
+      result,
     );
   }
   const kindOf = ({ path: { query }, hint: other }: Member) =>
     [
       query.store.collection ?? query.receiver.getText(),
-      other.isId || query.name,
+      other.isId || (distinctOf(query)?.arguments[0]?.getText() ?? query.name),
       other.from,
       other.fields,
       'path' in other && other.path,
@@ -175,9 +174,7 @@ function whyRowsStale({ project, finding }: Subject, effects: Effects, source: R
   if (source.kind !== 'cursor') return undefined;
   const meaning = resolve(project, source.rows);
   const store = 'store' in meaning ? meaning.store : {};
-  const write = [...effects.queries.map(({ query }) => query), ...effects.indirectQueries].find(
-    (query) => query.access === 'write' && mayBeSame(store, query.store),
-  );
+  const write = writesIn(effects).find((query) => mayBeSame(store, query.store));
   const isWritten = write ?? finding.writtenDuringLoop.some((collection) => mayBeSame(store, { collection }));
   return isWritten
     ? refuse(

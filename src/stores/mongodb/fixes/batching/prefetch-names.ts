@@ -4,8 +4,8 @@ import { lastName, stringOf, unwrap } from '../../../../languages/javascript/par
 import type { Query } from '../../../../languages/javascript/queries/store-syntax';
 import { awaitOf } from '../../../../languages/javascript/queries/usage';
 import type { Subject } from '../../../../refactor/refactoring';
-import { storeAt } from './hazards';
 import type { Group, Member } from './loop-plan';
+import { storeAt } from './path-stores';
 
 /** Names for the prefetch that serves `groups`, the best first: after its relation, its model, and what it goes by. */
 export function prefetchNames(subject: Subject, groups: Group[]): string[] {
@@ -27,7 +27,7 @@ export function prefetchNames(subject: Subject, groups: Group[]): string[] {
 }
 
 /** What the documents are called: a model's name keeps the capitals that its collection's has lost. */
-function thingsOf(subject: Subject, query: Query): string {
+export function thingsOf(subject: Subject, query: Query): string {
   const { modelName, collection } = storeAt(subject, query);
   const receiver = lastName(query.receiver)?.replace(/_?(model|collection|coll|col|repository|repo)$/i, '');
   const isSpeltAlike = (name: string) => collection?.toLowerCase().startsWith(name.toLowerCase().slice(0, -1));

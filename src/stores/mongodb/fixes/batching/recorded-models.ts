@@ -3,9 +3,9 @@ import type { Store } from '../../../../languages/javascript/names/meaning';
 import { resolve } from '../../../../languages/javascript/names/resolve';
 import type { Query } from '../../../../languages/javascript/queries/store-syntax';
 import type { Subject } from '../../../../refactor/refactoring';
-import { modelsOf } from '../../source/hooks';
+import { hookedSchemaOf, modelsOf } from '../../source/hooks';
 import { operationsOf, runsFor } from '../../source/schemas';
-import { allPartsOf, globalPluginsOf } from '../../source/write-parts';
+import { allPartsOf, globalPluginsOf, writePartsOf } from '../../source/write-parts';
 
 /** Plugins whose hooks on reads only filter, populate or decorate. */
 const READING_PLUGINS =
@@ -18,6 +18,14 @@ export function recordedModelsOf({ finding, path }: Subject, store: Store, query
   return named.length > 0 ? named : finding.models.filter((model) => model.collection === collection);
 }
 
+/** For a model whose schema cannot be read. */
+export function isRecordedWithoutHooks(subject: Subject, store: Store, query: Query): boolean {
+  const models = recordedModelsOf(subject, store, query);
+  return (
+    models.length > 0 && models.every(({ hooks }) => operationsOf(query.name).every((operation) => !hooks[operation]))
+  );
+}
+
 /** Whether a read really runs more hooks than those whose code has been looked at. */
 export function hasUnreadHook(subject: Subject, query: Query): boolean {
   const { project } = subject;
@@ -26,14 +34,13 @@ export function hasUnreadHook(subject: Subject, query: Query): boolean {
     operationsOf(query.name).some((operation) => {
       const recorded = model.hooks[operation] ?? 0;
       if (recorded === 0) return false;
-      const schema = query.store.schema ?? modelsOf(project).find(({ modelName }) => modelName === model.name)?.schema;
+      const own = hookedSchemaOf(project, query.store);
+      const schema = own ?? modelsOf(project).find(({ modelName }) => modelName === model.name)?.schema;
       const parts = schema ? allPartsOf(project, schema, globalPluginsOf(project)).parts : [];
       const isExplained = parts
         .flatMap(({ plugins }) => plugins.map((plugin) => resolve(project, plugin)))
         .some((plugin) => plugin.kind === 'library' && READING_PLUGINS.test(plugin.path));
-      const read = query.store.schema
-        ? parts.flatMap(({ hooks }) => hooks).filter((hook) => runsFor(hook, operation))
-        : [];
+      const read = own ? writePartsOf(project, own).hooks.filter((hook) => runsFor(hook, operation)) : [];
       return !isExplained && recorded > read.length;
     }),
   );

@@ -9,17 +9,22 @@ import type { Query } from '../../../../languages/javascript/queries/store-synta
 import type { TextEdit } from '../../../../languages/text-edit';
 import type { Subject } from '../../../../refactor/refactoring';
 import { isEquality, partsOfQuery } from '../../source/filters';
-import { isByOneKey, isLent } from './batchable';
+import { distinctOf, isByOneKey, isLent } from './batchable';
 
 /** Makes a read get its answer from `batch`, by wrapping the query or what it is called on. The query stays as written. */
 export function routeRead(draft: Draft, subject: Subject, query: Query, batch: () => string): void {
   if (query.wrapper || !claim(draft, query.call)) return;
-  const forFind = isPopulating(subject, query) ? 'populateFromBatch' : 'fromBatch';
-  const forQuery = query.name === 'aggregate' ? 'aggregateFromBatch' : forFind;
-  const helper =
-    query.driver === 'native' ? 'collectionFromBatch' : query.isOnDocument ? 'documentFromBatch' : forQuery;
-  const target = helper === forQuery ? query.built : query.receiver;
+  const helper = helperFor(subject, query);
+  const target = query.driver === 'native' || query.isOnDocument ? query.receiver : query.built;
   wrap(draft, target, `${helperName(draft, target, helper)}(${batch()}, `, ')');
+}
+
+function helperFor(subject: Subject, query: Query): string {
+  if (query.driver === 'native') return distinctOf(query) ? 'collectionDistinctFromBatch' : 'collectionFromBatch';
+  if (query.isOnDocument) return 'documentFromBatch';
+  if (distinctOf(query)) return 'distinctFromBatch';
+  if (query.name === 'aggregate') return 'aggregateFromBatch';
+  return isPopulating(subject, query) ? 'populateFromBatch' : 'fromBatch';
 }
 
 /** For a query that is called several times in one tick. */

@@ -8,16 +8,20 @@ import {
   replace,
 } from '../../../../languages/javascript/edit/draft';
 import { arrow, indentOf, quoted, styleOf } from '../../../../languages/javascript/edit/style';
+import { mergedUse } from '../../../../languages/javascript/queries/merge-restated';
 import { modifierOf } from '../../../../languages/javascript/queries/queries';
-import { ELEMENT } from '../../../../languages/javascript/queries/restate';
+import { ELEMENT, type RowUse } from '../../../../languages/javascript/queries/restate';
 import type { Subject } from '../../../../refactor/refactoring';
 import { KEY } from './chained-hint';
 import { isStepped, mentionsOf } from './cursor-rows';
-import { elementName, mergedUse } from './hints';
+import { elementName } from './hints';
 import type { Group, LoopPlan, Member } from './loop-plan';
+import { FETCHED } from './mixed-keys';
 import { prefetchNames } from './prefetch-names';
 import { borrowerOf, lend, routeRead, routeToLentBatch } from './routing';
 import { parametersText, rowsText } from './rows';
+
+type LoopRows = Pick<LoopPlan, 'loop' | 'statement' | 'rows'>;
 
 const MAX_LINE = 120;
 /** A prefetch plans for only a few kinds of query. */
@@ -38,7 +42,7 @@ export function writeLoopPlan(
   const loans = new Map<ts.Expression, Set<string>>();
 
   const textOf = (group: Group, name: string) =>
-    around(group, prefetchCall(draft, plan, group, name, (group.parent && names.get(group.parent)) ?? rows));
+    around(group, prefetchCall(draft, plan, group, name, { rows, earlier: group.parent && names.get(group.parent) }));
   // The next level takes its keys from a prefetch's latest round trip, so that one serves one group only.
   const mayShare = (group: Group) => !groups.some(({ parent }) => parent === group) && !group.members.some(populates);
 
@@ -61,7 +65,20 @@ export function writeLoopPlan(
   insertBefore(draft, statement, statements);
 }
 
-function declareRows(draft: Draft, { rows: source, loop, statement }: LoopPlan, statements: string[]): string {
+/** `rows, (row) => filter`, for a helper that is told one read's keys. */
+export function keyArguments(
+  draft: Draft,
+  plan: LoopRows,
+  { text, use }: { text: string; use: RowUse },
+  statements: string[],
+): string {
+  const { loop, statement } = plan;
+  const element = elementName(loop, use, text);
+  const body = text.replaceAll(ELEMENT, () => element);
+  return `${declareRows(draft, plan, statements)}, ${arrow(parametersText(loop, use, element), body, styleOf(statement.getSourceFile()))}`;
+}
+
+function declareRows(draft: Draft, { rows: source, loop, statement }: LoopRows, statements: string[]): string {
   if (source.kind === 'expression') return source.text;
   const name = declareName(draft, statement.parent, source.names);
   const text = source.rows.getText();
@@ -77,14 +94,14 @@ function prefetchCall(
   { loop, statement }: LoopPlan,
   { members }: Group,
   name: string,
-  source: string,
+  sources: { rows: string; earlier?: string },
 ): string {
   const style = styleOf(statement.getSourceFile());
   const { hint } = members[0] as Member;
   const start = `${helperName(draft, statement, hint.isId || hint.from === 'documents' ? 'prefetch' : 'prefetchWhere')}(`;
-  let [rows, parameters, body] = [source, '', ''];
+  let [rows, parameters, body] = [sources.rows, '', ''];
   if (hint.from === 'result') {
-    rows = `${helperName(draft, statement, 'valuesFrom')}(${source}, ${quoted(hint.path, style)})`;
+    rows = `${helperName(draft, statement, 'valuesFrom')}(${sources.earlier}, ${quoted(hint.path, style)})`;
     parameters = hint.text.includes('$in') ? 'keys' : 'key';
     body = hint.text.replace(KEY, parameters);
   } else {
@@ -95,6 +112,7 @@ function prefetchCall(
     if (loop.kind === 'counter') rows = rowsText(loop, use, (node) => node.getText()) ?? rows;
     parameters = parametersText(loop, use, element);
     body = (texts.length > 1 ? `[${texts.join(', ')}]` : (texts[0] ?? parameters)).replaceAll(ELEMENT, () => element);
+    body = body.replaceAll(FETCHED, () => `${helperName(draft, statement, 'fetchedValue')}(${sources.earlier}, `);
   }
   if (body === parameters && (hint.isId || hint.from === 'documents')) return `${start}${rows})`;
   const callback = arrow(parameters, body, style);

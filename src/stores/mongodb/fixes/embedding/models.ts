@@ -1,5 +1,5 @@
 import ts from 'typescript';
-import type { Store } from '../../../../languages/javascript/names/meaning';
+import type { SchemaNode, Store } from '../../../../languages/javascript/names/meaning';
 import { constantValueOf } from '../../../../languages/javascript/names/scope';
 import { baseExpressionOf, lastName, unwrap } from '../../../../languages/javascript/parsing/nodes';
 import type { Project } from '../../../../languages/javascript/parsing/project';
@@ -11,7 +11,7 @@ import { fieldOfSchema } from '../../source/schemas';
 export function withSchema(project: Project, query: Query): Query {
   const { schema, modelName } = query.store;
   const injected = !schema && modelName ? injectedSchemaOf(project, modelName) : undefined;
-  return injected ? { ...query, store: { ...query.store, schema: injected as ts.NewExpression } } : query;
+  return injected ? { ...query, store: { ...query.store, schema: injected } } : query;
 }
 
 /** What defines a top-level field: its entry in the schema, or its decorated member. */
@@ -20,13 +20,13 @@ export function definitionOf(store: Store, field: string): ts.Node | undefined {
   return decorated ? propOfClass(decorated, field) : fieldOfSchema(store, field);
 }
 
-export function optionsOfSchema(schema: ts.NewExpression): ts.Expression | undefined {
+export function optionsOfSchema(schema: SchemaNode): ts.Expression | undefined {
   const decorated = classOfSchema(schema);
   return decorated ? decoratorOf(decorated, 'Schema')?.arguments[0] : schema.arguments?.[1];
 }
 
 /** Whether a schema has fields that are not written where it is. */
-export function inheritsFields(schema: ts.NewExpression): boolean {
+export function inheritsFields(schema: SchemaNode): boolean {
   const decorated = classOfSchema(schema);
   const base = decorated && baseExpressionOf(decorated);
   if (decorated) return base !== undefined && lastName(base) !== 'Document';

@@ -2,7 +2,7 @@ import ts from 'typescript';
 import { claim, type Draft, insertAt } from '../../../../languages/javascript/edit/draft';
 import { singular } from '../../../../languages/javascript/edit/names';
 import { indentOf, propertyName, startsLine, type Style, styleOf } from '../../../../languages/javascript/edit/style';
-import type { Store } from '../../../../languages/javascript/names/meaning';
+import type { SchemaNode, Store } from '../../../../languages/javascript/names/meaning';
 import { resolveImport } from '../../../../languages/javascript/names/modules';
 import { lookUp } from '../../../../languages/javascript/names/scope';
 import { descendants, nameText, wrapped } from '../../../../languages/javascript/parsing/nodes';
@@ -17,7 +17,7 @@ import { definitionOf } from './models';
 export type DocumentType = ts.InterfaceDeclaration | ts.TypeLiteralNode;
 
 /** Adds `schema.plugin(embeds.upkeep)` right after the schema is made, unless it has that. */
-export function addUpkeep(draft: Draft, schema: ts.NewExpression): void {
+export function addUpkeep(draft: Draft, schema: SchemaNode): void {
   const isThere = partsOfSchema(schema).plugins.some((plugin) => /^embeds\d*\./.test(plugin.getText()));
   if (!isThere && claim(draft, schema)) addCall(draft, schema, `plugin(${embedsName(draft, schema)}.upkeep)`);
 }
@@ -25,7 +25,7 @@ export function addUpkeep(draft: Draft, schema: ts.NewExpression): void {
 /** Gives the parents' schema the field of a copy, beside its key, and the index by which the upkeep finds it. */
 export function addCopyToSchema(
   draft: Draft,
-  schema: ts.NewExpression,
+  schema: SchemaNode,
   type: DocumentType | undefined,
   declaration: EmbedDeclaration,
   source: Store,
@@ -78,7 +78,7 @@ function addLinesAfter(draft: Draft, node: ts.Node, lines: string[]): void {
   insertAt(draft, node, node.end + (rest?.length ?? 0), rest === undefined ? text + lineEnd : text);
 }
 
-function addCall(draft: Draft, schema: ts.NewExpression, call: string): void {
+function addCall(draft: Draft, schema: SchemaNode, call: string): void {
   const source = schema.getSourceFile();
   const { offset, statement, name } = placeAfter(schema);
   if (!statement) return insertAt(draft, schema, offset, `.${call}`);
@@ -88,7 +88,7 @@ function addCall(draft: Draft, schema: ts.NewExpression, call: string): void {
 }
 
 /** The end of the line that declares the schema, or where that is shared with other code, the end of the schema. */
-function placeAfter(schema: ts.NewExpression): { offset: number; statement?: ts.Node; name?: string } {
+function placeAfter(schema: SchemaNode): { offset: number; statement?: ts.Node; name?: string } {
   const { parent } = wrapped(schema);
   const statement = ts.isVariableDeclaration(parent) ? parent.parent.parent : undefined;
   const isAlone = statement && ts.isVariableStatement(statement) && statement.declarationList.declarations.length === 1;
@@ -100,10 +100,7 @@ function placeAfter(schema: ts.NewExpression): { offset: number; statement?: ts.
 }
 
 /** The members of the type that is written as a schema's or collection's first type argument. */
-export function documentTypeOf(
-  project: Project,
-  holder: ts.NewExpression | ts.CallExpression,
-): DocumentType | undefined {
+export function documentTypeOf(project: Project, holder: SchemaNode): DocumentType | undefined {
   const type = holder.typeArguments?.[0];
   if (!type || ts.isTypeLiteralNode(type)) return type;
   if (!ts.isTypeReferenceNode(type) || !ts.isIdentifier(type.typeName)) return undefined;

@@ -1,5 +1,5 @@
 import ts from 'typescript';
-import { storeOf } from '../../../../languages/javascript/names/meaning';
+import { type SchemaNode, storeOf } from '../../../../languages/javascript/names/meaning';
 import { resolve } from '../../../../languages/javascript/names/resolve';
 import { constantValueOf, isReference } from '../../../../languages/javascript/names/scope';
 import { asMethodCall, descendants, excerpt, nameText } from '../../../../languages/javascript/parsing/nodes';
@@ -15,7 +15,7 @@ import { sourcesMatching } from './sites';
 const EXPIRING = /^(expires|expireAfterSeconds|capped|timeseries)$/;
 
 /** The server deletes from such a collection by itself, where no upkeep follows. */
-export function whyExpiring(project: Project, schema: ts.NewExpression | undefined, from: string): Refusal | undefined {
+export function whyExpiring(project: Project, schema: SchemaNode | undefined, from: string): Refusal | undefined {
   if (!schema) return undefined;
   const { parts } = allPartsOf(project, schema);
   const places = [

@@ -53,7 +53,7 @@ function withKey(given: Fields, field: string): Fields | undefined {
 }
 
 /** Not if a decimal matched, or a collation did. */
-function matchesExactly(keys: Map<unknown, unknown>, values: unknown[]): boolean {
+export function matchesExactly(keys: Map<unknown, unknown>, values: unknown[]): boolean {
   const all = [...keys.values(), ...values.flat()];
   const texts = [...new Set(all.filter((key) => typeof key === 'string'))];
   const loose = texts.map((text) => text.normalize('NFKD').toUpperCase());

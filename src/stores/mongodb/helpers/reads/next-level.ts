@@ -12,6 +12,26 @@ export function valuesFrom(earlier: Prefetch, path: string): () => unknown[] {
   };
 }
 
+const indexes = new WeakMap<unknown[], Map<string, unknown>>();
+
+/** The value at `path` in the document that an earlier prefetch has fetched by one key, such as `{ _id: id }`. */
+export function fetchedValue({ latest }: Prefetch, key: Fields, path: string): unknown {
+  const keyOf = (fields: unknown) =>
+    Object.keys(key)
+      .map((name) => (fields as Fields | undefined)?.[name])
+      .join();
+  const index =
+    indexes.get(latest) ??
+    new Map(
+      latest
+        .flat()
+        .reverse()
+        .map((found) => [keyOf(found), found]),
+    );
+  indexes.set(latest, index);
+  return valuesAt([index.get(keyOf(key))], path)[0];
+}
+
 /** `*` stands for a list's items. */
 export function valuesAt(rows: unknown[], path: string): unknown[] {
   const step = (values: unknown[], name: string) =>

@@ -8,6 +8,8 @@ export interface Write {
   target: string;
   method: string;
   args: Fields[];
+  /** Is told what the server answered, to this write or to the bulk write that it leads. */
+  onResult?(result: unknown): void;
 }
 
 /** A write that may wait for others of its `kind`. Its arguments are copies, since the app may change its own. */
@@ -60,7 +62,7 @@ export function bulkFormOf(write: Write): BulkWrite | undefined {
 }
 
 /** A concern that can time out or go unmet stops a loop at its first write, but a bulk write only after its last. */
-function hasPlainConcern({ collection, defaults = collection }: Write, own: unknown): boolean {
+export function hasPlainConcern({ collection, defaults = collection }: Write, own: unknown): boolean {
   const { w = 1, wtimeout, wtimeoutMS }: Fields = { ...(defaults.writeConcern as Fields), ...(own as Fields) };
   return (w === 1 || w === 'majority') && !wtimeout && !wtimeoutMS && !defaults.timeoutMS;
 }

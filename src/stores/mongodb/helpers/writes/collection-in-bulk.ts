@@ -2,19 +2,22 @@ import { type DriverCollection, isDriverCollection, isStubbed, targetOfCollectio
 import type { Method } from '../mongoose-query';
 import { type Fields, isPlain } from '../values';
 import { BULK_FORMS } from './bulk-form';
-import type { Writes } from './send-in-bulk';
+import { UNCOUNTED, type Writes } from './send-in-bulk';
 
-/** Stands in for a collection of the driver, for one write whose result is not read. A test's stub still runs. */
-export function collectionInBulk<C>(given: Writes, collection: C): C {
-  if (!isDriverCollection(collection)) return collection;
+/** Stands in for a collection of the driver, for one write. Only an insert has its true result. A test's stub still runs. */
+export function collectionInBulk<C>(given: Writes | undefined, collection: C): C {
+  if (!given || !isDriverCollection(collection)) return collection;
   const writes = given.join?.() ?? given;
   const handOver =
     (method: string) =>
     async (...args: Fields[]) => {
-      if (!isStubbed(collection, method) && (method !== 'insertOne' || giveId(collection, args[0])))
-        return writes.add({ collection, target: targetOfCollection(collection), method, args });
-      await writes.send?.();
-      return (collection[method] as Method)(...args);
+      if (isStubbed(collection, method) || (method === 'insertOne' && !giveId(collection, args[0]))) {
+        await writes.send?.();
+        return (collection[method] as Method)(...args);
+      }
+      const result = method === 'insertOne' ? { acknowledged: true, insertedId: args[0]?._id } : { ...UNCOUNTED };
+      await writes.add({ collection, target: targetOfCollection(collection), method, args });
+      return result;
     };
   return Object.fromEntries(Object.keys(BULK_FORMS).map((method) => [method, handOver(method)])) as C;
 }

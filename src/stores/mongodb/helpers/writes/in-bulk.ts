@@ -1,11 +1,12 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import type { Method } from '../mongoose-query';
-import { type Fields, identityOf, keyText, textOf } from '../values';
+import { type Fields, identityOf, isPlain, keyText, textOf } from '../values';
 import { type Diversion, divertWrite, isReplaced } from './divert-write';
-import type { Writes } from './send-in-bulk';
+import { UNCOUNTED, type Writes } from './send-in-bulk';
 
 interface WrittenModel {
-  new (fields: unknown): { save(): unknown };
+  new (fields: unknown): { save(options?: unknown): unknown };
+  create: Method;
   collection: Fields;
   base: { version: string };
   db: { db?: Fields };
@@ -13,10 +14,10 @@ interface WrittenModel {
   schema: { s?: { hooks?: { _posts?: Map<string, unknown[]> } } };
 }
 
-/** Returns the same Mongoose query, set to hand its write to `writes`. Its result says nothing, so do not read it. */
-export function inBulk<Q>(given: Writes, query: Q): Q {
+/** Returns the same Mongoose query, set to hand its write to `writes`. Its result counts nothing. */
+export function inBulk<Q>(given: Writes | undefined, query: Q): Q {
   const real = query as { model?: WrittenModel; exec: Method; getFilter?(): Fields } | undefined;
-  if (!real?.getFilter || !real.model?.db) return query;
+  if (!given || !real?.getFilter || !real.model?.db) return query;
   const { model, exec } = real;
   const writes = given.join?.() ?? given;
   const isOwn = (filter: unknown) => filter === real.getFilter?.();
@@ -33,37 +34,52 @@ function hasHookAfter({ schema }: WrittenModel, method: string): boolean {
 const saving = new AsyncLocalStorage<object>();
 
 /** Stands in for a Mongoose document, for one call of `save` or `deleteOne`. */
-export function documentInBulk<D extends { save(): unknown }>(given: Writes, document: D): D {
-  const real = document as D & Fields;
+export function documentInBulk<D extends { _id?: unknown; save(): unknown; deleteOne?: unknown }>(
+  given: Writes | undefined,
+  document: D,
+): D {
   const model = document.constructor as typeof Object & WrittenModel;
-  if (!model.db) return document;
+  if (!given || !model.db) return document;
   const writes = given.join?.() ?? given;
-  const isOwn = (first?: Fields) => saving.getStore() === real && textOf(first?._id) === textOf(real._id);
+  const isOwn = (first?: Fields) => saving.getStore() === document && textOf(first?._id) === textOf(document._id);
   const standIn =
-    (method: string) =>
+    (method: 'save' | 'deleteOne') =>
     async (...args: unknown[]) => {
-      const run = () => saving.run(real, async () => (real[method] as Method)(...args));
+      const run = () => saving.run(document, async () => (document[method] as Method)(...args));
       // A write is known by its id. One that is not would overtake those that wait.
-      if (!keyText(real._id)) await writes.send?.();
-      return handOver(writes, model, isOwn, run, needsResultOfSave);
+      if (!keyText(document._id)) await writes.send?.();
+      return handOver(writes, model, isOwn, run, needsResultOfSave, 1);
     };
   return Object.create(null, { save: { value: standIn('save') }, deleteOne: { value: standIn('deleteOne') } });
 }
 
 /** A save that must find the version that it read needs to know whether it did. */
 function needsResultOfSave(model: WrittenModel, method: string, filter: Fields = {}): boolean {
-  return method === 'deleteOne'
-    ? hasHookAfter(model, method)
-    : method === 'updateOne' && Object.keys(filter).length > 1;
+  if (method === 'deleteOne') return hasHookAfter(model, method);
+  return method === 'updateOne' && Object.keys(filter).length > 1;
 }
 
-/** Stands in for a model, for a call of its `create` with one document. */
-export function modelInBulk<M>(writes: Writes, model: M): M {
-  const real = model as M & WrittenModel & { create: object };
-  if (!real.db || Object.getOwnPropertyDescriptor(real, 'create') || 'mock' in real.create) return model;
-  // Only `create` itself rejects a kind that the model does not have.
-  if (real.discriminators) return model;
-  return { create: async (fields: unknown) => documentInBulk(writes, new real(fields)).save() } as M;
+/** Stands in for a model, for one call of its `create`. Only that itself takes a list, or rejects an unknown kind. */
+export function modelInBulk<M>(writes: Writes | undefined, model: M): M {
+  async function create(fields: unknown): Promise<unknown> {
+    if (isPlain(fields) && isUsual(model as WrittenModel))
+      return documentInBulk(writes, new (model as WrittenModel)(fields)).save();
+    await writes?.send?.();
+    return (model as WrittenModel).create(fields);
+  }
+  return { create } as M;
+}
+
+const isUsual = (model: WrittenModel): boolean =>
+  model.db && !model.discriminators && !Object.getOwnPropertyDescriptor(model, 'create') && !('mock' in model.create);
+
+/** Like `modelInBulk`, for `create([fields], options)`, the form that takes a session. */
+export function modelListInBulk<M>(writes: Writes | undefined, model: M): M {
+  const real = model as WrittenModel;
+  const create = async ([fields]: unknown[], options?: unknown) => [
+    await documentInBulk(writes, new real(fields)).save(options),
+  ];
+  return isUsual(real) ? ({ create } as M) : model;
 }
 
 async function handOver(
@@ -72,6 +88,7 @@ async function handOver(
   isOwn: Diversion['isOwn'],
   run: () => unknown,
   needsResult: typeof needsResultOfSave,
+  matchedCount = 0,
 ): Promise<unknown> {
   const { collection } = model;
   const take = async (method: string, args: Fields[]) => {
@@ -80,8 +97,7 @@ async function handOver(
       return (collection[method] as Method)(...args);
     }
     await writes.add({ collection, defaults: model.db.db, target: identityOf(collection), method, args });
-    if (!method.startsWith('findOne'))
-      return { acknowledged: true, matchedCount: 1, modifiedCount: 1, deletedCount: 1 };
+    if (!method.startsWith('findOne')) return { ...UNCOUNTED, matchedCount };
     const hasMetadata = parseInt(model.base.version) < 8 || args[args.length - 1]?.includeResultMetadata;
     return hasMetadata ? { value: null } : null;
   };

@@ -12,7 +12,10 @@ export interface Writes {
   join?(): Writes;
 }
 
-type OnFailure = (writes: BulkWrite[], error: unknown) => void;
+/** Writes that wait for `send`. */
+export type HeldWrites = Writes & { send(): Promise<void> };
+
+type OnFailure = (writes: BulkWrite[], error: unknown) => void | Promise<void>;
 type BulkError = Error & Fields & { code?: number; writeErrors?: { index: number; err: Fields }[] };
 
 /** Whether one command can take `write` after the others. */
@@ -21,22 +24,28 @@ export function fits(others: BulkWrite[], write: BulkWrite): boolean {
   return others[0]?.kind === write.kind && others.length < CHUNK_SIZE && bytes <= MAX_BYTES;
 }
 
-export async function sendAlone({ collection, method, args }: Write): Promise<void> {
-  await (collection[method] as Method)(...args);
+/** What a write that waits gives in place of its result. */
+export const UNCOUNTED = { acknowledged: true, matchedCount: 0, modifiedCount: 0, deletedCount: 0, upsertedCount: 0 };
+
+export async function sendAlone({ collection, method, args, onResult }: Write): Promise<void> {
+  await Promise.resolve((collection[method] as Method)(...args)).then(onResult);
 }
 
 /** The server's codes for a command that it will not start on: malformed, or not allowed. */
 const NOT_STARTED = [2, 9, 13, 14, 40414, 40415];
 
-/** Makes the writes in order. After one that fails it goes on, unless `onFailure` throws. */
-export async function sendInOrder(writes: BulkWrite[], onFailure: OnFailure): Promise<void> {
+/** Makes the writes in order. After one that fails it goes on only if `onFailure` lets it. */
+export async function sendInOrder(
+  writes: BulkWrite[],
+  onFailure: OnFailure = (_, error) => Promise.reject(error),
+): Promise<void> {
   const alone = (write: BulkWrite) => sendAlone(write).catch((error) => onFailure([write], error));
   const [first, second] = writes;
   if (!first || !second) return first && alone(first);
   const isAbortable = isInTransaction(first.options);
   try {
-    const operations = writes.map(({ operation }) => operation);
-    await (first.collection.bulkWrite as Method)(operations, { ...first.options, ordered: true });
+    const operations = writes.map(({ operation }) => operation) as Fields & Fields[];
+    await sendAlone({ ...first, method: 'bulkWrite', args: [operations, { ...first.options, ordered: true }] });
   } catch (thrown) {
     const error = thrown as BulkError;
     const [failure] = error.writeErrors ?? [];
@@ -46,7 +55,7 @@ export async function sendInOrder(writes: BulkWrite[], onFailure: OnFailure): Pr
       const write = writes[failure.index] as BulkWrite;
       // A single write that failed changed nothing, so making it again raises its own error, with all its fields.
       if (write.method !== 'updateMany') await alone(write);
-      else onFailure([write], asSingleError(error, failure.err));
+      else await onFailure([write], asSingleError(error, failure.err));
       return sendInOrder(writes.slice(failure.index + 1), onFailure);
     }
     const isUnsent = error.code ? NOT_STARTED.includes(error.code) : /BSON|MongoInvalidArgument/.test(`${error}`);

@@ -1,6 +1,6 @@
 import ts from 'typescript';
 import { hasModifier } from '../../../../../languages/javascript/names/exports';
-import type { Store } from '../../../../../languages/javascript/names/meaning';
+import type { SchemaNode, Store } from '../../../../../languages/javascript/names/meaning';
 import { resolve } from '../../../../../languages/javascript/names/resolve';
 import { referencesTo } from '../../../../../languages/javascript/names/scope';
 import { asMethodCall, descendants, excerpt } from '../../../../../languages/javascript/parsing/nodes';
@@ -99,7 +99,7 @@ export function typeAt(subject: Subject, store: Store, path: string[]): FieldTyp
 }
 
 /** A schema that its file exports can be given more by any other. */
-function handedOut(schema: ts.NewExpression): ts.Node | undefined {
+function handedOut(schema: SchemaNode): ts.Node | undefined {
   const { parent: variable } = schema;
   if (!ts.isVariableDeclaration(variable)) return ts.isCallExpression(variable) ? undefined : schema;
   if (hasModifier(variable.parent.parent, ts.SyntaxKind.ExportKeyword)) return variable.name;
@@ -108,7 +108,7 @@ function handedOut(schema: ts.NewExpression): ts.Node | undefined {
   return partsOfSchema(schema).escape ?? referencesTo(variable).find((use) => !isLocal(use));
 }
 
-function hasDiscriminators(project: Project, schema: ts.NewExpression): boolean {
+function hasDiscriminators(project: Project, schema: SchemaNode): boolean {
   return sourcesNaming(project, 'discriminator')
     .flatMap((source) => descendants(source, ts.isCallExpression))
     .flatMap((call) => asMethodCall(call) ?? [])

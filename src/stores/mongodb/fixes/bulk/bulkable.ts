@@ -1,5 +1,5 @@
 import ts from 'typescript';
-import { asLoop, loopsAround, ownerOf } from '../../../../languages/javascript/loops/loops';
+import { loopsAround, ownerOf } from '../../../../languages/javascript/loops/loops';
 import { manifestsAbove } from '../../../../languages/javascript/names/modules';
 import {
   constantValueOf,
@@ -9,46 +9,56 @@ import {
 } from '../../../../languages/javascript/names/scope';
 import {
   asMethodCall,
-  enclosingFunction,
   excerpt,
+  nameText,
   propertyOf,
   unwrap,
   wrapped,
 } from '../../../../languages/javascript/parsing/nodes';
 import type { Project } from '../../../../languages/javascript/parsing/project';
-import { modifierOf, queriesIn } from '../../../../languages/javascript/queries/queries';
+import { sourcesNaming } from '../../../../languages/javascript/parsing/word-index';
+import type { CallPath } from '../../../../languages/javascript/queries/call-path';
+import { queriesIn } from '../../../../languages/javascript/queries/queries';
 import type { Query } from '../../../../languages/javascript/queries/store-syntax';
 import { awaitOf } from '../../../../languages/javascript/queries/usage';
 import type { Refusal } from '../../../../refactor/fix';
-import { refuse } from '../../../../refactor/refactoring';
-import { runsFor } from '../../source/schemas';
+import { refuse, type Subject } from '../../../../refactor/refactoring';
+import { hookedSchemaOf } from '../../source/hooks';
+import { type Hook, runsFor } from '../../source/schemas';
 import { writePartsOf } from '../../source/write-parts';
+import { isRecordedWithoutHooks } from '../batching/recorded-models';
+import { isSelfContained } from './harmless-hooks';
 
 const QUERY_WRITES = /^(update(One|Many)|replaceOne|delete(One|Many)|find(One|ById)And(Update|Delete))$/;
 
-/** Why a write cannot be part of a bulk write, whatever loop it is in. */
-export function whyNotInBulk(project: Project, query: Query): Refusal | undefined {
+/** Why a write cannot be part of a bulk write, whatever loop it is in. `fetched` holds a document of its own turn. */
+export function whyNotInBulk(subject: Subject, { query, calls }: CallPath, fetched?: Declaration): Refusal | undefined {
+  const { project } = subject;
   const { name, call, driver } = query;
   const text = query.built.getText();
-  if (query.wrapper)
+  const takesLoan = /^lentWrites\d*\(/.test(query.wrapper?.arguments[0]?.getText() ?? '');
+  if (query.wrapper && !(takesLoan && calls.length > 0 && !calls.some((one) => one.getText().startsWith('withWrites'))))
     return refuse(
       'This write is handed to a bulk write already, but its options, values, hooks or write concern make it go by itself.',
       call,
     );
-  if (name === 'save' && !isNewDocument(query) && !savedRowOf(project, query)) {
+  if (name === 'save' && !isNewDocument(query) && !savedRowOf(project, query) && !isOn(query, fetched)) {
     return refuse(
       '`save` checks that its document still exists, which only holds for sure for rows that the same function has just fetched. Use `updateOne` with the changed fields, and the fix can be made.',
       call,
     );
   }
-  if (name === 'save' && query.store.schema?.arguments?.[1]?.getText().includes('optimisticConcurrency')) {
+  const schema = hookedSchemaOf(project, query.store);
+  if (name === 'save' && schema?.getSourceFile().text.includes('optimisticConcurrency')) {
     return refuse(
       "With `optimisticConcurrency`, each save checks its document's version, which a bulk write cannot do per row.",
       call,
     );
   }
   const isInsert =
-    driver === 'native' ? name === 'insertOne' : name === 'save' || (name === 'create' && isOneObject(call));
+    driver === 'native'
+      ? name === 'insertOne'
+      : name === 'save' || (name === 'create' && (isOneObject(call) || isListOfOne(call)));
   const isOfDocument = name === 'updateOne' || (name === 'deleteOne' && query.modifiers.length === 0 && !query.ending);
   if (!isInsert && !(query.isOnDocument ? isOfDocument : QUERY_WRITES.test(name))) {
     return refuse(
@@ -62,31 +72,39 @@ export function whyNotInBulk(project: Project, query: Query): Refusal | undefine
       call,
     );
   }
-  if (modifierOf(query, 'orFail') || !isResultUnread(query)) {
-    return refuse(
-      'The result of each write is used, and a bulk write gives only totals. Collect what you need from the rows, or keep the single writes.',
-      call,
-    );
-  }
   if (name.startsWith('find') && /\bsort\b/.test(text))
     return refuse('The sort picks which document is written, and a bulk write has none.', call);
-  if (/\bsession\b/.test(text) && (isInsert || /\bupsert\b/.test(text))) {
+  const mayClash = /\bsession\b/.test(text) && (isInsert || /\bupsert\b/.test(text));
+  const [reader] = mayClash ? ['keyValue', 'keyPattern'].flatMap((word) => sourcesNaming(project, word)) : [];
+  if (reader) {
     return refuse(
-      'In a transaction, a duplicate key in a bulk write does not say which key it was, as this write does. Use `insertMany` if that does not matter.',
+      `In a transaction, a duplicate key in a bulk write does not say which key it was, and ${reader.fileName.split('/').at(-1)} asks for that. Use \`insertMany\` if it does not matter here.`,
       call,
     );
   }
-  return driver === 'mongoose' ? whySchemaForbids(project, query) : undefined;
+  const isValidated = /^(create|save)$/.test(name) || /runValidators/.test(text);
+  if (driver === 'native' || (!schema && !isValidated && isRecordedWithoutHooks(subject, query.store, query)))
+    return undefined;
+  return whySchemaForbids(project, query, (hook) => isSelfContained(project, hook));
 }
 
-export function whySchemaForbids(project: Project, { store, name, call, receiver }: Query): Refusal | undefined {
-  if (!store.schema)
+function isOn({ receiver }: Query, variable: Declaration | undefined): boolean {
+  return variable !== undefined && ts.isIdentifier(receiver) && declarationOf(receiver) === variable;
+}
+
+export function whySchemaForbids(
+  project: Project,
+  { store, name, call, receiver }: Query,
+  isHarmless = (_: Hook): boolean => false,
+): Refusal | undefined {
+  const schema = hookedSchemaOf(project, store);
+  if (!schema)
     return refuse(
       `The schema of ${excerpt(receiver)} cannot be read from here, so it may have hooks that need each write by itself.`,
       call,
     );
-  const { hooks, definitions, opaque } = writePartsOf(project, store.schema);
-  const hook = hooks.find((candidate) => runsFor(candidate, name));
+  const { hooks, definitions, opaque } = writePartsOf(project, schema);
+  const hook = hooks.find((candidate) => runsFor(candidate, name) && !isHarmless(candidate));
   if (hook)
     return refuse(
       `The schema has a hook, ${excerpt(hook.call)}, which must run with each write made in its turn. Keep the single writes.`,
@@ -113,7 +131,7 @@ function needsIdFromOldDriver(project: Project, call: ts.CallExpression): boolea
   return /^[~^=]?[1-5]\b/.test(ranges.find(Boolean) ?? '') && !propertyOf(constantValueOf(document) ?? document, '_id');
 }
 
-function isNewDocument({ receiver }: Query): boolean {
+export function isNewDocument({ receiver }: Query): boolean {
   const node = unwrap(receiver);
   const declaration = ts.isIdentifier(node) ? declarationOf(node) : undefined;
   const isMadeHere = !declaration || ts.findAncestor(declaration, ts.isBlock) === ts.findAncestor(node, ts.isBlock);
@@ -142,45 +160,21 @@ export function savedRowOf(project: Project, { receiver, call, name }: Query): D
   return isFresh && !isHandedOnEarlier ? variable : undefined;
 }
 
+/** Unless the source shows a list. The helper hands any that it meets to `create` itself. */
 function isOneObject({ arguments: [first, second] }: ts.CallExpression): boolean {
-  return !!first && !second && ts.isObjectLiteralExpression(unwrap(constantValueOf(first) ?? first));
+  const value = first && unwrap(constantValueOf(first) ?? first);
+  const isList =
+    value && (ts.isArrayLiteralExpression(value) || ts.isSpreadElement(value) || asMethodCall(value)?.name === 'map');
+  return !!value && !second && !isList;
 }
 
-function isResultUnread(query: Query): boolean {
-  const awaited = awaitOf(query);
-  return isDropped(awaited ?? wrapped(query.run), awaited !== undefined);
-}
-
-/** Follows a write's result, or its promise, through `map` and `Promise.all` to a statement that drops it. */
-function isDropped(node: ts.Node, isAwaited: boolean): boolean {
-  const { parent } = node;
-  if (ts.isExpressionStatement(parent)) return isAwaited;
-  if (ts.isAwaitExpression(parent)) return isDropped(wrapped(parent), true);
-  if (ts.isReturnStatement(parent) || ts.isArrowFunction(parent)) {
-    const callback = enclosingFunction(node);
-    const loop = callback && asLoop(wrapped(callback).parent);
-    return loop?.method === 'map' && isDropped(wrapped(loop.node), false);
-  }
-  const method = asMethodCall(parent);
-  if (method && /^Promise\.all(Settled)?$/.test(method.call.expression.getText()))
-    return isDropped(wrapped(parent), false);
-  const list =
-    method?.name === 'push' && ts.isIdentifier(method.receiver)
-      ? declarationOf(method.receiver)
-      : ts.isVariableDeclaration(parent)
-        ? parent
-        : undefined;
-  const uses =
-    list && ts.isIdentifier(list.name ?? list)
-      ? referencesTo(list).filter((use) => asMethodCall(use.parent.parent)?.name !== 'push')
-      : undefined;
+/** `create([{ … }], { session })`. */
+export function isListOfOne({ arguments: [list, options, third] }: ts.CallExpression): boolean {
+  const [only, second] = list && ts.isArrayLiteralExpression(list) ? list.elements : [];
+  const isSessionAlone =
+    !options ||
+    (ts.isObjectLiteralExpression(options) && options.properties.every(({ name }) => nameText(name) === 'session'));
   return (
-    !!uses &&
-    (isAwaited
-      ? uses.length === 0
-      : uses.length === 1 &&
-        ts.isCallExpression(uses[0]?.parent ?? node) &&
-        asMethodCall(uses[0]?.parent)?.name !== 'push' &&
-        isDropped(uses[0] ?? node, false))
+    !!only && ts.isObjectLiteralExpression(unwrap(constantValueOf(only) ?? only)) && !second && isSessionAlone && !third
   );
 }
