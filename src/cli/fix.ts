@@ -7,7 +7,7 @@ import type { FixPlan } from '../refactor/fix';
 import { FIX_KINDS, planFixes } from '../refactor/fixes';
 import { whyPackageIsMissing } from '../refactor/helpers/helper-package';
 import { diffOf } from '../report/diff';
-import { relativePath } from '../report/json';
+import { relativePath } from '../report/relative-path';
 import { counted, howToMigrate, printable } from '../report/words';
 import { applyChanges } from '../workspace/apply-changes';
 import { laidOut } from '../workspace/lay-out';

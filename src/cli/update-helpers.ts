@@ -1,6 +1,6 @@
 import { planHelperUpdates } from '../refactor/helpers/helper-updates';
 import { diffOf } from '../report/diff';
-import { relativePath } from '../report/json';
+import { relativePath } from '../report/relative-path';
 import { counted, printable } from '../report/words';
 import { applyChanges } from '../workspace/apply-changes';
 import { openDiskProject } from '../workspace/disk-project';

@@ -1,6 +1,6 @@
 import type { Finding } from '../analysis/finding';
 import { InputError } from '../platform/input-error';
-import { relativePath } from './json';
+import { relativePath } from './relative-path';
 
 const HEADER = '# Roundtrip baseline 1';
 

@@ -1,5 +1,5 @@
 import { createTwoFilesPatch, FILE_HEADERS_ONLY } from 'diff';
-import { relativePath } from './json';
+import { relativePath } from './relative-path';
 
 /** A unified diff that `git apply` takes. */
 export function diffOf(changes: { file: string; before?: string; after: string }[], folder: string): string {

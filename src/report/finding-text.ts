@@ -1,6 +1,8 @@
 import type { Finding } from '../analysis/finding';
 import type { Place } from '../languages/place';
-import { relativePath, type Report, requestNamesOf, tellingFixes } from './json';
+import type { Group } from './groups';
+import { type Report, requestNamesOf, tellingFixes } from './json';
+import { relativePath } from './relative-path';
 import { counted, printable } from './words';
 
 type Context = Omit<Report, 'findings'>;
@@ -10,7 +12,7 @@ const MAX_NAMES = 3;
 const MAX_REFUSALS = 2;
 
 /** A loop with its queries beneath it. What several of them share is said once. */
-export function groupText(findings: [Finding, ...Finding[]], context: Context): string {
+export function groupText(findings: Group, context: Context): string {
   const [first] = findings;
   if (findings.length === 1) return findingText(first, context);
   const severity = ['error', 'warning', 'info'].find((level) => findings.some((one) => one.severity === level));

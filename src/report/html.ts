@@ -3,7 +3,7 @@ import type { Finding } from '../analysis/finding';
 import { type Recording, requestsByStart } from '../recording/recording';
 import { escapeHtml, viewerPage } from './html-page';
 import { commandText } from './view/command-text';
-import { findingCard } from './view/finding-card';
+import { findingCards } from './view/finding-card';
 import { improvementsOf } from './view/improvements';
 import { requestDetail } from './view/request-detail';
 import type { SourceView } from './view/source-view';
@@ -23,7 +23,7 @@ export function htmlReport({ title, recording, findings, source, viewer }: HtmlR
   const requests = requestsByStart(recording);
   const details = requests.map((request) => requestDetail(recording, request, findings, source));
   const rows = details.map(({ row }) => row);
-  const cards = findings.map((finding) => findingCard(recording, finding, source));
+  const cards = findingCards(recording, findings, source);
   const improvements = improvementsOf(
     rows,
     cards.filter(({ isStale }) => isStale),

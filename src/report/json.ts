@@ -1,7 +1,7 @@
-import path from 'node:path';
 import type { Finding } from '../analysis/finding';
 import { nameOf, type Recording, requestsByStart } from '../recording/recording';
-import { groupsOf } from './groups';
+import { groupKeyOf, groupsOf } from './groups';
+import { relativePath } from './relative-path';
 
 type Place = NonNullable<Finding['query']>;
 
@@ -35,17 +35,10 @@ export function isFixable(fixes: ReportedFix[]): boolean {
 
 /** For each finding, the fields that say where the text report lists it. */
 export function groupingOf({ findings, fixesOf, folder }: Report): Map<Finding, object> {
-  const groups = groupsOf(
-    findings,
-    ({ loop }) => loop,
-    (finding) => isFixable(fixesOf(finding)),
-  );
+  const groups = groupsOf(findings, (finding) => isFixable(fixesOf(finding)));
   return new Map(
-    groups.flatMap(({ key, items }, at) =>
-      items.map((finding) => [
-        finding,
-        { group: key === finding.id ? key : relativePath(folder, key), rank: at + 1, reach: finding.reach },
-      ]),
+    groups.flatMap((group, at) =>
+      group.map((finding) => [finding, { group: groupKeyOf(finding, folder), rank: at + 1, reach: finding.reach }]),
     ),
   );
 }
@@ -106,8 +99,4 @@ function plainLast(fixes: ReportedFix[]): ReportedFix[] {
 
 export function requestNamesOf({ occurrences }: Finding, { requests }: Recording): string[] {
   return [...new Set(occurrences.flatMap(({ request }) => requests.get(request) ?? []).map(nameOf))];
-}
-
-export function relativePath(folder: string, file: string): string {
-  return path.relative(folder, file).replaceAll(path.sep, '/');
 }

@@ -1,7 +1,8 @@
 import { version } from '../../package.json';
 import type { Finding } from '../analysis/finding';
 import { RULES } from '../analysis/rules';
-import { groupingOf, relativePath, type Report, tellingFixes } from './json';
+import { groupingOf, type Report, tellingFixes } from './json';
+import { relativePath } from './relative-path';
 
 type Place = NonNullable<Finding['query']>;
 

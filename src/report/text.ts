@@ -22,35 +22,29 @@ export function textReport(report: Report): string {
   if (recording && !hasRoundTrips && findings.length === 0)
     return `${[...recording.processes.values()].some(({ isFromSpans }) => isFromSpans) ? NO_DATABASE_SPANS : NO_DATABASE_CALLS}\n`;
   const hasFix = (finding: Finding) => isFixable(report.fixesOf(finding));
-  const loopOf = ({ loop }: Finding) => loop;
   const shown = groupsOf(
     findings.filter(({ isSetAside }) => !isSetAside),
-    loopOf,
     hasFix,
   );
-  const aside = groupsOf(
-    findings.filter(({ isSetAside }) => isSetAside),
-    loopOf,
-    () => false,
-  );
+  const aside = setAsideText(findings);
   const summary = [
     ...summaryOf(shown, hasFix, recording ? 'fix' : 'scan --fix'),
-    ...(aside.length > 0 ? [`Not shown: ${setAsideText(aside)}. Add --all to see them.`] : []),
+    ...(aside ? [`Not shown: ${aside}. Add --all to see them.`] : []),
   ];
   const sections = [
     ...(recording ? [routeTable(recording)] : []),
-    ...shown.map(({ items }) => groupText(items, report)),
+    ...shown.map((group) => groupText(group, report)),
     summary.join('\n'),
   ];
   return `${sections.join('\n\n')}\n`;
 }
 
-function summaryOf(groups: Group<Finding>[], hasFix: (finding: Finding) => boolean, command: string): string[] {
+function summaryOf(groups: Group[], hasFix: (finding: Finding) => boolean, command: string): string[] {
   if (groups.length === 0) return ['No findings.'];
-  const findings = groups.flatMap(({ items }) => items);
-  const loops = groups.filter(({ items: [{ loop }] }) => loop).length;
-  const reached = groups.filter(({ items: [{ reach }] }) => reach === 'request').length;
-  const fixable = groups.filter(({ items }) => items.some(hasFix)).length;
+  const findings = groups.flat();
+  const loops = groups.filter(([{ loop }]) => loop).length;
+  const reached = groups.filter(([{ reach }]) => reach === 'request').length;
+  const fixable = groups.filter((group) => group.some(hasFix)).length;
   const others = groups.length - loops;
   const where =
     loops > 0 && groups.length < findings.length

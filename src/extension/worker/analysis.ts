@@ -9,7 +9,7 @@ import type { FixOffer, FixPlan } from '../../refactor/fix';
 import { offerFixes, planFixes } from '../../refactor/fixes';
 import { whyPackageIsMissing } from '../../refactor/helpers/helper-package';
 import { planIgnore } from '../../refactor/ignore';
-import { findingCard } from '../../report/view/finding-card';
+import { findingCards } from '../../report/view/finding-card';
 import type { FindingCard } from '../../report/view/model';
 import type { SourceView } from '../../report/view/source-view';
 import { openDiskProject } from '../../workspace/disk-project';
@@ -51,7 +51,7 @@ export function analyseRecording(subject: Subject, sources: Sources, last?: Anal
   const { project, source } =
     last?.sources === sources && last.source.root === root ? last : viewOf(recording, sources, root);
   const { findings, problems } = findWithSettings(subject, project, sources, root);
-  const cards = findings.map((finding) => findingCard(recording, finding, source));
+  const cards = findingCards(recording, findings, source);
   const importers = filesWithPackageHelpers(findings, root, sources);
   const missing = new Set(importers.flatMap((file) => whyPackageIsMissing(project, file) ?? []));
   return { sources, project, source, findings, cards, problems: [...problems, ...missing] };

@@ -2,12 +2,22 @@ import { isDescribed } from '../../analysis/evidence/templates';
 import type { Finding, Occurrence } from '../../analysis/finding';
 import { nameOf, type Recording } from '../../recording/recording';
 import type { HttpCallRecord, RoundTripRecord, ShapeRecord } from '../../recording/records';
+import { groupKeyOf, groupsOf, setAsideText } from '../groups';
+import { isFixable } from '../json';
 import { counted } from '../words';
 import { codeExcerpt } from './code-excerpt';
 import { shellFor } from './command-text';
 import { busyMs, longestChain, paceOf, roundMs } from './intervals';
 import type { FindingCard, Link, Place } from './model';
 import { linkTo, type SourceView } from './source-view';
+
+/** In the order of the text report, with what is set aside at the end. */
+export function findingCards(recording: Recording, findings: Finding[], source: SourceView): FindingCard[] {
+  const setAside = setAsideText(findings);
+  return groupsOf(findings, (finding) => isFixable(source.fixesOf(finding)))
+    .flat()
+    .map((finding) => ({ ...findingCard(recording, finding, source), ...(finding.isSetAside && { setAside }) }));
+}
 
 export function findingCard(recording: Recording, finding: Finding, source: SourceView): FindingCard {
   const { id, rule, severity, message, advice, isStale, occurrences } = finding;
@@ -18,6 +28,8 @@ export function findingCard(recording: Recording, finding: Finding, source: Sour
     explanation: finding.explanation,
     query: link(finding.query),
     loop: link(finding.loop),
+    group: groupKeyOf(finding, source.root),
+    ...(finding.reach === 'request' && { isReached: true }),
     calls: finding.calls.map((place) => linkTo(place, source.root)),
     parent: link(finding.parent?.query),
     isParentGuessed: finding.parent?.isGuess,

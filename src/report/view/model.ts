@@ -35,6 +35,12 @@ export interface FindingCard {
   requests: number[];
   query?: Link;
   loop?: Link;
+  /** The same for the findings of one loop, which are listed together. */
+  group: string;
+  /** A request's handler reaches its loop. Only a scan says. */
+  isReached?: boolean;
+  /** Only if it is in supporting code: all that is set aside, as in "3 loops in tests and 1 in scripts". */
+  setAside?: string;
   calls: Link[];
   parent?: Link;
   isParentGuessed?: boolean;

@@ -1,10 +1,11 @@
 import type { JSX } from 'preact';
 import { useState } from 'preact/hooks';
+import type { FindingCard } from '../../report/view/model';
 import { plural } from '../format';
 import { ActionButton } from '../parts/controls';
 import { Empty } from '../parts/empty';
 import { useViewer } from '../state';
-import { Card } from './card';
+import { LoopEntry } from './loop-entry';
 import { preferredFix } from './preferred-fix';
 
 const PAGE = 50;
@@ -19,6 +20,7 @@ const LATENCIES = [
 export function FindingsView(): JSX.Element {
   const { overview, status, latencyMs, revealed, set } = useViewer();
   const [limit, setLimit] = useState(PAGE);
+  const [showsAll, setShowsAll] = useState(false);
   const cards = overview.cards.toSorted((a, b) => Number(a.isStale) - Number(b.isStale));
   const isScan = status.source === 'scan';
   if (cards.length === 0 && isScan) {
@@ -33,7 +35,12 @@ export function FindingsView(): JSX.Element {
   }
   const canFix = status.source !== 'report' && cards.some(preferredFix);
   const hasSavings = cards.some(({ fixes }) => fixes.some(({ refusal }) => !refusal));
-  const shown = cards.filter(({ id }, at) => at < limit || id === revealed?.finding);
+  const byLoop = new Map<string, FindingCard[]>();
+  for (const card of cards) byLoop.set(card.group, [...(byLoop.get(card.group) ?? []), card]);
+  const isRevealed = (loop: FindingCard[]) => loop.some(({ id }) => id === revealed?.finding);
+  const loops = [...byLoop.values()].filter((loop) => showsAll || !loop[0]?.setAside || isRevealed(loop));
+  const shown = loops.filter((loop, at) => at < limit || isRevealed(loop));
+  const setAside = !showsAll && cards.at(-1)?.setAside;
   return (
     <>
       <div class="toolbar" hidden={!isScan && !hasSavings}>
@@ -56,15 +63,23 @@ export function FindingsView(): JSX.Element {
         class="scroller cards"
         tabIndex={0}
         role="region"
-        aria-label={isScan ? 'Findings, by file' : 'Findings, most costly first'}
+        aria-label={isScan ? 'Findings, those that requests reach first' : 'Findings, most costly first'}
       >
-        {shown.map((card) => (
-          <Card key={card.id} card={card} />
+        {shown.map((loop) => (
+          <LoopEntry key={loop[0]?.group} cards={loop} />
         ))}
-        {cards.length > limit && (
+        {loops.length > limit && (
           <button class="button" onClick={() => setLimit(limit + PAGE)}>
             Show more
           </button>
+        )}
+        {setAside && (
+          <p>
+            <span class="muted">Not shown: {setAside}.</span>{' '}
+            <button class="link" onClick={() => setShowsAll(true)}>
+              Show them
+            </button>
+          </p>
         )}
       </div>
     </>

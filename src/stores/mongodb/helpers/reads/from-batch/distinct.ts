@@ -31,12 +31,12 @@ async function askDistinct(batch: Batch, source: Source, cast: Cast, args: Field
   if (!isPlain(filter) || options.collation) return send();
   const stages = [
     { $unwind: { path: `$${field}`, preserveNullAndEmptyArrays: true } },
-    { $group: { _id: { value: `$${field}` } } },
-    { $sort: { '_id.value': 1 } },
+    { $group: { _id: `$${field}` } },
+    { $sort: { _id: 1 } },
   ];
-  const run = async () => (await send()).map((value) => ({ _id: { value } }));
+  const run = async () => (await send()).map((_id) => ({ _id }));
   const read = { ...source, method: 'aggregate', filter, options: { ...options, stages }, run };
-  const values = ((await batch.answer(read, cast)) as { _id: Fields }[]).map(({ _id }) => _id.value);
+  const values = ((await batch.answer(read, cast)) as Fields[]).map(({ _id }) => _id);
   // An index decides whether a missing field counts as null, and a list in a list sorts in its own way.
-  return values.some((value) => value === undefined || Array.isArray(value)) ? send() : values;
+  return values.some((value) => value == null || Array.isArray(value)) ? send() : values;
 }
