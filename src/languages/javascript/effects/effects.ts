@@ -54,9 +54,9 @@ export function effectFinder(project: Project, findByName: FindByName): (root: t
     known.set(root, noEffects());
     followed.add(root);
     const [effects, kept] = [noEffects(), noEffects()];
-    for (const node of descendants(root, mayRunUnseenCode, runsUnnamed)) {
-      if (ts.isCallExpression(node)) addCall(node, root, isKeptForLater(node, root) ? kept : effects);
-      for (const code of unseenCodeOf(project, node, root)) addIndirect(effectsOf(code), effects);
+    for (const { call, isKept, unseen } of stepsIn(project, root)) {
+      if (call) addCall(call, root, isKept ? kept : effects);
+      for (const code of unseen) addIndirect(effectsOf(code), effects);
     }
     addIndirect(kept, effects);
     followed.delete(root);
@@ -148,6 +148,16 @@ export function noEffects(): Effects {
   return { queries: [], indirectQueries: [], blindCalls: [], waits: [] };
 }
 
+/** The calls in some code, and the functions that run there with no call. The same for every finder. */
+function stepsIn(project: Project, root: ts.Node): { call?: ts.CallExpression; isKept: boolean; unseen: ts.Node[] }[] {
+  return project.memo('steps in', root, () =>
+    descendants(root, mayRunUnseenCode, runsUnnamed).flatMap((node) => {
+      const [call, unseen] = [ts.isCallExpression(node) ? node : undefined, unseenCodeOf(project, node, root)];
+      return call || unseen.length > 0 ? { call, isKept: !!call && isKeptForLater(call, root), unseen } : [];
+    }),
+  );
+}
+
 /** A function with a name runs only where that name is used. */
 function runsUnnamed(node: ts.Node): boolean {
   return !ts.isFunctionDeclaration(node) && !(isFunction(node) && ts.isVariableDeclaration(node.parent));
@@ -159,9 +169,20 @@ function isKeptForLater(call: ts.Node, root: ts.Node): boolean {
 }
 
 function addIndirect(inner: Effects, effects: Effects): void {
-  effects.indirectQueries = [
-    ...new Set([...effects.indirectQueries, ...inner.indirectQueries, ...inner.queries.map(({ query }) => query)]),
-  ];
-  effects.blindCalls = [...new Set([...effects.blindCalls, ...inner.blindCalls])];
-  effects.waits = [...new Set([...effects.waits, ...inner.waits])];
+  addNew(effects.indirectQueries, inner.indirectQueries);
+  addNew(
+    effects.indirectQueries,
+    inner.queries.map(({ query }) => query),
+  );
+  addNew(effects.blindCalls, inner.blindCalls);
+  addNew(effects.waits, inner.waits);
+}
+
+const members = new WeakMap<unknown[], Set<unknown>>();
+
+function addNew<Item>(list: Item[], items: Item[]): void {
+  if (items.length === 0) return;
+  const known = members.get(list) ?? new Set(list);
+  members.set(list, known);
+  for (const item of items) if (!known.has(item) && known.add(item)) list.push(item);
 }

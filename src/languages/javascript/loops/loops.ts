@@ -40,7 +40,15 @@ const LIBRARIES = /^(Array|Promise|[bB]luebird|BPromise|_|lodash|async)$/;
 const LIMITED_MAPS =
   /^(?!.*([bB]atch|[cC]hunk))(\w*([cC]oncurren|[pP]arallel)\w*|(async|promise|run\w*)Pool|(limited|throttled|bounded)Map)$/;
 
+const knownLoops = new WeakMap<ts.Node, Loop | undefined>();
+
 export function asLoop(node: ts.Node): Loop | undefined {
+  if (!ts.isCallExpression(node) && !ts.isIterationStatement(node, false)) return undefined;
+  if (!knownLoops.has(node)) knownLoops.set(node, readLoop(node));
+  return knownLoops.get(node);
+}
+
+function readLoop(node: ts.Node): Loop | undefined {
   const stepping = asSteppingLoop(node);
   if (stepping) return stepping;
   if (ts.isWhileStatement(node) || ts.isDoStatement(node)) {

@@ -54,7 +54,12 @@ function decoratorsOf(callee: FunctionNode): ts.Expression[] {
 }
 
 function definitionsOf(project: Project, name: string, callee: ts.Node): Definition[] {
-  const sources = new Set([callee.getSourceFile(), ...sourcesNaming(project, name)]);
+  // Only a file with one of these can give another's object a member, and the rest need not be parsed.
+  const mayDefine = new RegExp(
+    String.raw`\b(extends|implements|defineProperty|assign|setPrototypeOf|extend|merge|__proto__)\b|\.\.\.|\][\s)!]*\S{0,2}=|(?<!\bexports)\.\s*${name.replace(/\W/g, '\\$&')}\b[^;(\n]*\s*=`,
+  );
+  const others = project.memo('may define', name, () => sourcesNaming(project, name, mayDefine));
+  const sources = new Set([callee.getSourceFile(), ...others]);
   return [...sources].flatMap(
     (source) => project.memo('member definitions', source, () => indexOf(source)).get(name) ?? [],
   );

@@ -12,7 +12,6 @@ import {
 import {
   asMethodCall,
   contains,
-  descendants,
   isAssignment,
   isFunction,
   nameText,
@@ -20,6 +19,7 @@ import {
   propertyOf,
   rootOf,
   unwrap,
+  wrapped,
 } from '../parsing/nodes';
 import type { Project } from '../parsing/project';
 import { calleeOf, type CallPath, isCallOf, loopsAlong, stepsOf } from './call-path';
@@ -110,12 +110,15 @@ export function originOf(setting: Setting, declaration: Declaration): Origin | u
 }
 
 /** The `await …` of `row.author = await …`, if the turn has run that before it reads `row.author`. */
-export function resultStoredIn({ root }: Setting, property: ts.PropertyAccessExpression): ts.Expression | undefined {
+export function resultStoredIn(
+  { project, root }: Setting,
+  property: ts.PropertyAccessExpression,
+): ts.Expression | undefined {
   const owner = ownerOf(property);
   const scope = owner === ownerOf(root.node) ? root.body : owner;
-  const latest = ownNodes(scope, isAssignment).findLast(
-    (assignment) => assignment.end <= property.pos && assignment.left.getText() === property.getText(),
-  );
+  const latest = project
+    .memo('own assignments', scope, () => ownNodes(scope, isAssignment))
+    .findLast((assignment) => assignment.end <= property.pos && assignment.left.getText() === property.getText());
   // `??=`, or a field of `this`, most likely keeps one value for all turns.
   const isPerTurn = latest?.operatorToken.kind === ts.SyntaxKind.EqualsToken && ts.isIdentifier(rootOf(property));
   const value = isPerTurn ? withoutFallback(latest.right) : undefined;
@@ -138,10 +141,14 @@ export function literalBehind(setting: Setting, expression: ts.Expression, depth
 
 /** `filter.a = row.a` after `const filter = {}`: the literal is then not the whole story. */
 export function isBuiltInSteps(declaration: Declaration): boolean {
-  const changes = descendants(ownerOf(declaration), isAssignment).map(({ left }) => left);
-  return changes.some(
-    (target) => !ts.isIdentifier(target) && referencesTo(declaration).includes(rootOf(target) as ts.Identifier),
-  );
+  const isSetThrough = (node: ts.Node): boolean => {
+    const { parent } = wrapped(node);
+    const isMember =
+      (ts.isPropertyAccessExpression(parent) || ts.isElementAccessExpression(parent)) &&
+      parent.expression === wrapped(node);
+    return isMember && ((isAssignment(parent.parent) && parent.parent.left === parent) || isSetThrough(parent));
+  };
+  return referencesTo(declaration).some(isSetThrough);
 }
 
 /** The look-up in `id ? await find(id) : null` and in `id && (await find(id))`. */

@@ -6,7 +6,10 @@ import type { Query, StoreSyntax } from './store-syntax';
 
 /** `isRecorded` says that this call is known to have sent a command, whatever the source tells of its receiver. */
 export function asQuery(project: Project, node: ts.Node, isRecorded = false): Query | undefined {
-  return askStores(project, (store) => store.asQuery(node, isRecorded));
+  if (!ts.isCallExpression(node)) return undefined;
+  return project.memo(isRecorded ? 'recorded query' : 'query', node, () =>
+    askStores(project, (store) => store.asQuery(node, isRecorded)),
+  );
 }
 
 export function queriesIn(project: Project, root: ts.Node): Query[] {

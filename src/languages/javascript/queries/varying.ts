@@ -13,6 +13,14 @@ export interface Varying {
 }
 
 export function varyingPartsOf(setting: Setting): Varying {
+  const { project, path, root } = setting;
+  const byRoot = project.memo('varying parts', path, () => new Map<ts.Node, Varying>());
+  const varying = byRoot.get(root.node) ?? findVaryingParts(setting);
+  byRoot.set(root.node, varying);
+  return varying;
+}
+
+function findVaryingParts(setting: Setting): Varying {
   const { query } = setting.path;
   const { conditions, others } = syntaxOf(setting.project, query).partsOf(query, (node) =>
     literalBehind(setting, node),

@@ -25,6 +25,8 @@ export function asMongoQuery(project: Project, node: ts.Node, isRecorded: boolea
   const { call, name } = start;
   const receiver = resolve(project, start.receiver);
   if (resolve(project, call.expression).kind === 'function') return undefined;
+  // In a query's hook, this only adds a condition.
+  if (name === 'where' && receiver.kind === 'document') return undefined;
 
   const modifiers: MethodCall[] = [];
   let ending = nextInChain(call);

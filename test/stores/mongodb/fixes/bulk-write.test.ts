@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { route } from '../../../support/shop';
-import { fixSources } from '../../../support/sources';
+import { bodyOf, route } from '../../../support/shop';
+import { type Files, fixSources } from '../../../support/sources';
 
 test('an awaited loop sends its writes at the end, and text in it stays as it was', () => {
   const before =
@@ -46,14 +46,33 @@ const REFUSALS: Record<string, [body: string, reason: RegExp]> = {
     'return Promise.all(orders.map((order) => Review.deleteOne({ order })));',
     /result of each write is used/,
   ],
-  'a query that is never run': ['orders.map((order) => Review.deleteOne({ order }));', /result of each write is used/],
+  'a query that is never run': ['orders.map((order) => Review.deleteOne({ order }));', /Nothing waits for this write/],
   'a catch in the loop': [each(`try { ${write} } catch {}`), /handles each write's error/],
-  'a log line': [each(`${write}\nconsole.log('deleted');`), /also runs `console.log/],
+  mail: [each(`${write}\nrequire('mailer').send(order);`), /also runs `require/],
+  'a count that is logged with its row': [
+    each(`const gone = ${write}\nconsole.log(order.rank, gone.deletedCount);`),
+    /logged with `order`/,
+  ],
+  'a count that only some turns add': [
+    `let all = 0;\n${each(`const gone = ${write}\nif (order.paid) all += gone.deletedCount;`)}`,
+    /counts of some writes/,
+  ],
+  'a sum that the loop reads': [
+    `let all = 0;\n${each(`const gone = ${write}\nall += gone.deletedCount;\nif (all > 3) break;`)}`,
+    /counts of some writes/,
+  ],
+  'a read that the writes may change': [
+    each(`if (await Review.countDocuments({ order }) > 1) ${write}`),
+    /may read what it writes/,
+  ],
   'a counter that a catch could see': [
     `let done = 0;\ntry { ${each(`${write}\ndone++;`)} } catch { return done; }`,
     /also runs `done\+\+`/,
   ],
-  'a second write': [each(`${write}\nawait Order.deleteOne({ _id: order._id });`), /also runs `Order.deleteOne/],
+  'a second write that may fail': [
+    each('await Review.updateOne({ order }, { rank: 1 });\nawait Order.updateOne({ _id: order._id }, { rank: 1 });'),
+    /and then `Order.updateOne/,
+  ],
   'a save of rows from elsewhere': [
     `async function saveAll(orders) {\n${each('await order.save();')}\n}`,
     /just fetched/,
@@ -62,16 +81,29 @@ const REFUSALS: Record<string, [body: string, reason: RegExp]> = {
     `await Order.deleteMany({ paid: true });\n${each('await order.save();')}`,
     /just fetched/,
   ],
-  'a write behind an awaited call': [
-    `async function drop(order) { ${write} }\n${each('await drop(order);')}`,
-    /in a function that the loop waits for/,
+  'a function that tests the result of its write': [
+    `async function drop(order) { if (!(${write.replace(';', '')}).deletedCount) throw new Error(); }\n${each('await drop(order);')}`,
+    /result of each write is used/,
   ],
-  'a hook': [schemaWith(`schema.pre('deleteOne', () => {})`), /has a hook/],
-  'a global plugin': [schemaWith(`connection.plugin((one) => one.pre('deleteOne', () => {}))`), /has a hook/],
+  'a function that acts after its write': [
+    `async function drop(order) { ${write} require('mailer').send(order); }\n${each('await drop(order);')}`,
+    /also runs `require/,
+  ],
+  'a function that catches the error of its write': [
+    `async function drop(order) { try { ${write} } catch {} }\n${each('await drop(order);')}`,
+    /handles each write's error/,
+  ],
+  'an insert in a transaction whose duplicate key is asked for': [
+    `const session = await connection.startSession();\ntry { ${each('await Region.create([{ name: order.email }], { session });')} } catch (error) { return error.keyValue; }`,
+    /does not say which key/,
+  ],
+  'a hook': [schemaWith(`schema.pre('deleteOne', () => Review.exists({}))`), /has a hook/],
+  'a hook after the write': [schemaWith(`schema.post('deleteOne', () => {})`), /has a hook/],
+  'a global plugin': [schemaWith(`connection.plugin((one) => one.post('deleteOne', () => {}))`), /has a hook/],
   ...Object.fromEntries(
     Object.entries({
       'a hook of a subdocument': [
-        `const part = new Schema({});\npart.pre('save', () => {});`,
+        `const part = new Schema({});\npart.post('save', () => {});`,
         '{ parts: [part] }',
         '',
         /has a hook/,
@@ -106,3 +138,77 @@ for (const [name, [body, reason]] of Object.entries(REFUSALS)) {
     assert.deepEqual(changed, {});
   });
 }
+
+test('a count that is only logged is logged once, as a total', () => {
+  const body = each(
+    '  const result = await Review.deleteMany({ order });\n  console.log(`Deleted ${result.deletedCount}`);',
+  );
+  assert.equal(
+    bodyOf(fixSources({ 'route.js': route(body) }).changed['route.js']),
+    `const writes = countedWrites();
+try {
+  for (const order of orders) {
+    await inBulk(writes, Review.deleteMany({ order }));
+  }
+} finally {
+  await writes.send();
+}
+console.log(\`Deleted \${writes.totals.deletedCount}\`);`,
+  );
+});
+
+test('what has waited is sent before an answer that leaves the loop', () => {
+  const body = each(`  if (!order.paid) return process.send(order);\n  ${write}`);
+  assert.match(
+    fixSources({ 'route.js': route(body) }).changed['route.js'],
+    /\n {6}if \(!order.paid\) {\n {8}await writes.send\(\);\n {8}return process.send\(order\);\n {6}}\n/,
+  );
+});
+
+const NOTES = 'async clear(ids: string[]) { for (const id of ids) await this.notes.deleteOne({ _id: id }); }';
+/** Each gives the files of an app whose model has `hook`, or none. */
+const MODELS: Record<string, (hook: boolean) => Files> = {
+  "NestJS's injected model": (hook) => ({
+    'note.ts': `import { Prop, Schema, SchemaFactory } from '@nestjs/mongoose';
+@Schema() export class Note { @Prop() text: string; }
+export const NoteSchema = SchemaFactory.createForClass(Note);`,
+    'module.ts': `import { MongooseModule } from '@nestjs/mongoose';
+import { Note, NoteSchema } from './note';
+${hook ? "NoteSchema.post('deleteOne', () => {});" : ''}
+MongooseModule.forFeature([{ name: Note.name, schema: NoteSchema }]);`,
+    'service.ts': `import { Note } from './note';
+export class Notes { constructor(@InjectModel(Note.name) private notes: Model<Note>) {}\n${NOTES} }`,
+  }),
+  "Typegoose's model": (hook) => ({
+    'service.ts': `import { getModelForClass, post, prop } from '@typegoose/typegoose';
+${hook ? "@post('deleteOne', () => {})" : ''} class Base {}
+class Note extends Base { @prop() text?: string; }
+export class Notes { notes = getModelForClass(Note);\n${NOTES} }`,
+  }),
+  "a factory's model": (hook) => ({
+    'service.ts': `import { connection, Schema } from 'mongoose';
+function define(name: string, schema: Schema) { ${hook ? "schema.post('deleteOne', () => {});" : ''} return connection.model(name, schema); }
+const schema = new Schema({});
+export class Notes { notes = define('Note', schema);\n${NOTES} }`,
+  }),
+  'a model that a connection is asked for': (hook) => ({
+    'note.ts': `import { Schema } from 'mongoose';
+const schema = new Schema({});
+${hook ? "schema.post('deleteOne', () => {});" : ''}
+export const compile = (db) => db.model('Note', schema);`,
+    'service.ts': `import { connection } from 'mongoose';
+export class Notes { notes = connection.model('Note');\n${NOTES} }`,
+  }),
+};
+
+for (const [name, filesWith] of Object.entries(MODELS)) {
+  test(`the hooks of ${name} are read`, () => {
+    assert.match(fixSources(filesWith(false)).changed['service.ts'], /inBulk\(writes, this.notes.deleteOne/);
+    assert.match(fixSources(filesWith(true)).reasons.join(), /has a hook/);
+  });
+}
+
+test('a hook that touches only its own document does not stand in the way', () => {
+  const body = schemaWith(`schema.pre('deleteOne', function (next) { this.where({ kept: false }); next(); })`);
+  assert.deepEqual(fixSources({ 'route.js': route(body) }).reasons, []);
+});

@@ -168,7 +168,7 @@ const REFUSALS: Record<string, [body: string, reason: RegExp, at: string, files?
     'id',
   ],
   'a filter that every turn changes': [
-    `const filter = {};\n${each('filter.order = order._id;\nout.push(await Review.countDocuments(filter));')}`,
+    `const filter = {};\n${each('if (order.paid) filter.order = order._id;\nout.push(await Review.countDocuments(filter));')}`,
     /earlier turn.*Make a new object in each turn/,
     'filter',
   ],
@@ -222,7 +222,11 @@ const REFUSALS: Record<string, [body: string, reason: RegExp, at: string, files?
     /changes from row to row/,
     'order.rank',
   ],
-  'its own write': [each(`${lookUp}\nawait customer.save();`), /The loop writes to customers/, 'customer.save()'],
+  'its own write': [
+    each(`${lookUp}\nawait customer.deleteOne();`),
+    /The loop writes to customers/,
+    'customer.deleteOne()',
+  ],
   'a write that nobody waits for': [
     each(`${lookUp}\nCustomer.deleteMany({}).exec();`),
     /The loop writes to customers/,
@@ -278,7 +282,7 @@ const REFUSALS: Record<string, [body: string, reason: RegExp, at: string, files?
     'all',
   ],
   'a cursor that stops early': [
-    `for await (const order of Order.find().cursor()) { ${lookUp} break; }`,
+    `for await (const order of Order.find().cursor()) { ${lookUp} if (customer) break; }`,
     /may stop early/,
     'break;',
   ],
@@ -390,7 +394,7 @@ const REFUSALS: Record<string, [body: string, reason: RegExp, at: string, files?
     /projection with an operator/,
     'Customer.find(',
   ],
-  distinct: [each(`await Review.distinct('rank', { order: order._id });`), /no batched form/, 'Review.distinct('],
+  distinct: [each(`await Review.distinct('by.rank', { order: order._id });`), /top-level field/, 'Review.distinct('],
 };
 
 for (const [name, [body, reason, at, others]] of Object.entries(REFUSALS)) {

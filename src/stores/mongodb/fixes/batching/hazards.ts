@@ -2,8 +2,9 @@ import ts from 'typescript';
 import { amongFunctions, effectFinder, type Effects } from '../../../../languages/javascript/effects/effects';
 import { type Loop, ownerOf } from '../../../../languages/javascript/loops/loops';
 import type { Store } from '../../../../languages/javascript/names/meaning';
+import { resolve } from '../../../../languages/javascript/names/resolve';
 import { contains, excerpt, ownNodes } from '../../../../languages/javascript/parsing/nodes';
-import { type CallPath, stepsOf } from '../../../../languages/javascript/queries/call-path';
+import { calleeOf, type CallPath, stepsOf } from '../../../../languages/javascript/queries/call-path';
 import { mayBeSame, modifierOf } from '../../../../languages/javascript/queries/queries';
 import type { Query } from '../../../../languages/javascript/queries/store-syntax';
 import type { Refusal } from '../../../../refactor/fix';
@@ -14,7 +15,13 @@ import { hasUnreadHook, isRecordedWithoutHooks } from './recorded-models';
 
 /** What the turns of a loop may do. Working out its rows comes before them, and is left out. */
 export function effectsOfTurns({ project, path }: Subject, loop: Loop): Effects {
-  const effects = effectFinder(project, amongFunctions(stepsOf(path).map(ownerOf)))(loop.node);
+  // The path shows which function such a call runs, where the source does not.
+  const steps = stepsOf(path);
+  const unnamed = steps
+    .map(ownerOf)
+    .filter((_, at) => path.calls[at] && resolve(project, calleeOf(path.calls[at])).kind !== 'function');
+  const topic = `effects of turns ${unnamed.map((owner) => `${owner.getSourceFile().fileName}:${owner.pos}`)}`;
+  const effects = project.memo(topic, loop.node, () => effectFinder(project, amongFunctions(unnamed))(loop.node));
   const forRows = [loop.rows ?? [], loop.steps ?? []].flat();
   const isInTurn = (node: ts.Node | undefined) => !forRows.some((part) => node && contains(part, node));
   const queries = effects.queries.filter((other) => isInTurn(stepsOf(other).at(-1)));

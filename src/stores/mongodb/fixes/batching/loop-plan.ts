@@ -48,6 +48,12 @@ export function planLoop(subject: Subject, loop: Loop): LoopPlan | Refusal {
   );
   const paths = reads.some((path) => path.query.call === found.query.call) ? reads : [recorded, ...reads];
 
+  // The other reads matter only if the finding's own can be batched.
+  const own = paths
+    .filter((path) => path.query.call === found.query.call)
+    .map((path) => hintOrRefusal(subject, effects, path, loop));
+  if (own.every(isRefusal)) return own[0] as Refusal;
+
   const groups: Group[] = [];
   const refusals: Refusal[] = [];
   for (const path of paths) {

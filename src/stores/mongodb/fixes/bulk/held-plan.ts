@@ -6,7 +6,7 @@ import { calleeName, contains, excerpt, isFunction, wrapped } from '../../../../
 import type { Project } from '../../../../languages/javascript/parsing/project';
 import { type CallPath, stepsOf } from '../../../../languages/javascript/queries/call-path';
 import { mayBeSame } from '../../../../languages/javascript/queries/queries';
-import { varyingPartsOf } from '../../../../languages/javascript/queries/varying';
+import { restate } from '../../../../languages/javascript/queries/restate';
 import type { Refusal } from '../../../../refactor/fix';
 import { isRefusal, refuse, type Subject } from '../../../../refactor/refactoring';
 import { effectsOfTurns } from '../batching/hazards';
@@ -49,8 +49,10 @@ export function planHeldWrites(subject: Subject, loop: Loop): HeldPlan | Refusal
   const stores = writes.map((path) => storeOnPath(subject, path));
   const [read, another] = paths.filter((path) => path.query.access === 'read' && !isUnaffected(subject, path, stores));
   const other = another?.query ?? effects.indirectQueries[0];
-  const unfit = writes.map((path) => whyNotHeld(subject, loop, path)).find(Boolean);
-  if (unfit) return unfit;
+  for (const path of writes) {
+    const unfit = whyNotHeld(subject, loop, path);
+    if (unfit) return unfit;
+  }
   const lookUp = read && lookUpOf(subject, loop, read, writes);
   if (lookUp && isRefusal(lookUp)) return lookUp;
 
@@ -118,8 +120,8 @@ function whyNotHeld({ project }: Subject, loop: Loop, path: CallPath): Refusal |
 }
 
 export function whyNotOneTarget(project: Project, root: Loop, path: CallPath): Refusal | undefined {
-  const { receiver, isOnDocument } = path.query;
-  const varies = !isOnDocument && varyingPartsOf({ project, path, root }).others.some(({ node }) => node === receiver);
+  const { receiver, isOnDocument, store } = path.query;
+  const varies = !isOnDocument && !store.collection && restate({ project, path, root }, receiver).uses.size > 0;
   return varies ? refuse('Each turn writes to another collection, and a bulk write goes to one.', receiver) : undefined;
 }
 

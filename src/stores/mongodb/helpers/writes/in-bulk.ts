@@ -88,7 +88,7 @@ async function handOver(
   isOwn: Diversion['isOwn'],
   run: () => unknown,
   needsResult: typeof needsResultOfSave,
-  matchedCount = 0,
+  count = 0,
 ): Promise<unknown> {
   const { collection } = model;
   const take = async (method: string, args: Fields[]) => {
@@ -97,7 +97,7 @@ async function handOver(
       return (collection[method] as Method)(...args);
     }
     await writes.add({ collection, defaults: model.db.db, target: identityOf(collection), method, args });
-    if (!method.startsWith('findOne')) return { ...UNCOUNTED, matchedCount };
+    if (!method.startsWith('findOne')) return { ...UNCOUNTED, matchedCount: count, deletedCount: count };
     const hasMetadata = parseInt(model.base.version) < 8 || args[args.length - 1]?.includeResultMetadata;
     return hasMetadata ? { value: null } : null;
   };
