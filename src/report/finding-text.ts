@@ -31,7 +31,8 @@ export function groupText(findings: Group, context: Context): string {
         (finding) => [['service', finding.traced?.service], ...evidenceDetails(finding, context)] as Detail[],
       ),
     ),
-    ...fixes.filter((detail) => !left.includes(detail)),
+    ...fixes.filter((detail) => !refusals.includes(detail)),
+    ...refusals.slice(0, MAX_REFUSALS),
     ['', left.length > 0 ? `${counted(left.length, 'more reason')}, which --format json lists.` : undefined],
   ]);
 }

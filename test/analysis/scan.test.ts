@@ -113,6 +113,10 @@ const INNOCENT = {
   'a short list with a name': `const names = ['North', 'South'];\nfor (const name of names) await Region.findOne({ name });`,
   ranges:
     'for (let from = 0; from < 9000; from += 500) await Review.deleteMany({ rank: { $gte: from, $lt: from + 500 } });',
+  polling: 'for (let n = 0; n < 9; n++) { if (await Region.exists({ name: n })) break; await sleep(500); }',
+  'a worker on a queue': 'while (true) out.push(await Review.findOneAndDelete({ rank: 0 }));',
+  'a search that acts once':
+    'for (const order of orders) if (order.paid) { await Review.deleteMany({ order }); return out; }',
   'migrations in their order': 'for (const { name } of pendingMigrations) await Region.create({ name });',
   "a stream's emit":
     'class Bus { emit(name) { return Region.create({ name }); } }\nfor (const order of orders) stream.emit(order.rank);',
@@ -124,6 +128,9 @@ for (const [name, body] of Object.entries(INNOCENT)) {
 }
 
 const GUILTY = {
+  'a populated cursor': "for await (const order of Order.find().populate('customer')) out.push(order);",
+  'a loop over rows that pauses':
+    'for (let at = 0; at < orders.length; at++) { await Review.create({ rank: at }); await sleep(5); }',
   "the map of the app's own list":
     'class Page { map(change) { return this.rows.map(change); } }\nnew Page().map((order) => Customer.findById(order.customer));',
   'the list that a result held': 'load().unwrapOr([]).map((order) => Customer.findById(order.customer));',

@@ -145,6 +145,14 @@ export function isConcurrent(loop: Loop): boolean {
   return loop.kind !== 'for-await' && ownNodes(loop.body, ts.isAwaitExpression).length === 0;
 }
 
+/** Whether only a few turns may run at a time, by the loop's own limit or by one around `step`. */
+export function mayBeLimited({ node, kind, rows }: Loop, step: ts.Node): boolean {
+  const isOfList = kind !== 'callback' || asMethodCall(node)?.receiver === rows;
+  const isLimiter = (above: ts.Node) =>
+    ts.isCallExpression(above) && above !== step && /limit/i.test(calleeName(above) ?? '');
+  return !isOfList || ts.findAncestor(step, (above) => (above === node ? 'quit' : isLimiter(above))) !== undefined;
+}
+
 /** The `break` and `return` statements that end a loop before its rows do. */
 export function earlyExitsOf(loop: Loop): ts.Statement[] {
   if (loop.kind === 'callback') return [];

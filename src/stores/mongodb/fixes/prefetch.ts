@@ -1,7 +1,7 @@
 import ts from 'typescript';
 import { noEffects } from '../../../languages/javascript/effects/effects';
-import { isConcurrent, type Loop, ownerOf } from '../../../languages/javascript/loops/loops';
-import { descendants, placeOf } from '../../../languages/javascript/parsing/nodes';
+import { isConcurrent, type Loop, mayBeLimited, ownerOf } from '../../../languages/javascript/loops/loops';
+import { descendants, nextInChain, placeOf, wrapped } from '../../../languages/javascript/parsing/nodes';
 import { isCallOf, loopsAlong, stepsOf } from '../../../languages/javascript/queries/call-path';
 import type { Query } from '../../../languages/javascript/queries/store-syntax';
 import { varyingPartsOf } from '../../../languages/javascript/queries/varying';
@@ -85,6 +85,7 @@ function isSimplerShared({ finding, path }: Subject, plan: LoopPlan, innermost: 
     finding.calls.length > 0 &&
     plan.loop.node === innermost.node &&
     isAlone &&
+    !mayBeLimited(innermost, pathFrom(innermost, path).calls.at(-1) ?? path.query.call) &&
     !sharesTick(path.query)
   );
 }
@@ -105,8 +106,11 @@ function share(subject: Subject, loop?: Loop): Prepared | Refusal {
   const others = varying?.others.filter(({ node }) => !query.isOnDocument || node !== query.receiver) ?? [];
   const effects = loop ? effectsOfTurns(subject, loop) : noEffects();
   const keys = varying?.keys.map(({ condition }) => condition);
-  const refusal =
-    whyNotOneShape({ keys: [], others }) ?? whyStale(subject, effects, query) ?? (keys && whyNotInSession(query, keys));
+  // A shared read is sent after it is asked for, so it sees every write that its turn has waited for.
+  const isAwaitedAtOnce =
+    loop && stepsOf(pathFrom(loop, path)).every((step, at) => isAwaitedOrReturned(at === 0 ? query.run : step));
+  const stale = isAwaitedAtOnce ? undefined : whyStale(subject, effects, query);
+  const refusal = whyNotOneShape({ keys: [], others }) ?? stale ?? (keys && whyNotInSession(query, keys));
   const title = `Prefetch ${finding.collection} in one batch for calls made together`;
   return (
     refusal ?? {
@@ -115,6 +119,12 @@ function share(subject: Subject, loop?: Loop): Prepared | Refusal {
       write: (draft) => routeToSharedBatch(draft, subject, query),
     }
   );
+}
+
+function isAwaitedOrReturned(node: ts.Node): boolean {
+  const { parent } = wrapped(node);
+  const isChained = /^(then|catch)$/.test(nextInChain(node)?.name ?? '');
+  return isChained || ts.isAwaitExpression(parent) || ts.isReturnStatement(parent) || ts.isArrowFunction(parent);
 }
 
 function withoutLoop({ project, path }: Subject): Refusal {

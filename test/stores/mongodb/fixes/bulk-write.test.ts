@@ -61,6 +61,10 @@ const REFUSALS: Record<string, [body: string, reason: RegExp]> = {
     `let all = 0;\n${each(`const gone = ${write}\nall += gone.deletedCount;\nif (all > 3) break;`)}`,
     /counts of some writes/,
   ],
+  'a sum that a jump would leave unfinished': [
+    `let all = 0;\nouter: for (const part of out) ${`{ ${each(`const gone = ${write}\nall += gone.deletedCount;\nif (order.paid) continue outer;`)} }`}`,
+    /counts of some writes/,
+  ],
   'a read that the writes may change': [
     each(`if (await Review.countDocuments({ order }) > 1) ${write}`),
     /may read what it writes/,

@@ -68,6 +68,10 @@ ${each(`out.push(await get('customers', order.customer));\n// roundtrip-ignore w
     3,
   ],
   "the app's own map with a limit": [`${MAP_LIMIT}\nout.push(await mapLimit(orders, 3, async (order) => ${find}));`, 2],
+  'a function that a map with a limit is handed': [
+    `${MAP_LIMIT}\nconst load = async (order) => ${find};\nout.push(await mapLimit(orders, 3, load));`,
+    2,
+  ],
   'a pool that takes its limit first': [
     `${MAP_LIMIT.replace('mapLimit(rows, limit', 'asyncPool(limit, rows')}\nout.push(await asyncPool(3, orders, async (order) => ${find}));`,
     2,
@@ -145,6 +149,12 @@ let total = 0;\n${each('total += await reviews.clear(order._id);')}\nout.push(to
 await Promise.all(orders.map((order) => rate(order._id, 50)));\nout.push(await rate(orders[0]._id, 7));`,
     3,
   ],
+  'inserts in a transaction': [
+    `const session = await connection.startSession();
+await session.withTransaction(async () => {\n${each('await Region.create([{ name: order.email }], { session });')}\n});
+await session.endSession();`,
+    3,
+  ],
   'a created document that is kept': [each(`out.push((await Region.create({ name: order.email })).name);`), 2],
   'a cascade with a write that may fail': [
     each(
@@ -204,6 +214,13 @@ for (const major of versions([6, 7, 8, 9])) {
     for (const [name, [body, queries]] of Object.entries({ ...READS, ...WRITES })) {
       test(name, () => compare(body, queries));
     }
+
+    test('a write that fails in a cascade leaves the same rows', async () => {
+      const body = each(
+        `await Review.deleteMany({ order: order._id });\nawait db.collection('regions').insertOne({ _id: order.rank % 5 });\nawait Order.deleteOne({ _id: order._id });`,
+      );
+      assert.match(await compare(body, 5), /cascadeWrites/);
+    });
 
     test('a populated cursor gets a batch size', async () => {
       for (const ending of ['.cursor()', '']) {

@@ -30,6 +30,14 @@ export class NamesService {
   }
 }
 `,
+  'src/silenced.ts': `import { Region } from './models';
+export async function silenced(orders: { id: string }[]): Promise<void> {
+  for (const order of orders) {
+    // @ts-expect-error The field is not in the type.
+    void (await Region.findOne({ name: order.hidden }));
+  }
+}
+`,
   'src/pages.ts': `import type { Collection } from 'mongodb';
 import { Customer, Order, Region } from './models';
 export async function pages(body: ReturnType<typeof JSON.parse>, notes: Collection<{ text: string }>): Promise<string[]> {
@@ -57,6 +65,17 @@ export async function pages(body: ReturnType<typeof JSON.parse>, notes: Collecti
   for (const order of orders) await order.deleteOne();
   for (const name of out) await Region.create({ name });
   for (const text of out) await notes.insertOne({ text });
+  for (const name of out) await Region.create([{ name }], { session: undefined });
+  for (const name of out) {
+    let region = await Region.findOne({ name });
+    if (!region) region = await Region.create({ name });
+    region.name = name;
+    await region.save();
+  }
+  for (const order of orders) {
+    const customer = await Customer.findById(order.customer);
+    void (await Region.distinct('name', { _id: customer?.region, name: order.id }));
+  }
   return out;
 }
 `,
@@ -92,5 +111,10 @@ test('fixed TypeScript, and every helper, passes the strict compiler with its ty
   t.after(remove);
   const run = (...words: string[]) => spawnSync(process.execPath, words, { cwd: folder, encoding: 'utf8' });
   assert.equal(run('node_modules/typescript/bin/tsc').stdout, '');
+  // Without `strict`, a test of an unknown value does not narrow it.
+  assert.equal(
+    run('node_modules/typescript/bin/tsc', '--strict', 'false', '--noUncheckedIndexedAccess', 'false').stdout,
+    '',
+  );
   assert.equal(run('--print', `Object.keys(require('./all')).length`).stdout, `${helpers.length}\n`);
 });

@@ -12,6 +12,7 @@ import {
 } from '../../../../languages/javascript/parsing/nodes';
 import { allModifiersOf, modifierOf } from '../../../../languages/javascript/queries/queries';
 import type { Condition, Query } from '../../../../languages/javascript/queries/store-syntax';
+import { awaitOf } from '../../../../languages/javascript/queries/usage';
 import type { Refusal } from '../../../../refactor/fix';
 import { refuse } from '../../../../refactor/refactoring';
 import { isEquality, isKeyList } from '../../source/filters';
@@ -155,6 +156,11 @@ function whyNotReadWhole(query: Query): Refusal | undefined {
   if (endName === 'toArray' && !second && allModifiersOf(query).every((link) => end && link.call.end <= end.end))
     return undefined;
   const parent = end && wrapped(end).parent;
+  if (driver === 'native' && awaitOf(query) && !ending)
+    return refuse(
+      `${excerpt(call.expression)} is awaited as a list, so it is a library's own method and not the driver's. Fetch for all rows with one call of it, before the loop.`,
+      call,
+    );
   const isHandedOn = parent && endName !== 'cursor' && (ts.isReturnStatement(parent) || ts.isArrowFunction(parent));
   return refuse(
     isHandedOn && end === query.built

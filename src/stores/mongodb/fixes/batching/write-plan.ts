@@ -8,6 +8,9 @@ import {
   replace,
 } from '../../../../languages/javascript/edit/draft';
 import { arrow, indentOf, quoted, styleOf } from '../../../../languages/javascript/edit/style';
+import type { Loop } from '../../../../languages/javascript/loops/loops';
+import { lastName } from '../../../../languages/javascript/parsing/nodes';
+import { isTypeScript } from '../../../../languages/javascript/parsing/project';
 import { mergedUse } from '../../../../languages/javascript/queries/merge-restated';
 import { modifierOf } from '../../../../languages/javascript/queries/queries';
 import { ELEMENT, type RowUse } from '../../../../languages/javascript/queries/restate';
@@ -75,7 +78,18 @@ export function keyArguments(
   const { loop, statement } = plan;
   const element = elementName(loop, use, text);
   const body = text.replaceAll(ELEMENT, () => element);
-  return `${declareRows(draft, plan, statements)}, ${arrow(parametersText(loop, use, element), body, styleOf(statement.getSourceFile()))}`;
+  return `${declareRows(draft, plan, statements)}, ${arrow(rowParameters(loop, use, element), body, styleOf(statement.getSourceFile()))}`;
+}
+
+/** A key is copied without the comment that silences its type error, so there the row has no type. */
+function rowParameters(loop: Loop, use: RowUse, element: string): string {
+  const text = parametersText(loop, use, element);
+  const lines = loop.node.getText().match(/(?<=@ts-(ignore|expect-error).*\r?\n).*/g) ?? [];
+  const names = [...[...use.names].map(({ name }) => name?.getText()), use.list && lastName(use.list)];
+  const isSilenced =
+    isTypeScript(loop.node.getSourceFile().fileName) &&
+    lines.some((line) => line.split(/[^\w$]+/).some((word) => names.includes(word)));
+  return isSilenced && !use.usesIndex ? `${text}: any` : text;
 }
 
 function declareRows(draft: Draft, { rows: source, loop, statement }: LoopRows, statements: string[]): string {
@@ -110,8 +124,11 @@ function prefetchCall(
     const element = elementName(loop, use, texts.join(' '));
     // Each group of a counter loop may index a list of its own.
     if (loop.kind === 'counter') rows = rowsText(loop, use, (node) => node.getText()) ?? rows;
-    parameters = parametersText(loop, use, element);
-    body = (texts.length > 1 ? `[${texts.join(', ')}]` : (texts[0] ?? parameters)).replaceAll(ELEMENT, () => element);
+    parameters = rowParameters(loop, use, element);
+    body = (texts.length > 1 ? `[${texts.join(', ')}]` : (texts[0] ?? parametersText(loop, use, element))).replaceAll(
+      ELEMENT,
+      () => element,
+    );
     body = body.replaceAll(FETCHED, () => `${helperName(draft, statement, 'fetchedValue')}(${sources.earlier}, `);
   }
   if (body === parameters && (hint.isId || hint.from === 'documents')) return `${start}${rows})`;

@@ -72,6 +72,16 @@ export function whyNotInBulk(subject: Subject, { query, calls }: CallPath, fetch
       call,
     );
   }
+  const options = name === 'insertOne' && call.arguments[1] && unwrap(call.arguments[1]);
+  const isForBulk = ({ name: option }: ts.ObjectLiteralElementLike) =>
+    !option || /^(session|writeConcern)$/.test(option.getText());
+  const option =
+    options && ts.isObjectLiteralExpression(options) ? options.properties.find((one) => !isForBulk(one)) : undefined;
+  if (option)
+    return refuse(
+      `A bulk write cannot give ${excerpt(option)} to each insert. Collect the documents for \`insertMany\`.`,
+      option,
+    );
   if (name.startsWith('find') && /\bsort\b/.test(text))
     return refuse('The sort picks which document is written, and a bulk write has none.', call);
   const mayClash = /\bsession\b/.test(text) && (isInsert || /\bupsert\b/.test(text));

@@ -1,9 +1,16 @@
 import ts from 'typescript';
-import { claim, declareName, type Draft, helperName, insertBefore } from '../../../../languages/javascript/edit/draft';
+import {
+  declareName,
+  type Draft,
+  type Gathered,
+  helperName,
+  insertBefore,
+} from '../../../../languages/javascript/edit/draft';
 import { asLoop, type Loop } from '../../../../languages/javascript/loops/loops';
 import { contains, descendants, enclosingFunction, excerpt } from '../../../../languages/javascript/parsing/nodes';
 import type { Project } from '../../../../languages/javascript/parsing/project';
 import { type CallPath, loopsAlong, stepsOf } from '../../../../languages/javascript/queries/call-path';
+import type { Query } from '../../../../languages/javascript/queries/store-syntax';
 import type { Refusal } from '../../../../refactor/fix';
 import { isRefusal, refuse, type Subject } from '../../../../refactor/refactoring';
 import { effectsOfTurns } from '../batching/hazards';
@@ -13,7 +20,7 @@ import { statementOf } from '../batching/rows';
 import { whyNotInBulk } from './bulkable';
 import { whyNotOneTarget } from './held-plan';
 import { usesOfWriteResult } from './result-uses';
-import { routePath, routeWrite, writesNames } from './write-edits';
+import { isRouted, routePath, routeWrite, writesNames } from './write-edits';
 
 /**
  * Writes that start together get `concurrentWrites()`, which sends those of one tick by itself. Behind a call they get
@@ -29,9 +36,8 @@ export function planConcurrentWrites(subject: Subject, loop: Loop | undefined): 
   const around = loopsAlong(stepsOf(subject.path)).filter((entry) => entry.step === path.calls.length);
   const statement = around.map((entry) => statementOf(entry.loop)).findLast(Boolean);
   const gather = (before: ts.Statement, paths: CallPath[]) => (draft: Draft) => {
-    if (path.calls.length === 0 ? draft.claimed.has(query.call) : !claim(draft, before)) return;
-    const name = declareName(draft, before.parent, writesNames(query));
-    insertBefore(draft, before, [`const ${name} = ${helperName(draft, before, 'concurrentWrites')}()`]);
+    if (isRouted(draft, path)) return;
+    const name = concurrentWritesBefore(draft, before, query);
     for (const one of paths) routePath(draft, one, name);
   };
   if (statement && path.calls.length === 0) return gather(statement, [path]);
@@ -64,6 +70,24 @@ export function planConcurrentWrites(subject: Subject, loop: Loop | undefined): 
   return (
     lent.map((other) => whyCounted(project, other)).find(Boolean) ?? gather(statement, fit.length > 0 ? fit : [path])
   );
+}
+
+interface Declared extends Gathered {
+  names: Map<ts.Node, string>;
+}
+
+const declared = (names = new Map<ts.Node, string>()): Declared => ({ names, copy: () => declared(new Map(names)) });
+
+/** One serves all the writes of a loop. */
+function concurrentWritesBefore(draft: Draft, statement: ts.Statement, query: Query): string {
+  const topic = (draft.gathered.get('concurrent writes') as Declared | undefined) ?? declared();
+  const known = topic.names.get(statement);
+  if (known) return known;
+  const name = declareName(draft, statement.parent, writesNames(query));
+  insertBefore(draft, statement, [`const ${name} = ${helperName(draft, statement, 'concurrentWrites')}()`]);
+  draft.gathered.set('concurrent writes', topic);
+  topic.names.set(statement, name);
+  return name;
 }
 
 function whyCounted(project: Project, path: CallPath): Refusal | undefined {

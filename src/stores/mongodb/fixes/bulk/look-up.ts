@@ -5,7 +5,7 @@ import { contains, excerpt, isAssignment, unwrap, unwrapAwait } from '../../../.
 import type { Project } from '../../../../languages/javascript/parsing/project';
 import type { CallPath } from '../../../../languages/javascript/queries/call-path';
 import { literalBehind } from '../../../../languages/javascript/queries/origins';
-import { asQuery } from '../../../../languages/javascript/queries/queries';
+import { asQuery, mayBeSame } from '../../../../languages/javascript/queries/queries';
 import type { Query } from '../../../../languages/javascript/queries/store-syntax';
 import { awaitOf } from '../../../../languages/javascript/queries/usage';
 import type { Refusal } from '../../../../refactor/fix';
@@ -44,6 +44,12 @@ export function lookUpOf(subject: Subject, loop: Loop, read: CallPath, writes: C
   );
   if (!isByKey || ![read, ...writes].every(isInTurn) || whyNotBatchable(query)) return refusal;
 
+  const elsewhere = writes.find((write) => !mayBeSame(write.query.store, query.store))?.query.call;
+  if (elsewhere)
+    return refuse(
+      `Each turn saves what it has looked up, and also runs ${excerpt(elsewhere)}. In bulk, one would be made for rows after the other has failed. Give that write a loop of its own, and the fix can be made.`,
+      elsewhere,
+    );
   const document = documentOf(project, query, loop);
   const isOfFound = ({ query: write }: CallPath) => {
     const [filter] = write.call.arguments;

@@ -50,6 +50,7 @@ export function totalsOf(loop: Loop, writes: { path: CallPath; uses: ResultUses 
   const counting = [...sums.map(({ variable }) => variable.parent.parent), ...logs.map(({ statement }) => statement)];
   const isWhole =
     writes.length === 1 &&
+    ownNodes(loop.body, skipsWhatFollows).length === 0 &&
     (logs.length === 0 || isOnlyCounted(path, counting)) &&
     ts.isBlock(loop.node.parent) &&
     counting.every((statement) => statement && followsWrite(statement, path)) &&
@@ -60,6 +61,11 @@ export function totalsOf(loop: Loop, writes: { path: CallPath; uses: ResultUses 
         'The counts of some writes are used in their turns, and a bulk write gives only totals. Add each to one sum that is read after the loop, and the fix can be made.',
         first,
       );
+}
+
+/** The totals are taken after the loop. */
+function skipsWhatFollows(node: ts.Node): node is ts.Node {
+  return ts.isReturnStatement(node) || (ts.isBreakOrContinueStatement(node) && node.label !== undefined);
 }
 
 /** A log line can move only if the result has a statement of its own, and no use but these. */

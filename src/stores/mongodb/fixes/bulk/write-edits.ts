@@ -37,12 +37,21 @@ function wrapperFor({ driver, name, call, isOnDocument }: Query): string {
 
 /** A write behind a call takes what the call is lent. */
 export function routePath(draft: Draft, path: CallPath, writes: string): void {
-  const { query, calls } = path;
+  const { query } = path;
   const borrower = borrowerOf(path);
   if (borrower && !draft.claimed.has(query.call)) claim(draft, query.call.expression);
   routeWrite(draft, query, () => (borrower ? `${helperName(draft, query.call, 'lentWrites')}()` : writes));
-  if (borrower && claim(draft, (calls.at(-1) as ts.CallExpression).getLastToken() as ts.Node))
+  if (borrower && claim(draft, markOf(path)))
     wrap(draft, borrower, `${helperName(draft, borrower, 'withWrites')}(${writes}, `, ')');
+}
+
+/** What a path claims: its query, or the end of the call that is lent to. A prefetch claims that call's start. */
+function markOf({ query, calls }: CallPath): ts.Node {
+  return calls.at(-1)?.getLastToken() ?? query.call;
+}
+
+export function isRouted(draft: Draft, path: CallPath): boolean {
+  return draft.claimed.has(markOf(path));
 }
 
 export function writesNames({ store }: Query): string[] {

@@ -43,7 +43,7 @@ const PASSED_ON = /^(session|readPreference|(read|write)Concern|maxTimeMS|commen
 export const isInTransaction = ({ session }: Fields): boolean =>
   (session as { inTransaction?(): boolean } | undefined)?.inTransaction?.() ?? false;
 export const kindOf = ({ target, method, options: { session, ...options } }: Read): string =>
-  `${target} ${method} ${textOf(options)} ${session && identityOf(session)}`;
+  `${target} ${method} ${textOf(options)} ${session && identityOf(session as object)}`;
 export const resultOf = (read: Read, answer: Answer): unknown =>
   answer === undefined ? read.run() : copy(read.method === 'findOne' ? ((answer as Fields[])[0] ?? null) : answer);
 /** After a failed batch each query runs alone, unless its transaction is lost. */

@@ -56,7 +56,7 @@ export function bulkFormOf(write: Write): BulkWrite | undefined {
     return undefined;
 
   const options = { ...(session ? { session } : {}), ...(writeConcern ? { writeConcern } : {}) };
-  const kind = JSON.stringify([write.target, write.method, session && identityOf(session), writeConcern]);
+  const kind = JSON.stringify([write.target, write.method, session && identityOf(session as object), writeConcern]);
   const args = [...argumentNames.map((argument) => fields[argument] as Fields), { ...others, ...options }];
   return { ...write, ...size, args, kind, options, operation: { [name]: fields } };
 }

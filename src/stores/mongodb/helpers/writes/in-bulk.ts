@@ -76,10 +76,12 @@ const isUsual = (model: WrittenModel): boolean =>
 /** Like `modelInBulk`, for `create([fields], options)`, the form that takes a session. */
 export function modelListInBulk<M>(writes: Writes | undefined, model: M): M {
   const real = model as WrittenModel;
-  const create = async ([fields]: unknown[], options?: unknown) => [
-    await documentInBulk(writes, new real(fields)).save(options),
-  ];
-  return isUsual(real) ? ({ create } as M) : model;
+  async function create(list: unknown[], options?: unknown): Promise<unknown> {
+    if (isUsual(real)) return [await documentInBulk(writes, new real(list[0])).save(options)];
+    await writes?.send?.();
+    return real.create(list, options);
+  }
+  return { create } as M;
 }
 
 async function handOver(

@@ -3,7 +3,7 @@ import type { Embed } from '../declaration';
 import type { EmbedDatabase } from '../driver';
 
 /** Why copies would go stale unnoticed, or do harm. */
-export async function whyUnfit(db: EmbedDatabase, { into, from, field, fitIn }: Embed): Promise<string | undefined> {
+export async function whyUnfit(db: EmbedDatabase, { into, from, field, fitIn }: Embed): Promise<string | void> {
   if (fitIn.has(db.databaseName)) return;
   for (const { name, type, options } of await db.listCollections({ name: { $in: [into, from] } }).toArray()) {
     const { capped, collation, validator } = options as Fields;
