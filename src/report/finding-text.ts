@@ -1,5 +1,4 @@
 import type { Finding } from '../analysis/finding';
-import type { Place } from '../languages/place';
 import type { Group } from './groups';
 import { type Report, requestNamesOf, tellingFixes } from './json';
 import { relativePath } from './relative-path';
@@ -70,7 +69,7 @@ function fixDetails(finding: Finding, context: Context): Detail[] {
   ];
 }
 
-function placeText({ folder }: Context, place: Place | undefined): string | undefined {
+function placeText({ folder }: Context, place: Finding['query']): string | undefined {
   return place && `${relativePath(folder, place.file)}:${place.line}:${place.column}`;
 }
 

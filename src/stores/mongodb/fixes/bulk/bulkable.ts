@@ -105,7 +105,7 @@ function isOn({ receiver }: Query, variable: Declaration | undefined): boolean {
 export function whySchemaForbids(
   project: Project,
   { store, name, call, receiver }: Query,
-  isHarmless = (_: Hook): boolean => false,
+  isHarmless?: (hook: Hook) => boolean,
 ): Refusal | undefined {
   const schema = hookedSchemaOf(project, store);
   if (!schema)
@@ -114,7 +114,7 @@ export function whySchemaForbids(
       call,
     );
   const { hooks, definitions, opaque } = writePartsOf(project, schema);
-  const hook = hooks.find((candidate) => runsFor(candidate, name) && !isHarmless(candidate));
+  const hook = hooks.find((candidate) => runsFor(candidate, name) && !isHarmless?.(candidate));
   if (hook)
     return refuse(
       `The schema has a hook, ${excerpt(hook.call)}, which must run with each write made in its turn. Keep the single writes.`,

@@ -12,7 +12,10 @@ export interface LookUp {
 }
 
 /** Undefined if in any doubt. */
-export function answerFromCopy(held: HeldCopy, { db, name, method, filter, options }: LookUp): object | number | void {
+export function answerFromCopy(
+  held: HeldCopy,
+  { db, name, method, filter, options }: LookUp,
+): object | number | null | void {
   const { from, on, where, fields, sort, limit } = held.embed;
   const { keys, documents, count } = held.copy;
   const [wanted, covered, isCount] = [textsAsked(filter[on]), textsOf(keys), method === 'countDocuments'];
