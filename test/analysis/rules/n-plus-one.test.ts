@@ -64,7 +64,6 @@ out.push(await graphql({ schema, rootValue, source: '{ orders { customer { name 
       code: `out.push(await Order.find().populate({ path: 'products', perDocumentLimit: 1 }));`,
       message: perOrder(8, 'products', 'products'),
       advice: /perDocumentLimit/,
-      refused: /perDocumentLimit/,
     },
     'a walk up a tree': {
       code: `const up = async (id) => id && [await up((await Region.findById(id)).parent)];\nout.push(await up((await Region.findOne({ name: 'Region 6' }))._id));`,

@@ -175,7 +175,7 @@ await session.endSession();`,
 };
 
 let mongod;
-before(async () => (mongod = await startMongod()));
+before(async () => (mongod = await startMongod({ replicaSet: true })));
 after(() => mongod.stop());
 
 for (const major of versions([6, 7, 8, 9])) {
