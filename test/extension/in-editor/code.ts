@@ -31,12 +31,19 @@ async function openRecording(onEnd, name, recording) {
 export const codeCases = {
   async 'a warning is linked to its loop and its parent query, and follows unsaved edits'(onEnd) {
     const { document } = await recordRoute(onEnd);
-    const [warning] = await untilWarningsAt(document, 13, 14);
-    assert.equal(warning.message, '50 look-ups in users, one per row of messages (messages.sender)');
-    assert.equal(warning.severity, vscode.DiagnosticSeverity.Warning);
+    const [warning, second] = await untilWarningsAt(document, 13, 14);
+    assert.equal(
+      warning.message,
+      '50 look-ups in users, one per row of messages (messages.sender), and 1 more finding in this loop',
+    );
+    // The Problems list shows no hints, so the loop has one entry there.
+    assert.deepEqual(
+      [warning.severity, second.severity],
+      [vscode.DiagnosticSeverity.Warning, vscode.DiagnosticSeverity.Hint],
+    );
     assert.deepEqual(
       warning.relatedInformation.map(({ location }) => location.range.start.line + 1),
-      [12, 9],
+      [12, 9, 14],
     );
 
     await insertAtTop(document, '// one\n// two\n');

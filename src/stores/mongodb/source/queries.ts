@@ -7,6 +7,7 @@ import {
   asMethodCall,
   descendants,
   isFunction,
+  lastName,
   type MethodCall,
   nextInChain,
   stringOf,
@@ -48,7 +49,7 @@ export function asMongoQuery(project: Project, node: ts.Node, isRecorded: boolea
       (name === 'save' ||
         (name === 'populate' && (stringOf(call.arguments[0]) !== undefined || call.arguments.length === 1))));
   const writesElsewhere = writesInPipeline(start);
-  const driver = driverOf(project, call, receiver.kind, names);
+  const driver = driverOf(project, start, receiver.kind, names);
   const built = modifiers.at(-1)?.call ?? call;
   const wrapper = wrapperOf(built, start.receiver);
   return {
@@ -80,13 +81,27 @@ function isModifier(project: Project, { name, receiver }: MethodCall): boolean {
   return resolve(project, receiver).kind === 'query';
 }
 
-function driverOf(project: Project, call: ts.Node, receiverKind: string, names: string[]): 'mongoose' | 'native' {
+function driverOf(
+  project: Project,
+  { call, receiver }: MethodCall,
+  receiverKind: string,
+  names: string[],
+): 'mongoose' | 'native' {
   if (receiverKind === 'collection' || names.includes('toArray')) return 'native';
   if (/^(model|document|query)$/.test(receiverKind) || names.some((name) => MONGOOSE_ONLY.has(name))) return 'mongoose';
+  if (isOfCollections(receiver)) return 'native';
   const usesMongoose = manifestsAbove(project, call.getSourceFile().fileName).some(
     ({ dependencies }) => 'mongoose' in dependencies,
   );
   return usesMongoose ? 'mongoose' : 'native';
+}
+
+/** `context.collections.users`, also by way of `const { users } = context.collections`. */
+function isOfCollections(receiver: ts.Expression): boolean {
+  const declaration = ts.isIdentifier(receiver) ? declarationOf(receiver) : undefined;
+  const holder = declaration && ts.isBindingElement(declaration) ? declaration.parent.parent : undefined;
+  const owner = ts.isPropertyAccessExpression(receiver) ? receiver.expression : holder?.initializer;
+  return owner !== undefined && lastName(owner) === 'collections';
 }
 
 function writesInPipeline({ name, call }: MethodCall): boolean {
