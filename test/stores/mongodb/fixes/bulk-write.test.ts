@@ -57,6 +57,10 @@ const REFUSALS: Record<string, [body: string, reason: RegExp]> = {
     `let all = 0;\n${each(`const gone = ${write}\nif (order.paid) all += gone.deletedCount;`)}`,
     /counts of some writes/,
   ],
+  'a tally of writes that may each change many': [
+    `let all = 0;\n${each('if ((await Review.deleteMany({ order })).deletedCount) all++;')}`,
+    /result of each write is used/,
+  ],
   'a sum that the loop reads': [
     `let all = 0;\n${each(`const gone = ${write}\nall += gone.deletedCount;\nif (all > 3) break;`)}`,
     /counts of some writes/,

@@ -125,6 +125,14 @@ await buy();\nout.push(await out.pop());`,
     ),
     3,
   ],
+  'a save with no change, of a document that an earlier turn made': [
+    each(`let product = await Product.findOne({ code: 100 + (order.rank % 2) });
+if (!product) product = new Product({ code: 100 + (order.rank % 2), name: 'New', stock: 0 });
+product.stock += Number(order.rank > 3);
+await product.save();
+out.push(product);`),
+    Infinity,
+  ],
   "the driver's find or create": [
     each(
       `const name = order.email;\nconst known = await db.collection('regions').findOne({ name });\nif (!known) await db.collection('regions').insertOne({ _id: order.rank, name });\nout.push(known);`,
@@ -133,6 +141,10 @@ await buy();\nout.push(await out.pop());`,
   ],
   'a sum of counts': [
     `let total = 0;\n${each('const { modifiedCount } = await Customer.updateMany({ _id: order.customerId }, { active: true });\ntotal += modifiedCount;')}\nout.push(total);`,
+    2,
+  ],
+  'a tally of the writes that changed something': [
+    `let changed = 0;\n${each('const result = await Customer.updateOne({ _id: order.customerId }, { active: true });\nif (result.modifiedCount > 0) changed++;')}\nout.push(changed);`,
     2,
   ],
   "a sum of a repository's counts": [

@@ -1,10 +1,11 @@
 import ts from 'typescript';
 import { isWaitedFor } from '../../../../languages/javascript/effects/blind-calls';
-import { logAround } from '../../../../languages/javascript/effects/logs';
+import { isLog, logAround } from '../../../../languages/javascript/effects/logs';
 import { asLoop, ownerOf } from '../../../../languages/javascript/loops/loops';
 import { declarationOf, referencesTo } from '../../../../languages/javascript/names/scope';
 import {
   asMethodCall,
+  changedBy,
   enclosingFunction,
   excerpt,
   nameText,
@@ -20,9 +21,9 @@ import { refuse } from '../../../../refactor/refactoring';
 /** What a loop does with a write's result, if a bulk write can do without giving it. */
 export interface ResultUses {
   /** `total += result.deletedCount`. */
-  sums: { variable: ts.Identifier; count: string }[];
-  /** The counts that log lines read. */
-  logged: { read: ts.Node; count: string }[];
+  sums: { variable: ts.Identifier; count: string; statement: ts.Node }[];
+  /** What log lines read: one count, or else the whole result. */
+  logged: { read: ts.Node; count?: string }[];
 }
 
 /** What a node holds: the write's promise, its result, one of its counts, or something worked out from these. */
@@ -49,7 +50,11 @@ export function usesOfWriteResult(project: Project, path: CallPath): ResultUses 
     if (held.kind === 'promise') return isDropped(node) ? undefined : node;
     if (ts.isPropertyAccessExpression(parent) && held.kind === 'result') return ofField(parent, parent.name.text);
     if (held.kind === 'count' && isSum(parent, node))
-      return void uses.sums.push({ variable: parent.left, count: held.name });
+      return void uses.sums.push({ variable: parent.left, count: held.name, statement: parent.parent });
+    const tally = held.kind === 'count' && query.name.endsWith('One') ? tallyOf(node) : undefined;
+    if (held.kind === 'count' && tally) return void uses.sums.push({ ...tally, count: held.name });
+    if (held.kind === 'result' && hasCounts && ts.isCallExpression(parent) && isLog(parent))
+      return void uses.logged.push({ read: node });
     if (
       held.kind === 'count' &&
       ts.isBinaryExpression(parent) &&
@@ -112,6 +117,19 @@ function firstOf<Item>(items: readonly Item[], find: (item: Item) => ts.Node | u
 function isSum(node: ts.Node, term: ts.Node): node is ts.BinaryExpression & { left: ts.Identifier } {
   const isAddition = ts.isBinaryExpression(node) && node.operatorToken.kind === ts.SyntaxKind.PlusEqualsToken;
   return isAddition && node.right === term && ts.isIdentifier(node.left) && ts.isExpressionStatement(node.parent);
+}
+
+/** `if (result.modifiedCount) changed++` is a sum too, where each write counts 0 or 1. */
+function tallyOf(count: ts.Node): { variable: ts.Identifier; statement: ts.Node } | undefined {
+  const isCompared = /^\s*(> 0|===? 1)$/.test(count.parent.getText().replace(count.getText(), ''));
+  const test = isCompared ? count.parent : count;
+  const statement = test.parent;
+  if (!ts.isIfStatement(statement) || statement.expression !== test || statement.elseStatement) return undefined;
+  const { thenStatement } = statement;
+  const [only, second] = ts.isBlock(thenStatement) ? thenStatement.statements : [thenStatement];
+  const step = only && !second && ts.isExpressionStatement(only) ? only.expression : undefined;
+  const variable = step && /\+\+|\+= 1$/.test(step.getText()) ? changedBy(step) : undefined;
+  return variable && ts.isIdentifier(variable) ? { variable, statement } : undefined;
 }
 
 /** Part of a comparison or of a new object: working that out decides nothing, and cannot throw. */

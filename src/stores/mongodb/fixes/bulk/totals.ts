@@ -47,7 +47,7 @@ export function totalsOf(loop: Loop, writes: { path: CallPath; uses: ResultUses 
       ofRow,
     );
 
-  const counting = [...sums.map(({ variable }) => variable.parent.parent), ...logs.map(({ statement }) => statement)];
+  const counting = [...sums.map(({ statement }) => statement), ...logs.map(({ statement }) => statement)];
   const isWhole =
     writes.length === 1 &&
     ownNodes(loop.body, skipsWhatFollows).length === 0 &&
@@ -104,7 +104,7 @@ function followsWrite(statement: ts.Node, path: CallPath): boolean {
 
 /** The statements to put after the loop. A log line moves there. */
 export function writeTotals(draft: Draft, { sums, logs }: Totals, write: Query, writes: string): string[] {
-  const totalOf = (count: string) => `${writes}.totals.${count}`;
+  const totalOf = (count?: string) => `${writes}.totals${count ? `.${count}` : ''}`;
   const moved = logs.map(({ statement: { expression }, reads }) =>
     reads
       .toSorted((a, b) => b.read.pos - a.read.pos)

@@ -1,6 +1,5 @@
 import { eitherStyle, type Method } from '../mongoose-query';
 import type { Fields } from '../values';
-import { BULK_FORMS } from './bulk-form';
 
 export interface Diversion {
   /** Whether a call of the collection, given its first argument, is the write that is waited for. */
@@ -8,20 +7,21 @@ export interface Diversion {
   take(method: string, args: Fields[]): Promise<unknown>;
 }
 
+const WRITES = 'insertOne updateOne updateMany replaceOne deleteOne deleteMany findOneAndUpdate findOneAndDelete';
 const diversions = new WeakMap<object, Set<Diversion>>();
 
 /** Whether a test's stub, or another copy of this file, has replaced a method of a model's collection. */
 export function isReplaced(collection: Fields): boolean {
-  return !diversions.get(collection)?.size && Object.keys(collection).some((name) => name in BULK_FORMS);
+  return !diversions.get(collection)?.size && Object.keys(collection).some((name) => WRITES.split(' ').includes(name));
 }
 
 /** Takes the one write that `run` sends to a model's collection. Every other call passes, and nothing stays behind. */
 export async function divertWrite(collection: Fields, diversion: Diversion, run: () => unknown): Promise<unknown> {
   const waiting = diversions.get(collection) ?? new Set();
   const end = (ended: Diversion) => {
-    if (waiting.delete(ended) && waiting.size === 0) for (const method in BULK_FORMS) delete collection[method];
+    if (waiting.delete(ended) && waiting.size === 0) for (const method of WRITES.split(' ')) delete collection[method];
   };
-  for (const method of waiting.size === 0 ? Object.keys(BULK_FORMS) : []) {
+  for (const method of waiting.size === 0 ? WRITES.split(' ') : []) {
     const original = collection[method] as Method;
     collection[method] = (...args: Fields[]) => {
       const owner = [...waiting].find(({ isOwn }) => isOwn(args[0]));

@@ -14,6 +14,14 @@ interface WrittenModel {
   schema: { s?: { hooks?: { _posts?: Map<string, unknown[]> } } };
 }
 
+interface WrittenDocument {
+  _id?: unknown;
+  isNew?: boolean;
+  isModified?(): boolean;
+  save(): unknown;
+  deleteOne?: unknown;
+}
+
 /** Returns the same Mongoose query, set to hand its write to `writes`. Its result counts nothing. */
 export function inBulk<Q>(given: Writes | undefined, query: Q): Q {
   const real = query as { model?: WrittenModel; exec: Method; getFilter?(): Fields } | undefined;
@@ -34,10 +42,7 @@ function hasHookAfter({ schema }: WrittenModel, method: string): boolean {
 const saving = new AsyncLocalStorage<object>();
 
 /** Stands in for a Mongoose document, for one call of `save` or `deleteOne`. */
-export function documentInBulk<D extends { _id?: unknown; save(): unknown; deleteOne?: unknown }>(
-  given: Writes | undefined,
-  document: D,
-): D {
+export function documentInBulk<D extends WrittenDocument>(given: Writes | undefined, document: D): D {
   const model = document.constructor as typeof Object & WrittenModel;
   if (!given || !model.db) return document;
   const writes = given.join?.() ?? given;
@@ -48,6 +53,7 @@ export function documentInBulk<D extends { _id?: unknown; save(): unknown; delet
       const run = () => saving.run(document, async () => (document[method] as Method)(...args));
       // A write is known by its id. One that is not would overtake those that wait.
       if (!keyText(document._id)) await writes.send?.();
+      if (!document.isNew && !document.isModified?.()) await writes.flush?.();
       return handOver(writes, model, isOwn, run, needsResultOfSave, 1);
     };
   return Object.create(null, { save: { value: standIn('save') }, deleteOne: { value: standIn('deleteOne') } });

@@ -8,6 +8,8 @@ export interface Writes {
   add(write: Write): Promise<void>;
   /** Makes the writes that have been added and not yet made. */
   send?(): Promise<void>;
+  /** For writes that may hold a document back: a save with no change asks the server whether that exists. */
+  flush?(): Promise<void>;
   /** For writes that belong to no loop: those that this one may go with. */
   join?(): Writes;
 }

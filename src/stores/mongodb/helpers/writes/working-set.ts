@@ -30,7 +30,7 @@ export function workingSet<List>(rows: List, filterOf: KeyOf<List>): Batch & Hel
     if (!fits(waiting, next)) await flush();
     waiting.push(next);
   }
-  return { answer, add, send };
+  return { answer, add, flush, send };
 }
 
 const filterFor = ({ filter }: Read, document: Fields): string =>
