@@ -136,8 +136,10 @@ function withoutHandedCalls(
   const isHanded = ({ expression }: ts.CallExpression) => {
     const variable = ts.isIdentifier(expression) ? declarationOf(expression) : undefined;
     const argument = call.arguments[callee.parameters.findIndex((parameter) => parameter === variable)];
+    // What a call gives is not read where it is written.
+    const isRead = argument && !ts.isCallExpression(argument) && callee.parameters[0]?.name.getText() !== 'this';
     return (
-      argument && variable && reassignmentsOf(variable).length === 0 && resolve(project, argument).kind === 'function'
+      isRead && variable && reassignmentsOf(variable).length === 0 && resolve(project, argument).kind === 'function'
     );
   };
   const isPlain = resolve(project, call.expression).kind === 'function' && !call.arguments.some(ts.isSpreadElement);

@@ -61,6 +61,16 @@ const REFUSALS: Record<string, [body: string, reason: RegExp]> = {
     `let all = 0;\n${each('if ((await Review.deleteMany({ order })).deletedCount) all++;')}`,
     /result of each write is used/,
   ],
+  'an answer in a branch whose errors the turn catches': [
+    each(`try { if (!order.paid) return process.send(order); } catch {}\n${write}`),
+    /also runs `process.send/,
+  ],
+  'a save of a document that may not show its key': [
+    each(
+      "const product = await Product.findOne({ code: order.code }).select('stock');\nproduct.stock = 0;\nawait product.save();",
+    ),
+    /selects fields/,
+  ],
   'a sum that the loop reads': [
     `let all = 0;\n${each(`const gone = ${write}\nall += gone.deletedCount;\nif (all > 3) break;`)}`,
     /counts of some writes/,

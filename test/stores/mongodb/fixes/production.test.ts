@@ -133,6 +133,10 @@ await product.save();
 out.push(product);`),
     Infinity,
   ],
+  'a projection that hides the key, with a key that is null': [
+    `const fields = { stock: 1 };\n${each('const product = await Product.findOne({ code: order.rank || null }, fields);\nif (!product) continue;\nproduct.stock = order.rank;\nawait product.save();')}`,
+    Infinity,
+  ],
   "the driver's find or create": [
     each(
       `const name = order.email;\nconst known = await db.collection('regions').findOne({ name });\nif (!known) await db.collection('regions').insertOne({ _id: order.rank, name });\nout.push(known);`,

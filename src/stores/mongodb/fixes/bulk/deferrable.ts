@@ -116,7 +116,8 @@ function exitAround(node: ts.Node, { loop, paths }: Turns): ts.Statement | undef
   const statements = ts.isBlock(branch) ? branch.statements : [branch as ts.Statement];
   const last = statements.at(-1);
   const leaves = last && (ts.isReturnStatement(last) || ts.isThrowStatement(last));
-  const mayStay = ownNodes(branch, ts.isBreakOrContinueStatement).length > 0;
+  const isCaught = ts.findAncestor(branch, (above) => (above === loop.node ? 'quit' : ts.isTryStatement(above)));
+  const mayStay = isCaught !== undefined || ownNodes(branch, ts.isBreakOrContinueStatement).length > 0;
   const queries = paths.some((path) => stepsOf(path).some((step) => contains(branch, step)));
   return leaves && !mayStay && !queries && enclosingFunction(branch) === enclosingFunction(loop.node)
     ? statements[0]

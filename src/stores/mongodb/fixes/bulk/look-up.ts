@@ -5,7 +5,7 @@ import { contains, excerpt, isAssignment, unwrap, unwrapAwait } from '../../../.
 import type { Project } from '../../../../languages/javascript/parsing/project';
 import type { CallPath } from '../../../../languages/javascript/queries/call-path';
 import { literalBehind } from '../../../../languages/javascript/queries/origins';
-import { asQuery, mayBeSame } from '../../../../languages/javascript/queries/queries';
+import { asQuery, mayBeSame, modifierOf } from '../../../../languages/javascript/queries/queries';
 import type { Query } from '../../../../languages/javascript/queries/store-syntax';
 import { awaitOf } from '../../../../languages/javascript/queries/usage';
 import type { Refusal } from '../../../../refactor/fix';
@@ -44,6 +44,12 @@ export function lookUpOf(subject: Subject, loop: Loop, read: CallPath, writes: C
   );
   if (!isByKey || ![read, ...writes].every(isInTurn) || whyNotBatchable(query)) return refusal;
 
+  const isNarrowed = modifierOf(query, 'select') ?? /^['"`]|projection/.test(query.call.arguments[1]?.getText() ?? '');
+  if (isNarrowed && conditions.some(({ field }) => field !== '_id'))
+    return refuse(
+      `${excerpt(query.call)} selects fields, so its documents may not show their keys. Fetch them whole, and the fix can be made.`,
+      query.call,
+    );
   const elsewhere = writes.find((write) => !mayBeSame(write.query.store, query.store))?.query.call;
   if (elsewhere)
     return refuse(

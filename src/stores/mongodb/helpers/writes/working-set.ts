@@ -25,14 +25,15 @@ export function workingSet<List>(rows: List, filterOf: KeyOf<List>): Batch & Hel
     if (!known || !isOrdinary(write, latest) || !applyWrite(known, latest, write))
       return send().then(() => sendAlone(write));
     const operation = { [write.method]: write.method === 'insertOne' ? { document: filter } : { filter, update } };
-    const options = { session: latest.options.session };
-    const next = { ...write, operation, options, kind: write.method, bytes: 3 * textOf(operation).length };
+    const [options, bytes] = [{ session: latest.options.session }, 3 * textOf(operation).length];
+    const next = { ...write, operation, options, bytes, kind: write.method };
     if (!fits(waiting, next)) await flush();
     waiting.push(next);
   }
   return { answer, add, flush, send };
 }
 
+const isWhole = ({ options }: Read): boolean => !Object.keys(options.projection ?? {})[0];
 const filterFor = ({ filter }: Read, document: Fields): string =>
   textOf(Object.fromEntries(Object.keys(filter).map((name) => [name, document[name] ?? null])));
 
@@ -45,7 +46,7 @@ async function fetchAll<List>(read: Read, rows: List, filterOf: KeyOf<List>, cas
   const cursor = await read.collection.find(Object.fromEntries(fields), { ...read.options, limit, batchSize: limit });
   const found = await cursor.toArray();
   const isExact = fields.every(([name, { $in }]) => {
-    const values = found.map((document) => document[name] ?? null);
+    const values = found.map((one) => (isWhole(read) ? (one[name] ?? null) : one[name]));
     return values.every(keyText) && matchesExactly(new Map($in.map((key) => [keyText(key), key])), values);
   });
   const known: Documents = new Map(filters.map((filter) => [textOf(filter), null]));
@@ -65,15 +66,15 @@ function isOrdinary(write: Write, { target, options }: Read): boolean {
 
 /** False unless the write is to the document of the latest look-up, and leaves its key as it is. */
 function applyWrite(known: Documents, read: Read, { method, args: [first = {}, update] }: Write): boolean {
-  const [key, isWhole] = [textOf(read.filter), !Object.keys(read.options.projection ?? {})[0]];
+  const key = textOf(read.filter);
   const document = known.get(key);
   if (method === 'insertOne' && document === null && filterFor(read, first) === key)
-    return Boolean(isWhole ? known.set(key, { _id: first._id, ...first }) : known.delete(key));
+    return Boolean(isWhole(read) ? known.set(key, { _id: first._id, ...first }) : known.delete(key));
   const isOwn = document && [key, textOf({ _id: document._id })].includes(textOf(first));
   if (!isOwn || method !== 'updateOne' || !isPlain(update) || update.$rename) return false;
   for (const [operator, values] of Object.entries(update as Record<string, Fields>)) {
     for (const path of operator === '$setOnInsert' ? [] : Object.keys(values).sort()) {
-      const isSet = operator === '$set' && !path.includes('.') && (isWhole || path in document);
+      const isSet = operator === '$set' && !path.includes('.') && (isWhole(read) || path in document);
       const isAdded = operator === '$inc' && typeof document[path] === 'number';
       if (isSet || isAdded) document[path] = isSet ? values[path] : Number(document[path]) + Number(values[path]);
       else if (path.replace(/\..*/, '') in read.filter) return false;
