@@ -3,7 +3,6 @@ import path from 'node:path';
 import { checkWritable, writeRecords } from '../collector/recording-file';
 import { InputError } from '../platform/input-error';
 import type { TraceRecord } from '../recording/records';
-import { printable } from '../report/words';
 import type { PathMap } from '../spans/conventions/workspace-paths';
 import { type JaegerQuery, pullFromJaeger } from '../spans/sources/jaeger';
 import { listen } from '../spans/sources/listen';
@@ -11,6 +10,7 @@ import { readSpanFile } from '../spans/sources/read-file';
 import { createSpans, type Spans } from '../spans/spans';
 import { isInside, realPathOf } from '../workspace/source-files';
 import { savedLine, whileInterruptible } from './record';
+import { say } from './say';
 
 interface CommonOptions {
   out: string;
@@ -116,8 +116,4 @@ function atIntervals<Arguments extends unknown[]>(tell: (...all: Arguments) => v
     lastMs = performance.now();
     tell(...all);
   };
-}
-
-function say(line: string): void {
-  console.error(`roundtrip: ${printable(line)}`);
 }

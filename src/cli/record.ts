@@ -2,25 +2,43 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { type Collection, startCollection } from '../collector/collection';
 import type { Follower, FollowOptions } from '../collector/follow';
 import { checkWritable, writeRecordingFile } from '../collector/recording-file';
+import { scrubGraphql } from '../collector/verify/graphql';
 import { INTERRUPTS } from '../platform/interrupts';
-import { addRecord, emptyRecording, type Recording } from '../recording/recording';
+import { addRecord, emptyRecording, nameOf, type Recording } from '../recording/recording';
+import type { ExchangeEntry } from '../recording/spool';
 import { counted } from '../report/words';
 import { DRIVER_TITLE, hasDriver } from '../stores/drivers';
 
+export interface RecordOptions {
+  out: string;
+  keepGraphql?: boolean;
+}
+
 /** Gathers records while `work` runs, then saves them. No interrupt ends this process before that is done. */
 export async function record<Source extends Follower>(
-  out: string,
+  { out, keepGraphql }: RecordOptions,
   start: (options: FollowOptions) => Source,
   work: (source: Source, interrupted: AbortSignal) => Promise<void>,
 ): Promise<void> {
   await checkWritable(out);
+  const documents = new Map<number, string>();
+  const keepDocument = ({ request, body = '' }: ExchangeEntry): void => {
+    const document = scrubGraphql(Buffer.from(body, 'base64').toString());
+    if (document) documents.set(request, document);
+  };
   const source = start({
     root: process.cwd(),
     onRecords: (records) => records.forEach((one) => addRecord(recording, one)),
+    onExchange: keepGraphql ? keepDocument : undefined,
   });
   const recording = emptyRecording(source.header);
   await whileInterruptible(async (interrupted) => {
     await work(source, interrupted).finally(source.stop);
+    for (const [id, document] of documents) {
+      const request = recording.requests.get(id);
+      // Other APIs have a field called `query` too.
+      if (request && /^POST .* \(query .*\)$/.test(nameOf(request))) request.start.graphql = document;
+    }
     await writeRecordingFile(out, recording);
   });
   for (const line of summarize(recording, out)) console.error(`roundtrip: ${line}`);

@@ -3,11 +3,17 @@ import { registerTools } from './assistant/register';
 import { registerCommands } from './commands';
 import { Explainer } from './explain';
 import { Fixes } from './fixes/fixes';
+import { oneAtATime } from './in-turn';
 import { offerCodeActions } from './marks/code-actions';
 import { showDiagnostics } from './marks/diagnostics';
 import { showHovers } from './marks/hovers';
 import { showLenses } from './marks/lenses';
 import { Panels } from './panel/panels';
+import { showVerdicts } from './proofs/lenses';
+import { Proofs } from './proofs/proofs';
+import { ActivityWatch } from './recorder/activity';
+import { AppOffers } from './recorder/app-offers';
+import { Apps } from './recorder/apps';
 import { registerRecorderCommands } from './recorder/commands';
 import { recordDebugSessions } from './recorder/debug-sessions';
 import { Recorder } from './recorder/recorder';
@@ -24,25 +30,37 @@ let recorder: Recorder | undefined;
 export function activate(context: vscode.ExtensionContext): void {
   const worker = workerClient(context.asAbsolutePath('dist/worker.js'));
   const recordings = new Recordings(worker);
-  const fixes = new Fixes(worker);
   recorder = new Recorder(context, recordings);
+  const apps = new Apps(recorder, worker);
+  const [watch, offers] = [new ActivityWatch(recorder, apps), new AppOffers(apps)];
+  const replayInTurn = oneAtATime();
+  const proofs = new Proofs(recordings, { worker, recorder, inTurn: replayInTurn });
+  const fixes = new Fixes(worker, proofs);
   const explainer = new Explainer(worker, context.secrets);
   const listener = new Listener(recordings);
-  const panels = new Panels({ extensionUri: context.extensionUri, recordings, fixes, explainer }, recorder, listener);
-  const verifier = new Verifier(worker, recorder, panels);
+  const panels = new Panels(
+    { extensionUri: context.extensionUri, recordings, fixes, explainer },
+    { recorder, listener, watch, offers, proofs },
+  );
+  const verifier = new Verifier(worker, recorder, panels, replayInTurn);
   context.subscriptions.push(
     worker,
     recordings,
+    apps,
+    watch,
+    offers,
+    proofs,
     fixes,
     explainer,
     panels,
     registerCommands(recordings, panels, fixes),
-    registerRecorderCommands(recorder, () => panels.showLive()),
+    registerRecorderCommands(recorder, apps, () => panels.showLive()),
     registerTraceCommands(worker, listener, panels, context.workspaceState),
     verifier,
     registerTools({ recordings, panels, fixes, verifier }),
     recordDebugSessions(recorder),
-    showStatus(recorder, listener, recordings),
+    showStatus(recorder, watch, listener, recordings),
+    showVerdicts(proofs),
     ...[showDiagnostics, showLenses, showHovers, offerCodeActions].map((register) => register(recordings)),
   );
 }

@@ -13,9 +13,9 @@ export function inform<Choice extends string>(message: string, ...choices: Choic
   return vscode.window.showInformationMessage(inNotification(message), ...choices);
 }
 
-export function warn(message: string): void {
+export function warn<Choice extends string>(message: string, ...choices: Choice[]): Thenable<Choice | undefined> {
   log().warn(message);
-  void vscode.window.showWarningMessage(inNotification(message));
+  return vscode.window.showWarningMessage(inNotification(message), ...choices);
 }
 
 /** Runs what the user asked for. Bad input is shown as its one sentence, and a fault of ours leads to its stack. */

@@ -131,7 +131,7 @@ export class Recordings implements vscode.Disposable {
       this.remove(recording);
     }
     const kept = lost.length < all.length ? ' The live recording is kept.' : '';
-    warn(`${stopped}${kept}${lost.length > 0 ? ` It closed ${lost.map(({ title }) => title).join(', ')}.` : ''}`);
+    void warn(`${stopped}${kept}${lost.length > 0 ? ` It closed ${lost.map(({ title }) => title).join(', ')}.` : ''}`);
   }
 
   private watchSources(): vscode.Disposable {

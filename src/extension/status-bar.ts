@@ -1,26 +1,37 @@
 import * as vscode from 'vscode';
 import { plural } from '../webview/format';
+import type { ActivityWatch } from './recorder/activity';
 import type { Recorder } from './recorder/recorder';
 import type { OpenRecording, Recordings } from './recordings';
 import type { Listener } from './spans/listener';
 
 const LOOKS = {
   off: { icon: 'pulse', words: 'Roundtrip' },
-  on: { icon: 'record', words: 'Recording' },
+  recording: { icon: 'record', words: 'Recording' },
+  waiting: { icon: 'record', words: 'Waiting for an app to record' },
+  restarting: { icon: 'sync', words: 'Waiting for the app to restart' },
+  lost: { icon: 'warning', words: 'Nothing is being recorded' },
   paused: { icon: 'debug-pause', words: 'Recording paused' },
 };
 
-export function showStatus(recorder: Recorder, listener: Listener, recordings: Recordings): vscode.Disposable {
+export function showStatus(
+  recorder: Recorder,
+  watch: ActivityWatch,
+  listener: Listener,
+  recordings: Recordings,
+): vscode.Disposable {
   const recording = createItem('status', 'Roundtrip', 'showPanel', 'Show the Roundtrip panel');
   const listening = createItem('listening', 'Roundtrip: OpenTelemetry', 'listen', 'Show the spans that have come in');
   const update = (): void => {
-    const { icon, words } = LOOKS[recorder.state];
+    const state = recorder.state === 'on' ? (watch.activity?.state ?? 'waiting') : recorder.state;
+    const { icon, words } = LOOKS[state];
+    recording.backgroundColor = state === 'lost' ? new vscode.ThemeColor('statusBarItem.warningBackground') : undefined;
     show(recording, icon, words, recorder.recording);
     if (listener.address) show(listening, 'radio-tower', `Listening on ${listener.address.port}`, listener.recording);
     else listening.hide();
   };
   update();
-  const events = [recorder.onDidChange, listener.onDidChange, recordings.onDidChange];
+  const events = [recorder.onDidChange, watch.onDidChange, listener.onDidChange, recordings.onDidChange];
   return vscode.Disposable.from(recording, listening, ...events.map((event) => event(update)));
 }
 

@@ -2,6 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import * as vscode from 'vscode';
 import { InputError } from '../platform/input-error';
 import type { VerificationView } from '../report/verification';
+import type { oneAtATime } from './in-turn';
 import { log, registerCommand } from './output';
 import type { Panels } from './panel/panels';
 import type { Recorder } from './recorder/recorder';
@@ -22,6 +23,7 @@ export class Verifier implements vscode.Disposable {
     private readonly worker: WorkerClient,
     private readonly recorder: Recorder,
     private readonly panels: Panels,
+    private readonly inTurn: ReturnType<typeof oneAtATime>,
   ) {}
 
   /** Throws the reason why a replay cannot start now. */
@@ -54,7 +56,7 @@ export class Verifier implements vscode.Disposable {
       const progress = { location: vscode.ProgressLocation.Notification, title: 'Replaying reads', cancellable: true };
       const verification = await vscode.window.withProgress(progress, (_, byUser) => {
         byUser.onCancellationRequested(() => cancelling.abort());
-        return this.replay(recording, cancelling.signal);
+        return this.inTurn(() => this.replay(recording, cancelling.signal));
       });
       if (!verification) return undefined;
       log().info(`Verify: ${verification.summary}`);

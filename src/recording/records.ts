@@ -139,6 +139,8 @@ export interface RequestRecord {
   url?: string;
   /** The W3C trace context that came with the request. */
   traceparent?: string;
+  /** The JSON body of a GraphQL query in a `POST`, less secrets. Kept only where the user asked for that. */
+  graphql?: string;
 }
 
 /** Stands in a URL where a secret was. */

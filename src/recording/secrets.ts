@@ -60,7 +60,7 @@ function scrubParameter(parameter: string): string {
 }
 
 /** A long run of letters and digits that is no id is most likely a token. */
-function isOpaque(text: string): boolean {
+export function isOpaque(text: string): boolean {
   return (
     isSecretText(text) ||
     (!isIdLike(text) && (text.match(/[A-Za-z\d]{24,}/g) ?? []).some((run) => /\d/.test(run) && !isIdLike(run)))

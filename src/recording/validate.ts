@@ -89,6 +89,7 @@ const RECORDS: Record<TraceRecord['type'], Check> = {
     method: optional(text),
     url: optional(text),
     traceparent: optional(text),
+    graphql: optional(text),
   }),
   response: fields({
     request: whole,

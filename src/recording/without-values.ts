@@ -2,7 +2,7 @@ import { addRecord, emptyRecording, type Recording, recordsOf } from './recordin
 import type { TraceRecord } from './records';
 
 /**
- * A copy for sharing, with no filter value, URL, answer digest or trace context. It gives the same findings
+ * A copy for sharing, with no filter value, URL, GraphQL document, answer digest or trace context. It gives the same findings
  * about queries, and cannot be replayed.
  */
 export function withoutValues(recording: Recording): Recording {
@@ -21,7 +21,7 @@ export function withoutValues(recording: Recording): Recording {
           ...(record.valuesDigest && { valuesDigest: numberOf(record.valuesDigest) }),
         };
       case 'request':
-        return omit(record, 'url', 'traceparent');
+        return omit(record, 'url', 'traceparent', 'graphql');
       case 'response':
         return omit(record, 'answerDigest', 'answerEncoding');
       case 'httpCall':

@@ -7,3 +7,9 @@ export const DRIVER_TITLE = `${DRIVERS.map(({ title }) => title).join(' or ')} d
 export function hasDriver(process: { versions: Record<string, string> } | undefined): boolean {
   return DRIVERS.some(({ name }) => process?.versions[name] !== undefined);
 }
+
+/** `insert`, `update` or `delete` for a command that is one of those under another name. */
+export function writeOperationOf({ command, template }: { command: string; template: unknown }): string {
+  if (command !== 'findAndModify') return command;
+  return (template as { remove?: boolean } | null)?.remove ? 'delete' : 'update';
+}

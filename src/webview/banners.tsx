@@ -1,6 +1,8 @@
 import type { JSX } from 'preact';
 import { useState } from 'preact/hooks';
+import { proofOfRequest } from './findings/proof';
 import { formatCount, formatMs } from './format';
+import { AppOffers, signalWarning } from './parts/app-offers';
 import { Icon, IconButton } from './parts/controls';
 import { useViewer } from './state';
 
@@ -10,7 +12,13 @@ export function Banners(): JSX.Element {
   const { host, status, overview, tab, set } = useViewer();
   const [dismissed, setDismissed] = useState<(string | number)[]>([]);
   // Fewer round trips are no good news beside a changed answer.
-  const improvements = overview.improvements.filter(({ after }) => tab !== 'verify' && !dismissed.includes(after.id));
+  const improvements = overview.improvements.filter(
+    ({ before, after }) => tab !== 'verify' && !dismissed.includes(after.id) && !proofOfRequest(status, before.id),
+  );
+  // With no request yet, the page itself says so.
+  const isUnrecorded = status.recorder === 'on' && status.activity?.state !== 'restarting' && overview.rows.length > 0;
+  const trouble =
+    isUnrecorded && (status.activity?.trouble ?? (!!status.offers?.length && 'No app is being recorded yet.'));
   // A notice whose figures grow is still the one that was dismissed.
   const kindOf = (notice: string): string => notice.replace(/\d[\d,]*/g, '');
   const notices = overview.notices.filter((notice) => !dismissed.includes(kindOf(notice)));
@@ -19,6 +27,16 @@ export function Banners(): JSX.Element {
   );
   return (
     <div aria-live="polite">
+      {trouble && (
+        <div class="banner notice">
+          <Icon name="warning" />
+          <p>
+            {status.activity?.state === 'lost' && <strong>Nothing is being recorded. </strong>}
+            {trouble} {signalWarning(status)}
+          </p>
+          <AppOffers />
+        </div>
+      )}
       {improvements.slice(0, MOST_BANNERS).map(({ before, after }) => (
         <div class="banner good" key={after.id}>
           <Icon name="pass-filled" />

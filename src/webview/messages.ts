@@ -1,4 +1,5 @@
 import type { VerificationView } from '../report/verification';
+import type { ProofView } from '../report/verification-proof';
 import type { FindingCard, Improvement, Place, RequestDetail, RequestRow } from '../report/view/model';
 import type { QueryPlan } from '../report/view/query-plan';
 
@@ -30,11 +31,33 @@ export interface Status {
   source: 'live' | 'file' | 'listener' | 'traces' | 'report' | 'scan';
   title: string;
   recorder?: 'off' | 'on' | 'paused';
+  /** While the recorder is not off. */
+  activity?: Activity;
+  /** Running apps of the workspace that are not being recorded. */
+  offers?: AppOffer[];
+  proofs?: ProofView[];
   /** The receiver's address, while the listener is on. */
   listensOn?: string;
   isTrusted?: boolean;
   /** Why there is nothing to show. */
   error?: string;
+}
+
+export interface Activity {
+  /** `waiting` is for the first app, and `lost` comes after the last. */
+  state: 'waiting' | 'recording' | 'restarting' | 'lost';
+  /** The names of those that are being recorded now. */
+  apps: string[];
+  /** What became of an app that is not, in sentences. */
+  trouble?: string;
+}
+
+export interface AppOffer {
+  pid: number;
+  title: string;
+  ports: number[];
+  /** Its source names the signal by which attaching starts. */
+  mayHandleSignal: boolean;
 }
 
 export function isOfSpans({ source }: Status): boolean {
@@ -80,7 +103,11 @@ export const ACTIONS = [
 
 export type Action = (typeof ACTIONS)[number];
 
+export const PROOF_ACTIONS = ['copyPullRequestText', 'undoFix', 'replayFix'] as const;
+
 export type Intent =
+  | { type: 'attach'; pid: number }
+  | { type: 'proof'; action: (typeof PROOF_ACTIONS)[number]; id: number }
   | { type: 'action'; action: Action }
   | { type: 'open'; place: Place; takesFocus: boolean }
   | { type: 'copy'; text: string }

@@ -89,18 +89,21 @@ function ListenerControls(): JSX.Element {
 }
 
 function RecorderControls(): JSX.Element {
-  const { status, overview } = useViewer();
-  const { recorder = 'off', isTrusted } = status;
-  const { processes } = overview;
+  const { recorder = 'off', activity, isTrusted } = useViewer().status;
+  const processes = activity?.apps ?? [];
+  const state = recorder === 'on' ? (activity?.state ?? 'waiting') : recorder;
   const apps = processes.length > 1 ? plural(processes.length, 'app') : (processes[0] ?? '');
   const { icon, text } = {
     off: { icon: 'circle-large-outline', text: 'Not recording' },
-    on: { icon: 'circle-large-filled', text: `Recording ${apps}` },
+    recording: { icon: 'circle-large-filled', text: `Recording ${apps}` },
+    waiting: { icon: 'circle-large-outline', text: 'Waiting for an app' },
+    restarting: { icon: 'sync', text: 'Waiting for the app' },
+    lost: { icon: 'warning', text: 'Nothing is being recorded' },
     paused: { icon: 'debug-pause', text: 'Paused' },
-  }[recorder];
+  }[state];
   return (
     <>
-      <span class={`recorder ${recorder}`} role="status" title={processes.join('\n')}>
+      <span class={`recorder ${state === 'recording' ? 'on' : state}`} role="status" title={processes.join('\n')}>
         <Icon name={icon} /> <span class="cut">{text}</span>
       </span>
       {recorder !== 'off' && (

@@ -1,11 +1,13 @@
 import type { JSX } from 'preact';
+import { AppOffers, signalWarning } from './parts/app-offers';
 import { ActionButton } from './parts/controls';
 import { Empty } from './parts/empty';
 import { useViewer } from './state';
 
 /** What stands in for the request list until there is a request, and says what to do next. */
 export function Welcome(): JSX.Element {
-  const { status, overview } = useViewer();
+  const { status } = useViewer();
+  const { activity, offers = [] } = status;
   const attach = <ActionButton action="attach" label="Attach to Running Process" />;
 
   if (status.source === 'listener') return <ListenerWelcome url={status.listensOn} />;
@@ -41,6 +43,16 @@ export function Welcome(): JSX.Element {
       </Empty>
     );
   }
+  if (offers.length > 0) {
+    const title = offers.length > 1 ? 'Your apps are running' : 'Your app is running';
+    const text = 'Roundtrip attaches to it as it is, and counts the trips that each request makes to MongoDB.';
+    return (
+      <Empty icon="plug" title={title} text={text} hint={signalWarning(status)}>
+        <AppOffers />
+        {status.recorder !== 'on' && <ActionButton action="listen" label="Listen for OpenTelemetry" />}
+      </Empty>
+    );
+  }
   if (status.recorder !== 'on') {
     const text =
       'Roundtrip counts the trips that each request makes to MongoDB, and rewrites the loops that make too many. Your app needs no change.';
@@ -52,23 +64,25 @@ export function Welcome(): JSX.Element {
       </Empty>
     );
   }
-  if (overview.processes.length > 0) {
+  if (activity?.state === 'recording') {
     return (
       <Empty
         icon="globe"
         title="Now open a slow page"
-        text={`Recording ${overview.processes.join(', ')}. Requests appear here as they arrive.`}
+        text={`Recording ${activity.apps.join(', ')}. Requests appear here as they arrive.`}
       />
     );
   }
+  if (activity?.state === 'restarting')
+    return <Empty icon="sync" title="Waiting for the app" text={activity.trouble} />;
   const hint =
     'No app has reported in yet. If yours is running, it was started before the recording, or a shell profile or script replaced NODE_OPTIONS. Attach to it instead.';
   return (
     <Empty
       icon="terminal"
-      title="Now start your app"
+      title={activity?.state === 'lost' ? 'Nothing is being recorded' : 'Now start your app'}
       text="Use a new terminal, a task or F5, just as you always do."
-      hint={hint}
+      hint={activity?.trouble ?? hint}
     >
       <ActionButton action="newTerminal" label="New Terminal" isPrimary />
       {attach}

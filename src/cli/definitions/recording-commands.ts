@@ -1,15 +1,14 @@
 import { type Command, InvalidArgumentError } from 'commander';
 import { followFolder } from '../../collector/follow';
 import { type Ending, launch } from '../../collector/launch';
-import { isRunning } from '../../platform/is-running';
 import { DEFAULT_FOLDER } from '../../recording/spool';
-import { record, startCollectionHere, untilInterrupted } from '../record';
+import { attach } from '../attach';
+import { record, type RecordOptions, startCollectionHere, untilInterrupted } from '../record';
+import { wholeIn } from './parsers';
 
 export const OUT = ['-o, --out <file>', 'where to save the recording', 'recording.roundtrip'] as const;
 
-interface Options {
-  out: string;
-}
+const KEEP_GRAPHQL = ['--keep-graphql', 'save the documents of GraphQL queries, less secrets, for replay'] as const;
 
 export function addRecordingCommands(program: Command): void {
   program
@@ -17,15 +16,18 @@ export function addRecordingCommands(program: Command): void {
     .description('record a command and its children')
     .argument('<command...>', 'the command, after --')
     .option(...OUT)
+    .option(...KEEP_GRAPHQL)
     .passThroughOptions()
     .addHelpText('after', '\nExample:\n  roundtrip run --out inbox.roundtrip -- npm start')
     .action(run);
   program
     .command('attach')
-    .description('record a running Node process, until Ctrl-C')
-    .argument('<pid>', 'its process id', parsePid)
+    .description('record a running Node app, until Ctrl-C')
+    .argument('[pid]', 'the id of one process', parsePid)
     .option(...OUT)
-    .addHelpText('after', '\nExample:\n  roundtrip attach 4242')
+    .option('--port <port>', 'the app that listens here, followed through its restarts', wholeIn(1, 65_535))
+    .option(...KEEP_GRAPHQL)
+    .addHelpText('after', '\nExamples:\n  roundtrip attach --port 3000\n  roundtrip attach 4242')
     .action(attach);
   program
     .command('follow')
@@ -37,9 +39,9 @@ export function addRecordingCommands(program: Command): void {
     .action(follow);
 }
 
-async function run(command: string[], { out }: Options): Promise<void> {
+async function run(command: string[], options: RecordOptions): Promise<void> {
   let ending: Ending | undefined;
-  await record(out, startCollectionHere, async (collection) => {
+  await record(options, startCollectionHere, async (collection) => {
     ending = await launch(command, collection.commandEnvironment());
   });
   process.exitCode = ending?.exitCode;
@@ -47,17 +49,9 @@ async function run(command: string[], { out }: Options): Promise<void> {
   if (ending?.signal && ending.signal !== 'SIGUSR1') process.kill(process.pid, ending.signal);
 }
 
-function attach(pid: number, { out }: Options): Promise<void> {
-  return record(out, startCollectionHere, async (collection, interrupted) => {
-    await collection.attach(pid);
-    console.error(`roundtrip: attached to process ${pid}. Press Ctrl-C to stop.`);
-    await untilInterrupted(interrupted, () => !isRunning(pid));
-  });
-}
-
-function follow(folder: string, { out, once = false }: Options & { once?: boolean }): Promise<void> {
+function follow(folder: string, { out, once = false }: RecordOptions & { once?: boolean }): Promise<void> {
   return record(
-    out,
+    { out },
     (options) => followFolder(folder, options),
     async (_follower, interrupted) => {
       if (!once) console.error(`roundtrip: following ${folder}. Press Ctrl-C to stop.`);

@@ -3,6 +3,7 @@ import type { PathMap } from '../../spans/conventions/workspace-paths';
 import { DEFAULT_LIMIT } from '../../spans/sources/jaeger';
 import { DEFAULT_BODY_MB, DEFAULT_PORT } from '../../spans/sources/listen';
 import { importSpans, listenForSpans } from '../import';
+import { wholeIn } from './parsers';
 import { OUT } from './recording-commands';
 
 const MAP_PATH = [
@@ -67,11 +68,4 @@ function parseTime(text: string): number {
   // `Date.parse` finds a date in almost anything.
   if (/^\d{4}-\d\d-\d\d/.test(text) && Date.parse(text) >= 0) return Date.parse(text);
   throw new InvalidArgumentError('A time is 90s, 30m, 2h or 7d ago, or a date such as 2026-03-01T14:00Z.');
-}
-
-function wholeIn(least: number, most: number): (text: string) => number {
-  return (text) => {
-    if (/^\d+$/.test(text) && Number(text) >= least && Number(text) <= most) return Number(text);
-    throw new InvalidArgumentError(`It is a whole number from ${least} to ${most}.`);
-  };
 }

@@ -16,8 +16,16 @@ export const linux: System = {
     return fs.readdirSync('/proc').flatMap((name): ProcessInfo[] => {
       const pid = Number(name);
       if (!pid || !NODE_EXECUTABLE.test(link(pid, 'exe').replace(/ \(deleted\)$/, ''))) return [];
-      return [{ pid, command: commandOf(pid), cwd: link(pid, 'cwd') }];
+      const words = read(pid, 'cmdline').split('\0').filter(Boolean);
+      return [{ pid, command: words.join(' '), words, cwd: link(pid, 'cwd') }];
     });
+  },
+
+  async parents() {
+    // The name before the state is in parentheses, and may hold some of its own.
+    const parentOf = (pid: number): number => Number(/^.*\) \S (\d+) /s.exec(read(pid, 'stat'))?.[1]);
+    const pids = fs.readdirSync('/proc').map(Number).filter(Boolean);
+    return new Map(pids.map((pid) => [pid, parentOf(pid)]));
   },
 
   async reasonNotToSignal(pid) {

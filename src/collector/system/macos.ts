@@ -1,5 +1,5 @@
 import { outputOf } from './output-of';
-import { NODE_EXECUTABLE, NOT_NODE, parseListener, type System } from './types';
+import { NODE_EXECUTABLE, NOT_NODE, parseListener, parseParents, type System } from './types';
 
 /** Also serves the BSDs. It asks `lsof` for the executable, since `ps` shows whatever title a process gives itself. */
 export const macos: System = {
@@ -7,6 +7,8 @@ export const macos: System = {
     const folders = parseLsof(await outputOf('lsof', '-a', '-c', 'node', '-d', 'cwd', '-Fpn'));
     return Promise.all([...folders].map(async ([pid, [cwd]]) => ({ pid, cwd, command: await commandOf(pid) })));
   },
+
+  parents: async () => parseParents(await outputOf('ps', '-A', '-o', 'pid=,ppid=')),
 
   async reasonNotToSignal(pid) {
     const [executable = ''] = await namesOf(pid, '-d', 'txt');

@@ -1,6 +1,8 @@
 /** What attaching needs to know from the operating system. */
 export interface System {
   listNodeProcesses(): Promise<ProcessInfo[]>;
+  /** The parent of every process, Node or not. */
+  parents(): Promise<Map<number, number>>;
   /** Why the signal that opens Node's inspector must not be sent to this process, as the end of a sentence. */
   reasonNotToSignal(pid: number): Promise<string | undefined>;
   /** Its command line and, where they can be read, the variables that configure its inspector. */
@@ -12,6 +14,8 @@ export interface ProcessInfo {
   pid: number;
   /** The command line. */
   command: string;
+  /** The same word by word, where the system keeps them apart. */
+  words?: string[];
   cwd?: string;
 }
 
@@ -28,4 +32,9 @@ export const NOT_NODE = 'it is not a Node process';
 export function parseListener(address: string): Listener[] {
   const [, host, port] = /^(127\.0\.0\.1|0\.0\.0\.0|\*|\[::1?\]):(\d+)$/.exec(address) ?? [];
   return host ? [{ host: host.startsWith('[') ? '::1' : '127.0.0.1', port: Number(port) }] : [];
+}
+
+/** From lines of two numbers: a process and its parent. */
+export function parseParents(output: string): Map<number, number> {
+  return new Map([...output.matchAll(/^ *(\d+) +(\d+)\s*$/gm)].map(([, pid, parent]) => [Number(pid), Number(parent)]));
 }

@@ -1,12 +1,14 @@
 import { parseJson } from '../../recording/validate';
 import { outputOf } from './output-of';
-import { type Listener, NOT_NODE, parseListener, type ProcessInfo, type System } from './types';
+import { type Listener, NOT_NODE, parseListener, parseParents, type ProcessInfo, type System } from './types';
 
 const QUERY =
   'ConvertTo-Json -Compress @(Get-CimInstance Win32_Process -Filter "Name=\'node.exe\'" | Select ProcessId,CommandLine)';
+const PARENTS = 'Get-CimInstance Win32_Process | ForEach-Object { "$($_.ProcessId) $($_.ParentProcessId)" }';
 
 export const windows: System = {
   listNodeProcesses,
+  parents: async () => parseParents(await powershell(PARENTS)),
   reasonNotToSignal: async (pid) => ((await find(pid)) ? undefined : NOT_NODE),
   inspectorSettings: async (pid) => (await find(pid))?.command ?? '',
   listenersOf: async (pid) => parseNetstat(await outputOf('netstat', '-ano'), pid),
@@ -26,8 +28,11 @@ export function parseNetstat(output: string, pid: number): Listener[] {
 }
 
 async function listNodeProcesses(): Promise<ProcessInfo[]> {
-  const encoded = Buffer.from(QUERY, 'utf16le').toString('base64');
-  return parseProcesses(await outputOf('powershell.exe', '-NoProfile', '-EncodedCommand', encoded));
+  return parseProcesses(await powershell(QUERY));
+}
+
+function powershell(script: string): Promise<string> {
+  return outputOf('powershell.exe', '-NoProfile', '-EncodedCommand', Buffer.from(script, 'utf16le').toString('base64'));
 }
 
 async function find(pid: number): Promise<ProcessInfo | undefined> {

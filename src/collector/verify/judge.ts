@@ -8,6 +8,8 @@ import type { Reply } from './send';
 
 export type Judgement = Pick<Verdict, 'answer' | 'notes' | 'differences'>;
 
+export const ASKS_FOR_LOGIN = [302, 303, 307, 401, 403];
+
 const MOST_LISTED = 8;
 const DECODERS = new Map<string, (bytes: Buffer) => Buffer>([
   ['identity', (bytes) => bytes],
@@ -25,7 +27,7 @@ export function judge(planned: Planned, salt: string, reply: Reply, again: Reply
     return say('not compared', 'The browser had it cached, so no answer was recorded. Reload it without the cache.');
   }
   if (reply.status !== status) {
-    const mayNeedLogin = !exchange && [302, 303, 307, 401, 403].includes(reply.status);
+    const mayNeedLogin = !exchange && ASKS_FOR_LOGIN.includes(reply.status);
     const hint = mayNeedLogin ? ['It may need a login, and a saved recording holds no headers.'] : [];
     return say('changed', `The status was ${status}, and is now ${reply.status}.`, ...hint);
   }

@@ -1,7 +1,7 @@
 import { nameOf, type Recording, type Request, requestsByStart } from '../../recording/recording';
 import { REDACTED } from '../../recording/records';
 import type { ExchangeEntry } from '../../recording/spool';
-import { isObject, parseJson } from '../../recording/validate';
+import { holdsOnlyQueries } from './graphql';
 import { isReplay } from './replay-mark';
 
 /** A recorded request that stands for its repeats. */
@@ -20,19 +20,28 @@ const HARMLESS =
   /^(killCursors|(commit|abort)Transaction|create|createIndexes|explain|(coll|db)Stats|buildInfo|serverStatus|listDatabases)$/;
 const IDENTITY_HEADERS = /^(cookie|authorization)$/i;
 
-/** `runningPids` tells requests to the changed app from those to the app as it was. */
+/**
+ * `runningPids` tells requests to the changed app from those to the app as it was. `among` narrows the plan to some
+ * requests, as the latest run of the app answered them. A write in any repeat still rules a request out.
+ */
 export function planReplay(
   recording: Recording,
   exchanges: ReadonlyMap<number, ExchangeEntry>,
   runningPids: number[],
+  among?: ReadonlySet<number>,
 ): Planned[] {
   const groups = new Map<string, Request[]>();
   for (const request of requestsByStart(recording)) {
-    const { kind, id, method, url, traceparent } = request.start;
+    const { kind, id, method, url, traceparent, graphql } = request.start;
     if (kind !== 'http' || isReplay(traceparent)) continue;
     const exchange = exchanges.get(id);
-    const identity = exchange?.rawHeaders.filter((_, at, all) => at % 2 && IDENTITY_HEADERS.test(all[at - 1] ?? ''));
-    const key = JSON.stringify([nameOf(request), method, exchange?.url ?? url, exchange?.body, identity]);
+    const key = JSON.stringify([
+      nameOf(request),
+      method,
+      exchange?.url ?? url,
+      exchange?.body ?? graphql,
+      loginOf(exchange),
+    ]);
     if (!groups.get(key)?.push(request)) groups.set(key, [request]);
   }
 
@@ -40,9 +49,18 @@ export function planReplay(
     !runningPids.includes(recording.processes.get(start.process)?.pid ?? NaN);
   const isAnswered = ({ response }: Request): boolean => response?.status !== undefined;
   const hasBody = ({ response }: Request): boolean => response?.status !== 304;
-  return [...groups.values()].map((repeats) => {
+  return [...groups.values()].flatMap((repeats) => {
+    const wanted = among
+      ? ofLatestRun(
+          preferring(
+            hasBody,
+            repeats.filter(({ start }) => among.has(start.id)),
+          ),
+        )
+      : repeats;
+    if (wanted.length === 0) return [];
     // The run with the most round trips is the one before the fix, and its last answer saw the newest data.
-    const earlier = preferring(hasEnded, preferring(isAnswered, repeats));
+    const earlier = preferring(hasEnded, preferring(isAnswered, wanted));
     const worst = earlier.reduce((most, next) => (next.roundTrips.length >= most.roundTrips.length ? next : most));
     const ofThatRun = earlier.filter(({ start }) => start.process === worst.start.process);
     const request = preferring(hasBody, ofThatRun).at(-1) ?? worst;
@@ -64,6 +82,20 @@ export function writeOf({ shapes }: Recording, { roundTrips, httpCalls }: Reques
   return call && `sent a ${call.method} to ${call.url}`;
 }
 
+/** The values of the headers that say who is asking. */
+export function loginOf(exchange: ExchangeEntry | undefined): string | undefined {
+  return exchange?.rawHeaders.filter((_, at, all) => at % 2 && IDENTITY_HEADERS.test(all[at - 1] ?? '')).join('\n');
+}
+
+export function bodyOf({ start }: Request, exchange: ExchangeEntry | undefined): Buffer {
+  return exchange ? Buffer.from(exchange.body ?? '', 'base64') : Buffer.from(start.graphql ?? '');
+}
+
+function ofLatestRun(requests: Request[]): Request[] {
+  const answered = requests.filter(({ response }) => response?.status !== undefined);
+  return answered.filter(({ start }) => start.process === answered.at(-1)?.start.process);
+}
+
 function preferring(isBetter: (request: Request) => boolean, requests: Request[]): Request[] {
   return requests.some(isBetter) ? requests.filter(isBetter) : requests;
 }
@@ -73,8 +105,10 @@ function obstacleTo(request: Request, exchange: ExchangeEntry | undefined): stri
   const operation = / \((query|mutation|subscription) .*\)$/.exec(nameOf(request))?.[1];
   if (operation && operation !== 'query') return `A GraphQL ${operation} is not a read.`;
   if (method === 'POST' && operation) {
-    if (!exchange?.body) return 'The body of this GraphQL query is not at hand, since a saved recording holds none.';
-    if (!holdsOnlyQueries(exchange.body)) return 'Its body holds more than GraphQL queries.';
+    const body = bodyOf(request, exchange).toString();
+    if (!body) return 'The body of this GraphQL query is not at hand. "roundtrip run --keep-graphql" saves it.';
+    if (!holdsOnlyQueries(body)) return 'Its body holds more than GraphQL queries.';
+    if (!exchange && body.includes(REDACTED)) return 'Its query held a secret, which the recording left out.';
   } else if (!SAFE_METHODS.includes(method)) return `${method} is not a safe method.`;
 
   const target = exchange?.url ?? url;
@@ -82,23 +116,4 @@ function obstacleTo(request: Request, exchange: ExchangeEntry | undefined): stri
   if (!/^\/[\x21-\xff]*$/.test(target)) return 'Its URL is not a path on the app.';
   if (!exchange && target.includes(REDACTED)) return 'Its URL held a secret, which the recording left out.';
   return request.response?.status === undefined ? 'It was not answered to the end when it was recorded.' : undefined;
-}
-
-/** The request's name tells of the first operation only, and a body can hold several. */
-function holdsOnlyQueries(body: string): boolean {
-  return [parseJson(Buffer.from(body, 'base64').toString())]
-    .flat()
-    .every(
-      (one) =>
-        isObject(one) && typeof one.query === 'string' && !/\b(mutation|subscription)\b/.test(outside(one.query)),
-    );
-}
-
-/** A GraphQL document less its strings, its comments and what is in braces. */
-function outside(document: string): string {
-  let depth = 0;
-  const tokens = document.match(/"""(?:\\"""|[^])*?"""|"(?:[^"\\\n]|\\.)*"|#.*|\w+|[{}]/g) ?? [];
-  return tokens
-    .filter((token) => (depth += Number(token === '{') - Number(token === '}')) === 0 && /^\w/.test(token))
-    .join(' ');
 }

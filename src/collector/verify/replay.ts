@@ -122,7 +122,7 @@ function verdictOf(
   return { ...known, after, ...withLaterWrite(judgement, request, recording) };
 }
 
-function costOf({ roundTrips, response }: Request): Cost {
+export function costOf({ roundTrips, response }: Request): Cost {
   return { roundTrips: roundTrips.length, durationMs: response?.durationMs ?? 0 };
 }
 

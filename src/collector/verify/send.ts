@@ -5,7 +5,7 @@ import https from 'node:https';
 import os from 'node:os';
 import { buffer } from 'node:stream/consumers';
 import type { Address } from '../../recording/spool';
-import type { Planned } from './plan';
+import { bodyOf, type Planned } from './plan';
 import { REPLAY_MARK } from './replay-mark';
 
 export type Headers = [name: string, value: string][];
@@ -45,7 +45,8 @@ export async function send(
   }
   // The likeliest name in the recorded request, which an answer may repeat in its links.
   headers.host ??= `localhost:${port}`;
-  const body = Buffer.from(exchange?.body ?? '', 'base64');
+  const body = bodyOf(request, exchange);
+  if (!exchange && body.length > 0) headers['content-type'] ??= 'application/json';
   if (body.length > 0) headers['content-length'] = `${body.length}`;
 
   const timeout = AbortSignal.timeout(options.timeoutMs);

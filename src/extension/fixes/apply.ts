@@ -13,8 +13,19 @@ export interface ChangedFile {
   document?: vscode.TextDocument;
 }
 
+/** A plan that has been carried out. */
+export interface Applied {
+  isSaved: boolean;
+  /** Each with its text right afterwards, which a formatter may have changed on saving. */
+  files: (ChangedFile & { text: string })[];
+  /** Whether no other plan has been carried out since. */
+  isLatest(): boolean;
+}
+
+let appliedCount = 0;
+
 /** Changes every file or none, as one undo step. Files that had no unsaved changes are saved. */
-export async function applyPlan(plan: FixPlan): Promise<{ isSaved: boolean }> {
+export async function applyPlan(plan: FixPlan): Promise<Applied> {
   const files = await openChangedFiles(plan);
   files.forEach(checkUnchanged);
   const created = files.filter(({ document }) => !document);
@@ -41,9 +52,11 @@ export async function applyPlan(plan: FixPlan): Promise<{ isSaved: boolean }> {
   }
 
   const saves = await Promise.all(edited.map(({ document, wasSaved }) => wasSaved && document.save()));
+  const number = ++appliedCount;
+  const applied = files.map((file) => ({ ...file, text: file.document?.getText() ?? file.change.after }));
   const isShown = edited.some(({ document }) => document === vscode.window.activeTextEditor?.document);
   if (main && editStart && !isShown) await showCode(main.document.uri, new vscode.Range(editStart, editStart));
-  return { isSaved: saves.every(Boolean) };
+  return { isSaved: saves.every(Boolean), files: applied, isLatest: () => number === appliedCount };
 }
 
 export function openChangedFiles({ changes }: FixPlan): Promise<ChangedFile[]> {

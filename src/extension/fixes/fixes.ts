@@ -4,6 +4,7 @@ import type { FixPlan } from '../../refactor/fix';
 import { howToMigrate } from '../../report/words';
 import { plural } from '../../webview/format';
 import { inform, log } from '../output';
+import type { Proofs } from '../proofs/proofs';
 import type { OpenRecording } from '../recordings';
 import type { PlanOrder } from '../worker/analysis';
 import type { WorkerClient } from '../worker/client';
@@ -15,7 +16,10 @@ import { Preview } from './preview';
 export class Fixes implements vscode.Disposable {
   private readonly preview = new Preview();
 
-  constructor(private readonly worker: WorkerClient) {}
+  constructor(
+    private readonly worker: WorkerClient,
+    private readonly proofs: Proofs,
+  ) {}
 
   /** An edit of several existing files is always previewed. */
   async fixOne(recording: OpenRecording, finding: string, kind: string, isPreview: boolean): Promise<void> {
@@ -23,7 +27,7 @@ export class Fixes implements vscode.Disposable {
     if (!offer) throw new InputError('That fix is no longer on offer, since the code has changed.');
     const plan = await this.plan(recording, { type: 'one', finding, kind });
     const editedFiles = plan.changes.filter(({ before }) => before !== undefined).length;
-    await this.carryOut(plan, offer.title, isPreview || editedFiles > 1);
+    await this.carryOut(recording, plan, offer.title, isPreview || editedFiles > 1);
   }
 
   /** The preferred fix of every finding, or of those whose query or loop is in `document`. */
@@ -34,7 +38,7 @@ export class Fixes implements vscode.Disposable {
     if (!recording || findings.length === 0)
       throw new InputError(`There are no findings to fix${document ? ' in this file' : ''}.`);
     const plan = await this.plan(recording, { type: 'all', findings });
-    await this.carryOut(plan, `Fix ${plural(plan.applied.length, 'finding')}`, true);
+    await this.carryOut(recording, plan, `Fix ${plural(plan.applied.length, 'finding')}`, true);
   }
 
   async ignore(recording: OpenRecording, finding: string): Promise<void> {
@@ -69,10 +73,13 @@ export class Fixes implements vscode.Disposable {
     );
   }
 
-  private async carryOut(plan: FixPlan, title: string, isPreview: boolean): Promise<void> {
-    if (isPreview) return this.preview.show(plan, title, () => this.carryOut(plan, title, false));
-    const { isSaved } = await applyPlan(plan);
-    void inform(`${title}: done. ${nextStep(plan, isSaved)}`);
+  private async carryOut(recording: OpenRecording, plan: FixPlan, title: string, isPreview: boolean): Promise<void> {
+    if (isPreview) return this.preview.show(plan, title, () => this.carryOut(recording, plan, title, false));
+    const follow = await this.proofs.prepare(recording, plan, title);
+    const applied = await applyPlan(plan);
+    follow?.(applied);
+    // A proof says by itself what comes next.
+    if (!follow || plan.migration) void inform(`${title}: done. ${nextStep(plan, applied.isSaved)}`);
   }
 }
 

@@ -16,13 +16,12 @@ export function showLenses(recordings: Recordings): vscode.Disposable {
   );
 }
 
-/** One lens for each line with a query or a loop. A loop's adds up the queries in it. */
+/** One lens for each loop, which adds up its queries. A query has its own only where its loop is not in the file. */
 function lensesOf(marks: Mark[], document: vscode.TextDocument): vscode.CodeLens[] {
   const byLine = new Map<number, Set<Mark>>();
   for (const mark of marks) {
-    for (const place of [mark.card.query?.place, mark.card.loop?.place]) {
-      if (isIn(place, document)) byLine.set(place.line, (byLine.get(place.line) ?? new Set<Mark>()).add(mark));
-    }
+    const place = [mark.card.loop?.place, mark.card.query?.place].find((one) => isIn(one, document));
+    if (place) byLine.set(place.line, (byLine.get(place.line) ?? new Set<Mark>()).add(mark));
   }
   return [...byLine].map(([line, marksOfLine]) => {
     const [first, ...others] = [...marksOfLine] as [Mark, ...Mark[]];

@@ -106,6 +106,14 @@ export class Viewer {
         return showCode(workspaceUri(message.place.file), rangeOf(message.place), message.takesFocus);
       case 'copy':
         return vscode.env.clipboard.writeText(message.text);
+      case 'attach':
+        // Only to an app that this viewer was offered.
+        return (
+          this.status?.offers?.some(({ pid }) => pid === message.pid) &&
+          vscode.commands.executeCommand('roundtrip.attach', message.pid)
+        );
+      case 'proof':
+        return vscode.commands.executeCommand(`roundtrip.${message.action}`, message.id);
       case 'action':
         return this.act(message.action);
       default:

@@ -40,6 +40,10 @@ export class Recorder {
     return this.feed && 'attach' in this.feed ? this.feed : undefined;
   }
 
+  isRecording(pid: number): boolean {
+    return this.feed?.isRecording(pid) ?? false;
+  }
+
   start(): Promise<Collection> {
     return this.inTurn(async () => {
       if (this.collection) {
@@ -126,7 +130,7 @@ export class Recorder {
       if (record.type === 'process')
         log().info(`Process ${record.pid}, ${record.name}: ${JSON.stringify(record.versions)}`);
     }
-    if (recording.spare) append(recording.spare, records);
+    if (recording.spare) append(recording.spare, records, exchanges);
     await this.recordings.worker.call('addRecords', recording.id, records, exchanges);
     this.recordings.analyseSoon(recording);
   }

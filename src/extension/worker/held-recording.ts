@@ -1,8 +1,10 @@
+import { isReplay } from '../../collector/verify/replay-mark';
 import { addRecord, type Recording, type Request } from '../../recording/recording';
 import type { TraceRecord } from '../../recording/records';
+import type { ExchangeEntry } from '../../recording/spool';
 import type { RequestRow } from '../../report/view/model';
 import { requestRow } from '../../report/view/request-row';
-import { type Exchanges, noExchanges } from './exchanges';
+import { type Exchanges, keepExchange, noExchanges } from './exchanges';
 
 /** A live recording keeps its newest requests, up to both of these. */
 export const LIMITS = { requests: 5000, roundTrips: 200_000 };
@@ -27,7 +29,7 @@ export function hold(recording: Recording): HeldRecording {
   return { recording, revision: 1, removedAt: 1, changes, droppedRequests: 0, exchanges: noExchanges() };
 }
 
-export function append(held: HeldRecording, records: TraceRecord[]): void {
+export function append(held: HeldRecording, records: TraceRecord[], exchanges: ExchangeEntry[] = []): void {
   const revision = ++held.revision;
   for (const record of records) {
     addRecord(held.recording, record);
@@ -35,6 +37,10 @@ export function append(held: HeldRecording, records: TraceRecord[]): void {
     if (id !== undefined && held.recording.requests.has(id)) held.changes.set(id, { revision });
   }
   dropOldest(held);
+  for (const exchange of exchanges) {
+    const request = held.recording.requests.get(exchange.request);
+    if (request && !isReplay(request.start.traceparent)) keepExchange(held.exchanges, exchange);
+  }
 }
 
 /** Late spans can regroup requests, so their recording is made anew. A viewer is still told only what differs. */

@@ -1,4 +1,5 @@
 import type { JSX } from 'preact';
+import type { Difference } from '../../recording/verification';
 import type { VerificationView } from '../../report/verification';
 import { formatCount, formatMs } from '../format';
 import { ActionButton, Icon } from '../parts/controls';
@@ -48,6 +49,14 @@ function Verdict(verdict: VerificationView['verdicts'][number]): JSX.Element {
         {after && <span class="muted">{` · ${formatMs(before.durationMs)} → ${formatMs(after.durationMs)}`}</span>}
       </p>
       {notes.length > 0 && <p class="muted">{notes.join(' ')}</p>}
+      <Differences differences={differences} />
+    </article>
+  );
+}
+
+export function Differences({ differences }: { differences: Difference[] }): JSX.Element {
+  return (
+    <>
       {differences.map(({ where, before, after }, at) => (
         <pre class="code difference" key={at}>
           <div class="muted">{where}</div>
@@ -55,6 +64,6 @@ function Verdict(verdict: VerificationView['verdicts'][number]): JSX.Element {
           <ins>+ {after}</ins>
         </pre>
       ))}
-    </article>
+    </>
   );
 }

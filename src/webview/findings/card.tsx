@@ -6,16 +6,19 @@ import { SourceLink } from '../parts/controls';
 import { Explain } from '../parts/explain';
 import { useViewer } from '../state';
 import { Advice, Explanation, FixButtons, Refusal, SeverityIcon, WithCode } from './finding-parts';
+import { Proof, proofOfCard } from './proof';
 import { savingsOf } from './savings';
 
 export function Card({ card }: { card: FindingCard }): JSX.Element {
   const { host, status, revealed, set } = useViewer();
   const element = useRef<HTMLElement>(null);
   useEffect(() => {
-    if (revealed?.finding === card.id) element.current?.focus();
+    const isMended = proofOfCard(status, card)?.findings.some(({ id }) => id === revealed?.finding);
+    if (revealed?.finding === card.id || isMended) element.current?.focus();
   }, [revealed]);
 
   const { worst } = card;
+  const proof = proofOfCard(status, card);
   return (
     <article ref={element} class="card" tabIndex={-1} aria-label={card.message}>
       <div class="heading">
@@ -26,6 +29,7 @@ export function Card({ card }: { card: FindingCard }): JSX.Element {
       <p>
         <Explanation card={card} />
       </p>
+      {proof && <Proof proof={proof} />}
       {card.code.length > 0 && <Code lines={card.code} />}
       {!card.isStale && <Places card={card} />}
       <ul class="evidence" aria-label="Evidence">

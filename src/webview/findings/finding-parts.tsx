@@ -4,11 +4,15 @@ import { partsOf } from '../format';
 import { Icon, SourceLink } from '../parts/controls';
 import { useViewer } from '../state';
 import { refusalHeading } from './preferred-fix';
+import { proofOfCard } from './proof';
 
 export function Explanation({ card }: { card: FindingCard }): JSX.Element {
-  const { improvements } = useViewer().overview;
+  const { status, overview } = useViewer();
   if (!card.isStale) return <>{card.explanation}</>;
-  if (improvements.some(({ before }) => card.requests.includes(before.id))) return <>This has been fixed since.</>;
+  const proof = proofOfCard(status, card);
+  if (proof) return <>{`Applied: ${proof.title}.`}</>;
+  if (overview.improvements.some(({ before }) => card.requests.includes(before.id)))
+    return <>This has been fixed since.</>;
   return <>The code has changed since this was recorded. Restart the app and load the page again.</>;
 }
 

@@ -29,7 +29,7 @@ interface Props<Row extends GridRow> {
 /** A table of any length that draws only what is on screen, with the keys of the editor's own trees. */
 export function Grid<Row extends GridRow>(props: Props<Row>): JSX.Element {
   const { rows, selected, onSelect, onToggle, onOpen } = props;
-  const { scroller, topsPx, first, end, measure, reveal } = useVisibleRows(rows, props.order ?? '', selected);
+  const { scroller, topsPx, first, end, onScroll, reveal } = useVisibleRows(rows, props.order ?? '', selected);
   const id = useId();
   const visible = rows.slice(first, end);
 
@@ -78,7 +78,7 @@ export function Grid<Row extends GridRow>(props: Props<Row>): JSX.Element {
       aria-rowcount={rows.length + 1}
       aria-activedescendant={active < 0 ? undefined : `${id}-${first + active}`}
       tabIndex={0}
-      onScroll={measure}
+      onScroll={onScroll}
       onKeyDown={onKeyDown}
     >
       <div class="row head" role="row" aria-rowindex={1}>

@@ -16,7 +16,7 @@ export interface VisibleRows {
   topsPx: number[];
   first: number;
   end: number;
-  measure(): void;
+  onScroll(): void;
   reveal(position: number): void;
 }
 
@@ -61,18 +61,24 @@ export function useVisibleRows(rows: SizedRow[], order: string, selected?: strin
     element.scrollTop = Math.min(topsPx[position]!, Math.max(element.scrollTop, leastPx));
     measure();
   };
-  // Details that open below take their room from the list, and must not cover the row that they are about.
-  const lastHeightPx = useRef(0);
+  // The selected row stays in view as rows come and as details take room from the list, until the user scrolls off it.
+  const position = useMemo(() => rows.findIndex(({ key }) => key === selected), [rows, selected]);
+  const last = useRef({ order, selected: undefined as string | undefined, isFollowed: false });
   useLayoutEffect(() => {
-    const position = view.heightPx < lastHeightPx.current ? rows.findIndex(({ key }) => key === selected) : -1;
-    const offsetPx = (topsPx[position] ?? NaN) - view.topPx;
-    if (offsetPx >= 0 && offsetPx < lastHeightPx.current) reveal(position);
-    lastHeightPx.current = view.heightPx;
-  }, [view.heightPx]);
+    const isFollowed = last.current.order === order && (last.current.isFollowed || last.current.selected !== selected);
+    last.current = { order, selected, isFollowed };
+    if (isFollowed && position >= 0 && scroller.current!.clientHeight > 0) reveal(position);
+  }, [selected, position, order, view.heightPx]);
+  const onScroll = (): void => {
+    const { scrollTop, clientHeight } = scroller.current!;
+    const offsetPx = (topsPx[position] ?? NaN) - scrollTop;
+    if (clientHeight > 0) last.current.isFollowed = offsetPx > -ROW_PX && offsetPx < clientHeight - HEADER_PX;
+    measure();
+  };
 
   const first = Math.max(0, positionAt(topsPx, view.topPx) - SPARE_ROWS);
   const end = Math.min(rows.length, positionAt(topsPx, view.topPx + view.heightPx) + SPARE_ROWS);
-  return { scroller, topsPx, first, end, measure, reveal };
+  return { scroller, topsPx, first, end, onScroll, reveal };
 }
 
 function positionAt(topsPx: number[], yPx: number): number {

@@ -30,6 +30,11 @@ export function withFindings(rows: RequestRow[], cards: FindingCard[]): ListedRe
   return [...listed.values()];
 }
 
+/** Static files and the like. A request that has a finding all the same, as a loop of HTTP calls is, does not count. */
+export function isIdle({ roundTrips, findings }: ListedRequest): boolean {
+  return roundTrips === 0 && findings.length === 0;
+}
+
 export function arrangeRequests(requests: ListedRequest[], arrangement: Arrangement): ListedRequest[] {
   const words = arrangement.filter
     .toLowerCase()

@@ -1,5 +1,6 @@
 import type { JSX } from 'preact';
 import { FindingStrip } from '../findings/finding-strip';
+import { Proof, proofOfRequest } from '../findings/proof';
 import { formatMs, plural } from '../format';
 import { IconButton } from '../parts/controls';
 import { useViewer } from '../state';
@@ -12,9 +13,10 @@ import { Operations, TimeSplit } from './summary';
 const MOST_STRIPS = 3;
 
 export function RequestView({ request }: { request: ListedRequest }): JSX.Element {
-  const { overview, set } = useViewer();
+  const { status, overview, set } = useViewer();
   const detail = useRequestDetail({ id: request.id });
   const { findings } = request;
+  const proof = proofOfRequest(status, request.id);
 
   const others = overview.rows.filter(({ id }) => id !== request.id);
   const sameRoute = others.filter(({ name }) => name === request.name);
@@ -38,7 +40,7 @@ export function RequestView({ request }: { request: ListedRequest }): JSX.Elemen
         <span class="spacer" />
         <IconButton icon="split-horizontal" label="Compare with another request" disabled={!peer} onClick={compare} />
       </div>
-      {findings.length > 0 && (
+      {(findings.length > 0 || proof) && (
         <div class="strips">
           {findings.slice(0, MOST_STRIPS).map((card, at, shown) => (
             <FindingStrip
@@ -53,6 +55,7 @@ export function RequestView({ request }: { request: ListedRequest }): JSX.Elemen
               {plural(findings.length - MOST_STRIPS, 'more finding')}
             </button>
           )}
+          {proof && <Proof proof={proof} />}
         </div>
       )}
       {detail && <TimeSplit detail={detail} />}

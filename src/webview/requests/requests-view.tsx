@@ -7,7 +7,7 @@ import { Empty } from '../parts/empty';
 import { Split } from '../parts/split';
 import { useViewer } from '../state';
 import { Welcome } from '../welcome';
-import { arrangeRequests, withFindings, type Arrangement } from './arrange';
+import { arrangeRequests, isIdle, withFindings, type Arrangement } from './arrange';
 import { RequestList } from './request-list';
 import { RequestView } from './request-view';
 
@@ -20,9 +20,16 @@ export function RequestsView(): JSX.Element {
     isGrouped: false,
   });
   const all = useMemo(() => withFindings(overview.rows, overview.cards), [overview]);
-  const requests = useMemo(() => arrangeRequests(all, arrangement), [all, arrangement]);
-  const request = all.find(({ id }) => id === selected);
+  const [showsIdle, setShowsIdle] = useState(false);
   const { filter, isGrouped } = arrangement;
+  const request = all.find(({ id }) => id === selected);
+  const idleSelection = request && isIdle(request) ? request.id : undefined;
+  // A filter searches every request.
+  const requests = useMemo(() => {
+    const unfolded = showsIdle || filter ? all : all.filter((one) => !isIdle(one) || one.id === idleSelection);
+    return arrangeRequests(unfolded, arrangement);
+  }, [all, arrangement, showsIdle, idleSelection]);
+  const idleCount = useMemo(() => all.filter(isIdle).length, [all]);
 
   const list = (
     <>
@@ -42,6 +49,16 @@ export function RequestsView(): JSX.Element {
         >
           <Icon name="list-tree" /> Group by route
         </button>
+        {idleCount > 0 && !filter && (
+          <button
+            class="toggle"
+            aria-pressed={showsIdle}
+            title="Show the requests with no round trips"
+            onClick={() => setShowsIdle(!showsIdle)}
+          >
+            <Icon name={showsIdle ? 'fold' : 'unfold'} /> {`${formatCount(idleCount)} without round trips`}
+          </button>
+        )}
         <span class="spacer" />
         <span class="muted cut total">
           {filter
@@ -55,7 +72,7 @@ export function RequestsView(): JSX.Element {
       {requests.length > 0 ? (
         <RequestList requests={requests} arrangement={arrangement} arrange={arrange} />
       ) : (
-        <p class="note">No request matches the filter.</p>
+        <p class="note">{filter ? 'No request matches the filter.' : 'No request has made a round trip.'}</p>
       )}
     </>
   );

@@ -93,7 +93,7 @@ test('only reads are replayed, each with a verdict or a reason', async () => {
     'GET /list: skipped. Its URL held a secret, which the recording left out.',
     'GET /packed: same',
     'GET /private: same',
-    'POST /graphql (query Notes): skipped. The body of this GraphQL query is not at hand, since a saved recording holds none.',
+    'POST /graphql (query Notes): skipped. The body of this GraphQL query is not at hand. "roundtrip run --keep-graphql" saves it.',
   ]);
   const sent = new Set(logged().match(/^[A-Z].*/gm));
   assert.deepEqual(

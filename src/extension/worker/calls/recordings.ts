@@ -1,9 +1,7 @@
 import { readRecordingFile, writeRecordingFile } from '../../../collector/recording-file';
-import { isReplay } from '../../../collector/verify/replay-mark';
 import { emptyRecording } from '../../../recording/recording';
 import { type Header, newHeader, type TraceRecord } from '../../../recording/records';
 import type { ExchangeEntry } from '../../../recording/spool';
-import { keepExchange } from '../exchanges';
 import { append, clear, type HeldRecording, hold } from '../held-recording';
 import { recordingOf, recordings } from '../open-recordings';
 
@@ -31,12 +29,7 @@ export function close(id: number): void {
 }
 
 export function addRecords(id: number, records: TraceRecord[], exchanges: ExchangeEntry[] = []): void {
-  const held = recordingOf(id);
-  append(held, records);
-  for (const exchange of exchanges) {
-    const request = held.recording.requests.get(exchange.request);
-    if (request && !isReplay(request.start.traceparent)) keepExchange(held.exchanges, exchange);
-  }
+  append(recordingOf(id), records, exchanges);
 }
 
 export function clearRequests(id: number): void {

@@ -5,7 +5,7 @@ import { isRunning } from '../../../platform/is-running';
 import { verificationView, type VerificationView } from '../../../report/verification';
 import { recordingOf } from '../open-recordings';
 
-const ANSWER_WITHIN_MS = 60_000;
+export const ANSWER_WITHIN_MS = 60_000;
 let verifying: AbortController | undefined;
 
 /** Replays the reads of one recording on `servers`, whose processes write to the live one. Undefined if cancelled. */
