@@ -14,7 +14,7 @@ const words = process.argv.slice(2).filter((word) => word !== '--quick');
 const drivesEditor = (file: string): boolean => /\bbrowser\b|\beditor\.test\.ts$/.test(file);
 /** These need a browser, or spend their time installing, compiling and starting whole apps. */
 const SLOW = [
-  /^test.(package|testing|cli|collector.(verify|ways-in)|agent.(frameworks|sources|processes))\b/,
+  /^test.(package|testing|cli|collector.(verify|ways-in|restarts)|agent.(frameworks|sources|processes))\b/,
   /\b(viewer|examples|typescript|postgres|export|two-services|django)\.test\.ts$/,
   /\bembedding.(fix|migration|nest|released)\b/,
 ];

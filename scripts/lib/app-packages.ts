@@ -35,6 +35,14 @@ export const nestMongoose = (): string =>
     typescript: '5.9.3',
   });
 
+export const nestCli = (): string =>
+  installPackages('nest-cli', {
+    ...MONGOOSE,
+    '@nestjs/cli': '11.0.10',
+    '@types/node': '20.19.43',
+    typescript: '5.9.3',
+  });
+
 export const nextJs = (): string =>
   installPackages('next', { ...MONGOOSE, next: '15.5.31', react: '19.3.1', 'react-dom': '19.3.1' });
 

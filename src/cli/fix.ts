@@ -20,11 +20,20 @@ export async function fix(file: string, options: FixOptions): Promise<void> {
   await fixFindings(findings, project, { helpers: settings.helpers, ...options });
 }
 
-export async function fixFindings(
-  findings: Finding[],
-  project: Project,
-  { finding: id, with: kind, helpers, write, format }: FixOptions,
-): Promise<void> {
+export async function fixFindings(findings: Finding[], project: Project, options: FixOptions): Promise<void> {
+  const { write, format } = options;
+  const chosen = chooseFindings(findings, options);
+  const plan = await planOf(chosen, project, options);
+  if (write) applyChanges(plan.changes, workspaceFolder());
+
+  const diff = diffOf(plan.changes, process.cwd());
+  if (format === 'json')
+    process.stdout.write(`${JSON.stringify(summaryOf(plan, write ? undefined : diff), null, 2)}\n`);
+  else if (!write) process.stdout.write(diff);
+  describePlan(plan, chosen, project, write);
+}
+
+export function chooseFindings(findings: Finding[], { finding: id, with: kind }: FixOptions): Finding[] {
   if (kind !== undefined && !FIX_KINDS.includes(kind))
     throw new InputError(`--with takes one of ${FIX_KINDS.join(', ')}, not "${kind}".`);
   const chosen = findings.filter((finding) => id === undefined || finding.id === id);
@@ -33,21 +42,22 @@ export async function fixFindings(
       `There is no finding "${id}". If its code has changed, its id has too: \`roundtrip report\` lists the ids.`,
     );
   }
-  const plan = await laidOut(planFixes(chosen, project, kind, helpers), [workspaceFolder()]);
-  if (write) applyChanges(plan.changes, workspaceFolder());
+  return chosen;
+}
 
-  const diff = diffOf(plan.changes, process.cwd());
-  if (format === 'json')
-    process.stdout.write(`${JSON.stringify(summaryOf(plan, write ? undefined : diff), null, 2)}\n`);
-  else if (!write) process.stdout.write(diff);
+export function planOf(chosen: Finding[], project: Project, { with: kind, helpers }: FixOptions): Promise<FixPlan> {
+  return laidOut(planFixes(chosen, project, kind, helpers), [workspaceFolder()]);
+}
+
+export function describePlan(plan: FixPlan, chosen: Finding[], project: Project, isWritten: boolean | undefined): void {
   const importers = plan.changes.filter(({ after }) => after.includes(HELPER_PACKAGE));
   const missing = new Set(importers.flatMap(({ file }) => whyPackageIsMissing(project, file) ?? []));
-  for (const line of [...linesOf(plan, chosen, write), ...missing]) console.error(printable(line));
+  for (const line of [...linesOf(plan, chosen, isWritten), ...missing]) console.error(printable(line));
 }
 
 const fileOf = ({ file }: { file: string }) => relativePath(process.cwd(), file);
 
-function summaryOf({ changes, applied, refused, migration }: FixPlan, diff: string | undefined): object {
+export function summaryOf({ changes, applied, refused, migration }: FixPlan, diff: string | undefined): object {
   return {
     files: changes.map(fileOf),
     applied: applied.map(({ finding, offer }) => ({ finding, kind: offer.kind })),

@@ -37,7 +37,8 @@ export function activate(context: vscode.ExtensionContext): void {
   const proofs = new Proofs(recordings, { worker, recorder, inTurn: replayInTurn });
   const fixes = new Fixes(worker, proofs);
   const explainer = new Explainer(worker, context.secrets);
-  const listener = new Listener(recordings);
+  const receiver = workerClient(context.asAbsolutePath('dist/worker.js'));
+  const listener = new Listener(recordings, receiver);
   const panels = new Panels(
     { extensionUri: context.extensionUri, recordings, fixes, explainer },
     { recorder, listener, watch, offers, proofs },
@@ -45,6 +46,7 @@ export function activate(context: vscode.ExtensionContext): void {
   const verifier = new Verifier(worker, recorder, panels, replayInTurn);
   context.subscriptions.push(
     worker,
+    receiver,
     recordings,
     apps,
     watch,

@@ -25,6 +25,8 @@ export interface OpenRecording {
   failure?: string;
   /** Of the live recording, which cannot be had again: all of it, for a new worker after a crash. */
   spare?: HeldRecording;
+  /** Of the listener's recording, whose spans are held elsewhere: puts it into a new worker after a crash. */
+  reload?(id: number): Promise<void>;
   /** Set if it went with a worker that crashed. It says so. */
   loss?: string;
 }
@@ -52,7 +54,7 @@ export class Recordings implements vscode.Disposable {
 
   /** `load` puts the recording into the worker under the id that it is given. */
   async add(
-    kind: Pick<OpenRecording, 'title' | 'isBaseline' | 'isScan' | 'spare'>,
+    kind: Pick<OpenRecording, 'title' | 'isBaseline' | 'isScan' | 'spare' | 'reload'>,
     load: (id: number) => Promise<void>,
   ): Promise<OpenRecording> {
     const recording: OpenRecording = { ...kind, id: ++this.lastId, cards: [], requests: 0 };
@@ -122,15 +124,19 @@ export class Recordings implements vscode.Disposable {
   private recover(cause: string): void {
     const stopped = `Roundtrip's worker stopped: ${cause}.`;
     const all = [...this.open.values()];
-    const lost = all.filter(({ spare }) => !spare);
-    this.haveSourcesChanged = true;
-    this.outdated.clear();
-    for (const { id, spare } of all) if (spare) void this.worker.call('restore', id, spare);
-    for (const recording of lost) {
+    const lost = all.filter(({ spare, reload }) => !spare && !reload);
+    const giveUp = (recording: OpenRecording): void => {
       recording.loss = `${stopped} Close this tab, and open it again.`;
       this.remove(recording);
+    };
+    this.haveSourcesChanged = true;
+    this.outdated.clear();
+    for (const recording of all) {
+      if (recording.spare) void this.worker.call('restore', recording.id, recording.spare);
+      void recording.reload?.(recording.id).catch(() => giveUp(recording));
     }
-    const kept = lost.length < all.length ? ' The live recording is kept.' : '';
+    lost.forEach(giveUp);
+    const kept = lost.length < all.length ? ' What was being recorded is kept.' : '';
     void warn(`${stopped}${kept}${lost.length > 0 ? ` It closed ${lost.map(({ title }) => title).join(', ')}.` : ''}`);
   }
 

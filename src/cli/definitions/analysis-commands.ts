@@ -1,7 +1,9 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import type { Budget } from '../../analysis/budgets';
 import { HELPER_SOURCES } from '../../analysis/settings';
+import { InputError } from '../../platform/input-error';
 import { withCompiler } from '../load-compiler';
+import type { ReplayOptions } from '../replay-session';
 import {
   type CheckOptions,
   type FixOptions,
@@ -10,6 +12,7 @@ import {
   type ScanOptions,
   type UpdateHelpersOptions,
 } from './analysis-options';
+import { HEADER, TIMEOUT } from './verify-command';
 
 export function addAnalysisCommands(program: Command): void {
   program
@@ -27,16 +30,20 @@ export function addAnalysisCommands(program: Command): void {
     .command('fix')
     .description('show the fixes for a recording as a diff, or make them')
     .argument('<file>', 'a .roundtrip file')
+    .argument('[command...]', 'with --verify, the command that starts the app, after --')
     .option('--finding <id>', 'fix only this finding')
     .option('--with <fix>', 'take this kind of fix, and not the preferred one')
     .option('--write', 'change the files')
     .addOption(formatOption(['text', 'json']))
     .addOption(helpersOption())
+    .option('--verify', 'with --write, replay before and after, and take back a fix that changes an answer')
+    .option(...HEADER)
+    .option(...TIMEOUT)
     .addHelpText(
       'after',
-      '\nExamples:\n  roundtrip fix inbox.roundtrip\n  roundtrip fix inbox.roundtrip --finding 3f9a1c07be --write',
+      '\nExamples:\n  roundtrip fix inbox.roundtrip\n  roundtrip fix inbox.roundtrip --finding 3f9a1c07be --write\n  roundtrip fix inbox.roundtrip --write --verify -- npm start',
     )
-    .action(async (file: string, options: FixOptions) => (await withCompiler()).fix(file, options));
+    .action(fix);
   program
     .command('scan')
     .description('find query loops in the source, without running the app')
@@ -72,6 +79,17 @@ export function addAnalysisCommands(program: Command): void {
       `\nExample:\n  roundtrip check tests.roundtrip --max-round-trips 10 --max-round-trips 'GET /reports/*=40'`,
     )
     .action(async (file: string, options: CheckOptions) => (await withCompiler()).check(file, options));
+}
+
+async function fix(
+  file: string,
+  command: string[],
+  options: FixOptions & ReplayOptions & { verify?: boolean },
+): Promise<void> {
+  if (!options.verify && command.length === 0 && !options.header) return (await withCompiler()).fix(file, options);
+  if (options.verify && options.write && command.length > 0)
+    return (await withCompiler()).fixAndVerify(file, command, options);
+  throw new InputError('To verify a fix, give --write, --verify, and after -- the command that starts the app.');
 }
 
 function addBudget(text: string, earlier: Budget[] = []): Budget[] {

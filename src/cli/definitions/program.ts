@@ -7,10 +7,9 @@ import { addVerifyCommand } from './verify-command';
 
 const EXAMPLES = `
 Examples, from a slow page to a proven fix:
-  roundtrip run -- npm start                          # open the page, then Ctrl-C
+  roundtrip run -- npm start     # or: attach --port 3000. Open the page, then Ctrl-C
   roundtrip report recording.roundtrip
-  roundtrip fix recording.roundtrip --write
-  roundtrip verify recording.roundtrip -- npm start`;
+  roundtrip fix recording.roundtrip --write --verify -- npm start`;
 
 /** The commands and their options. Bad usage throws a `CommanderError`, after its message is printed. */
 export function createProgram(): Command {

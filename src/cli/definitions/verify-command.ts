@@ -7,14 +7,26 @@ Examples:
   roundtrip verify inbox.roundtrip -- npm start
   roundtrip verify inbox.roundtrip -H "Cookie: sid=$SID" -- node server.js`;
 
+export const HEADER = [
+  '-H, --header <header>',
+  'send "Name: value" with every request (can be repeated)',
+  addHeader,
+] as const;
+export const TIMEOUT = [
+  '--timeout <seconds>',
+  'how long to wait for the app to listen, and for each answer',
+  parseSeconds,
+  60,
+] as const;
+
 export function addVerifyCommand(program: Command): void {
   program
     .command('verify')
     .description('start the changed app, replay the reads of a recording, and compare')
     .argument('<file>', 'a .roundtrip file from before the change')
     .argument('<command...>', 'the command that starts the app, after --')
-    .option('-H, --header <header>', 'send "Name: value" with every request (can be repeated)', addHeader)
-    .option('--timeout <seconds>', 'how long to wait for the app to listen, and for each answer', parseSeconds, 60)
+    .option(...HEADER)
+    .option(...TIMEOUT)
     .addOption(new Option('--format <format>', 'how to print the result').choices(['text', 'json']).default('text'))
     .addHelpText('after', EXAMPLES)
     .action(verify);

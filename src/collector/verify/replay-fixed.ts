@@ -36,23 +36,21 @@ export async function replayFixed(
     const fresh = loggedOut.includes(request.start.id) ? newLoginFor(live, request.start.id) : undefined;
     return exchange && fresh ? { ...planned, exchange: { ...exchange, rawHeaders: fresh.rawHeaders } } : planned;
   });
-  const known = new Set(recording.requests.keys());
-  const { verdicts } = await replay(plan, recording, { recording, servers }, options);
-  const replays = [...recording.requests.values()].filter(
-    ({ start }) => !known.has(start.id) && isReplay(start.traceparent),
-  );
+  const { verdicts, records } = await replay(plan, recording, { recording, servers }, options);
+  const ranOldCode = oldCodeTest(recording, requestsOf(recording, subject), subject.changes);
 
   const result: FixedReplay = {
     verdicts: [],
     notices:
       reads.length > plan.length ? [`Of ${reads.length} reads, the ${plan.length} costliest were replayed.`] : [],
-    ranOldCode: replays.some(oldCodeTest(recording, requestsOf(recording, subject), subject.changes)),
+    ranOldCode: records.some((record) => record && ranOldCode(record)),
     loggedOut: [],
   };
   for (const [at, { request, exchange }] of plan.entries()) {
     const verdict = verdicts[at] as Verdict;
     const hasNewLogin = exchange !== exchanges.get(request.start.id);
-    const refusal = replays.find((one) => one.start.url === request.start.url && asksForLogin(one))?.response?.status;
+    const record = records[at];
+    const refusal = record && asksForLogin(record) && record.response?.status;
     if (verdict.answer === 'changed' && refusal && !asksForLogin(request) && loginOf(exchange) && !hasNewLogin) {
       result.loggedOut.push(request.start.id);
       const notes = [`The app now answers ${refusal}, so the login may not have outlasted the restart.`];

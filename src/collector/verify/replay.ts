@@ -22,13 +22,18 @@ const SETTLE_MS = 400;
 const TICK_MS = 1100;
 const RECORDS_WITHIN_MS = 15_000;
 
+/** With the record of each plan's last replay, where the app answered. */
+export interface Replayed extends Verification {
+  records: (Request | undefined)[];
+}
+
 /** Sends each planned read twice, one at a time. The second answer shows what varies by itself, and is the warm one. */
 export async function replay(
   plan: Planned[],
   recording: Recording,
   app: RunningApp,
   options: SendOptions,
-): Promise<Verification> {
+): Promise<Replayed> {
   const attempts = plan.map((planned): Attempt => ({ planned, replies: [] }));
   const reads = attempts.filter(({ planned }) => !planned.reasonToSkip);
   const { salt } = recording.header;
@@ -46,7 +51,11 @@ export async function replay(
   const isOldRun = ({ planned, server }: Attempt): boolean =>
     recording === app.recording && server?.pid === recording.processes.get(planned.request.start.process)?.pid;
   const notice = 'The app has not restarted since these requests were recorded, so it may still run the old code.';
-  return { verdicts, notices: reads.length > 0 && reads.every(isOldRun) ? [notice] : [] };
+  return {
+    verdicts,
+    notices: reads.length > 0 && reads.every(isOldRun) ? [notice] : [],
+    records: attempts.map(({ replies }) => (replies.length > 0 ? records.get(replies.at(-1)?.traceparent) : undefined)),
+  };
 }
 
 /** An app can have several servers, such as one for metrics. The request is for the first that knows its path. */

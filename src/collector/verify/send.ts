@@ -24,6 +24,9 @@ export interface SendOptions {
   timeoutMs: number;
   signal?: AbortSignal;
 }
+
+export const ANSWER_WITHIN_MS = 60_000;
+
 /** Headers that belong to one connection, or that would keep the app from sending its answer. */
 const NOT_REPLAYED =
   /^(:.*|connection|keep-alive|upgrade|expect|te|transfer-encoding|content-length|trace(parent|state)|if-(none-match|modified-since))$/i;

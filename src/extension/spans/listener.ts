@@ -1,26 +1,39 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import * as vscode from 'vscode';
 import { InputError } from '../../platform/input-error';
 import { oneAtATime } from '../in-turn';
-import { log, reportingErrors } from '../output';
+import { log, reportingErrors, warn } from '../output';
 import type { OpenRecording, Recordings } from '../recordings';
+import type { WorkerClient } from '../worker/client';
 import { listenPort, spanOptions } from './options';
 
 export const LISTENER_TITLE = 'OpenTelemetry';
+const REST_MS = 200;
 
 /** The recording of the spans that apps send to this window, and the receiver that feeds it. */
 export class Listener {
   private readonly changes = new vscode.EventEmitter<void>();
   private readonly inTurn = oneAtATime();
+  private readonly showInTurn = oneAtATime();
+  /** Whether the receiver holds the spans that the recording was made of. */
+  private hasSpans = false;
+  private updates = 0;
+  private following?: Promise<void>;
 
   readonly onDidChange = this.changes.event;
   recording?: OpenRecording;
   /** Absent unless it is listening. */
   address?: { url: string; port: number };
 
-  constructor(private readonly recordings: Recordings) {
-    recordings.worker.onCrash(() => {
-      this.recording = undefined;
+  /** `receiver` is a worker of its own. When one of the two crashes, the other still has what came. */
+  constructor(
+    private readonly recordings: Recordings,
+    private readonly receiver: WorkerClient,
+  ) {
+    receiver.onCrash((cause) => {
+      this.hasSpans = false;
       this.enter(undefined);
+      void warn(`The receiver of spans stopped: ${cause}. Save what it recorded, since listening again starts afresh.`);
     });
   }
 
@@ -42,6 +55,7 @@ export class Listener {
       const { recording, address } = this;
       await this.close();
       this.recording = undefined;
+      this.hasSpans = false;
       this.changes.fire();
       if (recording) this.recordings.remove(recording);
       if (address) await this.open(address.port);
@@ -49,28 +63,47 @@ export class Listener {
   }
 
   private async open(port: number): Promise<void> {
-    const { worker } = this.recordings;
-    const options = spanOptions();
-    this.recording ??= await this.recordings.add({ title: LISTENER_TITLE }, (id) =>
-      worker.call('createForSpans', id, options),
-    );
+    const { recordings, receiver } = this;
+    if (!this.hasSpans || !this.recording) {
+      const earlier = this.recording;
+      await receiver.call('startSpans', spanOptions());
+      this.hasSpans = true;
+      const load = (id: number): Promise<void> => this.show(id);
+      this.recording = await recordings.add({ title: LISTENER_TITLE, reload: load }, load);
+      if (earlier) recordings.remove(earlier);
+    }
     const { recording } = this;
-    this.enter(await worker.call('listen', recording.id, port));
-    void reportingErrors(() => this.follow(recording));
+    this.enter(await receiver.call('listen', port));
+    this.following = reportingErrors(() => this.follow(recording));
   }
 
   private async close(): Promise<void> {
-    if (!this.address || !this.recording) return;
-    await this.recordings.worker.call('stopListening', this.recording.id).finally(() => this.enter(undefined));
+    if (!this.address) return;
+    await this.receiver.call('stopListening').finally(() => this.enter(undefined));
+    await this.following;
   }
 
+  /** Rests as long as it worked, so that a busy sender costs half a core at most. */
   private async follow(recording: OpenRecording): Promise<void> {
     for (let isOpen = true; isOpen;) {
-      const { refusals, isClosed } = await this.recordings.worker.call('nextArrivals', recording.id);
+      const { refusals, isClosed } = await this.receiver.call('nextArrivals');
       for (const refusal of refusals) log().warn(refusal);
-      if (recording === this.recording) this.recordings.analyseSoon(recording);
+      const startMs = performance.now();
+      // If the other worker crashes meanwhile, its successor is given all that has come.
+      await this.show(recording.id).then(
+        () => this.recordings.analyseSoon(recording),
+        (error: unknown) => log().error(error as Error),
+      );
       isOpen = !isClosed;
+      if (isOpen) await sleep(Math.max(REST_MS, performance.now() - startMs));
     }
+  }
+
+  private show(id: number): Promise<void> {
+    return this.showInTurn(async () => {
+      const packed = await this.receiver.call('packSpans');
+      await this.recordings.worker.call('showSpans', id, packed, this.updates++);
+    });
   }
 
   private enter(address: Listener['address']): void {

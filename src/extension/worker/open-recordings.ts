@@ -1,13 +1,12 @@
 import { InputError } from '../../platform/input-error';
-import type { Spans } from '../../spans/spans';
+import type { Recording } from '../../recording/recording';
 import type { Analysis } from './analysis';
 import type { HeldRecording } from './held-recording';
-import type { Receiver } from './span-sources';
 
 interface Analysed extends HeldRecording {
-  analysis?: Analysis & { revision: number; sourceRevision: number };
-  /** For the listener's recording: the spans that it is made of, and whether more have come since. */
-  feed?: { spans: Spans; receiver?: Receiver; hasNews?: boolean; refusal?: string };
+  analysis?: Analysis & { recording: Recording; revision: number; sourceRevision: number };
+  /** For the listener's recording: why spans were last turned away. */
+  refusal?: string;
 }
 
 export const recordings = new Map<number, Analysed>();

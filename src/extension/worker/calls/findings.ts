@@ -7,7 +7,6 @@ import { htmlReport } from '../../../report/html';
 import type { FindingCard } from '../../../report/view/model';
 import { readViewer } from '../../../workspace/viewer-files';
 import type { Analysis, PlanOrder, Sources } from '../analysis';
-import { replace } from '../held-recording';
 import { recordingOf } from '../open-recordings';
 
 let sourceRevision = 0;
@@ -48,13 +47,11 @@ export async function exportHtml(id: number, file: string, hasValues: boolean, t
 async function analysisOf(id: number): Promise<Analysis> {
   const { analyseRecording } = await import('../analysis');
   const held = recordingOf(id);
-  if (held.feed?.hasNews) {
-    held.feed.hasNews = false;
-    replace(held, held.feed.spans.recording());
-    held.analysis = undefined;
-  }
+  // Late spans can regroup requests and renumber their frames, so nothing of the last analysis is taken over.
+  const last = held.analysis?.recording === held.recording ? held.analysis : undefined;
   held.analysis = {
-    ...analyseRecording(held, sources, held.analysis),
+    ...analyseRecording(held, sources, last),
+    recording: held.recording,
     revision: held.revision,
     sourceRevision,
   };

@@ -3,10 +3,10 @@ import type { ChangedFile } from '../../../collector/verify/changed-files';
 import { type FixSubject, type Live, type Sighting, subjectOfFix } from '../../../collector/verify/fix-subject';
 import { compareRepeats } from '../../../collector/verify/repeats';
 import { type FixedReplay, newLoginFor, replayFixed } from '../../../collector/verify/replay-fixed';
+import { ANSWER_WITHIN_MS } from '../../../collector/verify/send';
 import { isRunning } from '../../../platform/is-running';
 import type { Unreplayed } from '../../../recording/proof';
 import { recordingOf } from '../open-recordings';
-import { ANSWER_WITHIN_MS } from './verify';
 
 const replays = new Map<number, AbortController>();
 

@@ -1,8 +1,10 @@
+import { deserialize } from 'node:v8';
+import { emptyRecording, type Recording } from '../../../recording/recording';
 import type { JaegerQuery } from '../../../spans/sources/jaeger';
 import type { SpanOptions } from '../../../spans/spans';
-import { hold } from '../held-recording';
-import { recordingOf, recordings } from '../open-recordings';
-import type { Arrivals, Pull } from '../span-sources';
+import { hold, replace } from '../held-recording';
+import { recordings } from '../open-recordings';
+import type { Pull } from '../span-sources';
 
 const pulls = new Map<number, Pull>();
 
@@ -29,25 +31,14 @@ export function stopPull(id: number): void {
   pulls.get(id)?.stopping.abort();
 }
 
-export async function createForSpans(id: number, options: SpanOptions): Promise<void> {
-  const spans = (await import('../span-sources')).createSpans(options);
-  recordings.set(id, { ...hold(spans.recording()), feed: { spans } });
-}
-
-export async function listen(id: number, port: number): Promise<{ url: string; port: number }> {
-  const feed = recordingOf(id).feed!;
-  feed.receiver = await (await import('../span-sources')).receive(feed.spans, port);
-  return { url: feed.receiver.url, port: feed.receiver.port };
-}
-
-export async function nextArrivals(id: number): Promise<Arrivals> {
-  const feed = recordings.get(id)?.feed;
-  if (!feed?.receiver) return { refusals: [], isClosed: true };
-  const arrivals = await feed.receiver.next();
-  Object.assign(feed, { hasNews: true, refusal: arrivals.refusals.at(-1) ?? feed.refusal });
-  return arrivals;
-}
-
-export async function stopListening(id: number): Promise<void> {
-  await recordingOf(id).feed?.receiver?.close();
+/** Puts what `packSpans` gave in the place of a recording. `updates` counts those before, which a new worker lacks. */
+export function showSpans(id: number, packed: Uint8Array, updates: number): void {
+  const { recording, refusal } = deserialize(packed) as { recording: Recording; refusal?: string };
+  const held = recordings.get(id) ?? {
+    ...hold(emptyRecording(recording.header)),
+    revision: updates,
+    removedAt: updates + 1,
+  };
+  replace(held, recording);
+  recordings.set(id, Object.assign(held, { refusal }));
 }

@@ -1,11 +1,11 @@
 import type { Server } from '../../../collector/follow';
 import { planReplay } from '../../../collector/verify/plan';
 import { replay } from '../../../collector/verify/replay';
+import { ANSWER_WITHIN_MS } from '../../../collector/verify/send';
 import { isRunning } from '../../../platform/is-running';
 import { verificationView, type VerificationView } from '../../../report/verification';
 import { recordingOf } from '../open-recordings';
 
-export const ANSWER_WITHIN_MS = 60_000;
 let verifying: AbortController | undefined;
 
 /** Replays the reads of one recording on `servers`, whose processes write to the live one. Undefined if cancelled. */

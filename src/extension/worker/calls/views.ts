@@ -12,7 +12,7 @@ import { recordingOf } from '../open-recordings';
 /** With the findings of the last analysis, so that a first screen need not wait for the compiler. */
 export function overview(id: number, sinceRevision: number): Overview {
   const held = recordingOf(id);
-  const { recording, analysis, droppedRequests, feed } = held;
+  const { recording, analysis, droppedRequests, refusal } = held;
   const isWhole = sinceRevision < held.removedAt;
   const cards = analysis?.cards ?? [];
   const changed = cards.filter(({ isStale }) => isStale);
@@ -20,7 +20,7 @@ export function overview(id: number, sinceRevision: number): Overview {
   const [requests, roundTrips] = [LIMITS.requests, LIMITS.roundTrips].map((limit) => limit.toLocaleString('en'));
   const dropped = `The oldest requests have been dropped. A live recording keeps up to ${requests} requests and ${roundTrips} round trips.`;
   const notices = [...(analysis?.problems ?? []), ...recording.notices.map(({ message }) => message)];
-  if (feed?.refusal) notices.unshift(feed.refusal);
+  if (refusal) notices.unshift(refusal);
   return {
     revision: held.revision,
     isWhole,
