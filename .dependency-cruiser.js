@@ -32,7 +32,7 @@ const LAYERS = {
   workspace: { folders: ['platform', 'recording', 'languages', 'analysis', 'refactor'], packages: ANY },
   testing: { folders: [...CORE, 'agent'], lists: ['drivers'], packages: NODE },
   webview: { packages: ['preact', '@vscode/codicons'], takesAnyType: true },
-  cli: { folders: [...CORE, 'spans'], lists: ['drivers'], packages: ANY },
+  cli: { folders: [...CORE, 'spans'], lists: ['drivers', 'for-explain'], packages: ANY },
   extension: { folders: [...CORE, 'spans', 'webview'], lists: ['drivers', 'for-explain'], packages: ANY },
   'stores/[^/]+/agent': { folders: ['platform', 'recording', 'agent', 'stores/[^/]+/commands'], packages: NODE },
   'stores/[^/]+/helpers': { packages: NODE },

@@ -8,5 +8,10 @@ module.exports = (esbuild, shared) =>
       supported: { 'dynamic-import': false },
       banner: { js: '#!/usr/bin/env node' },
     }),
-    esbuild.build({ ...shared, entryPoints: { 'with-compiler': 'src/cli/with-compiler.ts' }, minify: true }),
+    esbuild.build({
+      ...shared,
+      entryPoints: { 'with-compiler': 'src/cli/with-compiler.ts' },
+      external: Object.keys(require('mongodb/package.json').peerDependencies),
+      minify: true,
+    }),
   ]);

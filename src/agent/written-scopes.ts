@@ -4,7 +4,7 @@ import { roundMs } from './clock';
 import type { Scope } from './context';
 import { createLedger, type Ledger } from './lineage/ledger';
 
-export type Start = Pick<RequestRecord, 'name' | 'method' | 'url' | 'traceparent'>;
+export type Start = Pick<RequestRecord, 'name' | 'method' | 'url' | 'isSecure' | 'traceparent'>;
 
 /** Scopes that a tick may have something to do for. */
 export const watched = new Set<Scope>();

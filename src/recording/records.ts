@@ -137,6 +137,8 @@ export interface RequestRecord {
   method?: string;
   /** Path and query, less secrets. */
   url?: string;
+  /** It came over TLS. */
+  isSecure?: boolean;
   /** The W3C trace context that came with the request. */
   traceparent?: string;
   /** The JSON body of a GraphQL query in a `POST`, less secrets. Kept only where the user asked for that. */
@@ -152,6 +154,8 @@ export interface ResponseRecord {
   request: number;
   /** Replaces the request's name, now that the route or GraphQL operation is known. */
   name?: string;
+  /** The route that matched, as the app's framework names it. Without it, the name may hold a mere path. */
+  route?: string;
   durationMs: number;
   status?: number;
   aborted?: boolean;

@@ -1,5 +1,6 @@
 // What an export says in the names of the current semantic conventions, for tracing systems to show and search.
 import { statementOf } from '../analysis/evidence/templates';
+import { generalPath } from '../recording/general-path';
 import { nameOf, type Recording, type Request } from '../recording/recording';
 import type { HttpCallRecord, RoundTripRecord } from '../recording/records';
 import { OWN } from '../recording/span-names';
@@ -20,18 +21,32 @@ export function attributeList(values: Values): object[] {
 }
 
 export function requestAttributes(request: Request): Values {
-  const { kind, method, url } = request.start;
+  const { kind, method, url, isSecure } = request.start;
   if (kind !== 'http') return {};
   const status = request.response?.status;
   const [, path, query] = /^([^?]*)\??(.*)$/.exec(url ?? '') ?? [];
   return {
     'http.request.method': method,
-    'http.route': /^\S+ (\/\S*)/.exec(nameOf(request))?.[1],
+    'http.route': routeOf(request),
+    'url.scheme': isSecure ? 'https' : 'http',
     'url.path': path,
     'url.query': query,
     'http.response.status_code': status,
     'error.type': (status ?? 0) >= 500 ? `${status}` : undefined,
   };
+}
+
+/** The conventions allow no path in the place of a route, in the attribute or in the name. */
+export function requestSpanName(request: Request): string {
+  const { kind, method } = request.start;
+  return kind === 'http' && method ? [method, routeOf(request) ?? []].flat().join(' ') : nameOf(request);
+}
+
+/** An older recording does not say whether its name holds a route. It does if that is not the URL's own path. */
+function routeOf(request: Request): string | undefined {
+  const { url } = request.start;
+  const named = /^\S+ (\/\S*)/.exec(nameOf(request))?.[1];
+  return request.response?.route ?? (url !== undefined && named !== generalPath(url) ? named : undefined);
 }
 
 export function roundTripAttributes(roundTrip: RoundTripRecord, { shapes }: Recording): [name: string, Values] {

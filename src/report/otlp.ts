@@ -1,37 +1,76 @@
 import { createHash } from 'node:crypto';
-import { nameOf, type Recording, type Request, requestsByStart } from '../recording/recording';
+import { groupBy } from '../platform/group-by';
+import { type Recording, type Request, requestsByStart } from '../recording/recording';
 import type { HttpCallRecord, ProcessRecord, RoundTripRecord, SourceRecord } from '../recording/records';
 import { pathOfSource } from '../recording/source-path';
 import { OWN, SPAN_KIND, STATUS_ERROR } from '../recording/span-names';
-import { attributeList, callAttributes, requestAttributes, roundTripAttributes, type Values } from './otlp-attributes';
+import {
+  attributeList,
+  callAttributes,
+  requestAttributes,
+  requestSpanName,
+  roundTripAttributes,
+  type Values,
+} from './otlp-attributes';
 
 type Step = RoundTripRecord | HttpCallRecord;
 
-/** The spans of one process, as JSON, and the sources that they refer to. */
-interface Resource {
-  spans: string[];
-  sources: Map<string, SourceRecord>;
+/** A span as JSON, with its process and the sources that it refers to, by key. */
+interface Exported {
+  process: number;
+  json: string;
+  sources: Sources;
 }
+
+type Sources = Map<string, SourceRecord>;
 
 /**
  * A recording as one OTLP JSON document, in pieces, since the whole may be too long for one string. Ids follow from
  * the recording, so that a second export adds no spans to a tracing system.
  */
-export function* otlpReport(recording: Recording): Generator<string> {
-  const resources = new Map<number, Resource>();
+export function otlpReport(recording: Recording): Generator<string> {
+  return documentOf(recording, spansOf(recording));
+}
+
+/** The same as documents of about `length` characters, each of which stands by itself. */
+export function* otlpBatches(recording: Recording, length: number): Generator<{ json: string; spans: number }> {
+  let batch: Exported[] = [];
+  let room = length;
+  const finish = (): { json: string; spans: number } => ({
+    json: [...documentOf(recording, batch)].join(''),
+    spans: batch.length,
+  });
+  for (const span of spansOf(recording)) {
+    if (span.json.length > room && batch.length > 0) {
+      yield finish();
+      [batch, room] = [[], length];
+    }
+    batch.push(span);
+    room -= span.json.length;
+  }
+  if (batch.length > 0) yield finish();
+}
+
+function* documentOf(recording: Recording, all: Iterable<Exported>): Generator<string> {
+  yield '{"resourceSpans":[';
+  for (const [at, [process, spans]] of [...groupBy(all, (span) => span.process)].entries()) {
+    const sources: Sources = new Map(spans.flatMap((span) => [...span.sources]));
+    const attributes = attributeList(resourceAttributes(recording, recording.processes.get(process), sources));
+    yield `${at > 0 ? ',' : ''}{"resource":${JSON.stringify({ attributes })},"scopeSpans":[{"scope":{"name":"roundtrip"},"spans":[`;
+    for (const [index, { json }] of spans.entries()) yield index > 0 ? `,${json}` : json;
+    yield ']}]}';
+  }
+  yield ']}\n';
+}
+
+function* spansOf(recording: Recording): Generator<Exported> {
   const keys = new Map([...recording.sources.values()].map((source) => [source.id, digest({ ...source, id: 0 }, 16)]));
 
-  function resourceOf(process: number): Resource {
-    const resource = resources.get(process) ?? { spans: [], sources: new Map() };
-    resources.set(process, resource);
-    return resource;
-  }
-
-  function codeAttributes({ stack }: Step, resource: Resource): Values {
+  function codeAttributes({ stack }: Step, sources: Sources): Values {
     const frames = (recording.stacks.get(stack ?? NaN)?.frames ?? []).flatMap(({ source: id, ...position }) => {
       const [source, key] = [recording.sources.get(id), keys.get(id)];
       if (!source || !key) return [];
-      resource.sources.set(key, source);
+      sources.set(key, source);
       const { file } = source;
       return {
         ...position,
@@ -65,15 +104,15 @@ export function* otlpReport(recording: Recording): Generator<string> {
       traceId,
       spanId,
       parentSpanId,
-      name: nameOf(request),
+      name: requestSpanName(request),
       kind: start.kind === 'http' ? SPAN_KIND.server : SPAN_KIND.internal,
       ...timesOf(recording, start.startMs, response?.durationMs ?? lastEndMs - start.startMs),
       attributes: attributeList({ ...ofRequest, [OWN.request]: records }),
       status: statusOf(ofRequest['error.type'] !== undefined),
     };
-    resourceOf(start.process).spans.push(JSON.stringify(span));
+    yield { process: start.process, json: JSON.stringify(span), sources: new Map() };
     for (const [at, step] of steps.entries()) {
-      const resource = resourceOf(step.process ?? start.process);
+      const sources: Sources = new Map();
       const [name, attributes] =
         step.type === 'roundTrip' ? roundTripAttributes(step, recording) : callAttributes(step);
       const child = {
@@ -85,30 +124,17 @@ export function* otlpReport(recording: Recording): Generator<string> {
         ...timesOf(recording, step.startMs, step.durationMs),
         attributes: attributeList({
           ...attributes,
-          ...codeAttributes(step, resource),
+          ...codeAttributes(step, sources),
           [OWN.step]: JSON.stringify(step),
         }),
         status: statusOf(attributes['error.type'] !== undefined),
       };
-      resource.spans.push(JSON.stringify(child));
+      yield { process: step.process ?? start.process, json: JSON.stringify(child), sources };
     }
   }
-
-  yield '{"resourceSpans":[';
-  for (const [at, [process, { spans, sources }]] of [...resources].entries()) {
-    const attributes = attributeList(resourceAttributes(recording, recording.processes.get(process), sources));
-    yield `${at > 0 ? ',' : ''}{"resource":${JSON.stringify({ attributes })},"scopeSpans":[{"scope":{"name":"roundtrip"},"spans":[`;
-    for (const [index, span] of spans.entries()) yield index > 0 ? `,${span}` : span;
-    yield ']}]}';
-  }
-  yield ']}\n';
 }
 
-function resourceAttributes(
-  { notices }: Recording,
-  process: ProcessRecord | undefined,
-  sources: Resource['sources'],
-): Values {
+function resourceAttributes({ notices }: Recording, process: ProcessRecord | undefined, sources: Sources): Values {
   return {
     'service.name': process?.name || 'unknown_service',
     'process.pid': process?.pid || undefined,

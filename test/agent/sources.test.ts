@@ -34,6 +34,8 @@ const WAYS = [
   ['tsx as an ES module', 22, ['--import', 'tsx', 'typescript/job.mts']],
   ["tsx's command", 24, ['node_modules/tsx/dist/cli.mjs', 'typescript/job.mts']],
   ["Node's own type stripping", 24, ['typescript/job.mts']],
+  ["Node's own type stripping", 26, ['typescript/job.mts']],
+  ['tsx as an ES module', 26, ['--import', 'tsx', 'typescript/job.mts']],
 ] as const;
 
 for (const [name, node, words] of WAYS) {

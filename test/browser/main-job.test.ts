@@ -2,11 +2,12 @@
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import path from 'node:path';
-import { after, before, test } from 'node:test';
+import { after, before } from 'node:test';
 import { pathToFileURL } from 'node:url';
 import { openExampleInEditor } from '../../scripts/lib/example-in-editor';
-import { happensSoon, until } from '../../scripts/lib/workbench';
+import { until } from '../../scripts/lib/workbench';
 import { checkInEveryTheme } from '../support/accessibility';
+import { stepsOn } from './steps';
 
 let editor, page, panel, slowAnswer, originalFiles;
 before(async () => {
@@ -17,19 +18,7 @@ before(async () => {
 
 after(() => editor.stop());
 
-let failedStep;
-
-function step(name, run) {
-  test(name, async () => {
-    assert.equal(failedStep, undefined, 'An earlier step failed');
-    failedStep = name;
-    await run().finally(() =>
-      page.screenshot({ path: `test-results/editor/${name.replace(/\W+/g, '-').slice(0, 40)}.png` }),
-    );
-    failedStep = undefined;
-  });
-}
-
+const step = stepsOn(() => page);
 const rowsOf = (name, viewer = panel) => viewer.getByRole('treegrid', { name, exact: true }).locator('.body .row');
 const button = (name, viewer = panel) => viewer.getByRole('button', { name, exact: typeof name === 'string' }).first();
 const cursorAt = (line) => page.locator('.active-line-number', { hasText: `${line}` }).waitFor();
@@ -188,13 +177,11 @@ step('the light bulb fixes the loop, and one undo takes it all back', async () =
   await until('the files to be as they were', () => JSON.stringify(sourceFiles()) === JSON.stringify(originalFiles));
 });
 
-step('after the fix, the next request shows 101 → 2 and the same answer', async () => {
+step('after the fix, the verdict says 101 → 2 and the same answer', async () => {
   await button(/^Fetch users/).click();
   await warnings(0);
-  await until('the app to restart with the fix', async () => {
-    assert.equal(await editor.visit('/inbox'), slowAnswer);
-    return happensSoon(panel.getByText('101 → 2 round trips after the fix').waitFor({ timeout: 2000 }));
-  });
+  await panel.getByText('101 → 2 round trips, same answer').waitFor();
+  assert.equal(await editor.visit('/inbox'), slowAnswer);
   await editor.command('Notifications: Clear All Notifications');
   await checkInEveryTheme(editor, panel, 'fixed');
   await button('Compare').click();
@@ -205,7 +192,7 @@ step('after the fix, the next request shows 101 → 2 and the same answer', asyn
 });
 
 step('Verify passes the fix, and fails a changed answer with its difference', async () => {
-  await button('Verify').click();
+  await button('Verify against the changed app').click();
   await panel.getByText(/^Passed: 2 same answers/).waitFor();
   await panel.getByRole('article', { name: 'GET /inbox: Same answer' }).getByText('101 → 2 round trips').waitFor();
   await page.screenshot({ path: 'test-results/editor/verified.png' });
@@ -251,16 +238,16 @@ step('a running app is chosen from a list, and attached to', async () => {
   await panel.getByText('Not recording').waitFor();
   await editor.command('Terminal: Kill All Terminals');
   await editor.command('Terminal: Create New Terminal');
-  await editor.typeInTerminal('PORT=0 node --inspect-port=0 server.js attach-to-me');
+  await editor.typeInTerminal('PORT=0 node --inspect-port=0 server.js');
   const printed = page.locator('.terminal-wrapper.active .xterm-rows', { hasText: '/inbox' });
   const [address] = /http:\S+\/inbox/.exec(await printed.innerText());
 
   await editor.command('Roundtrip: Attach to Running Process');
   await page
-    .locator('.quick-input-list .monaco-list-row', { hasText: 'attach-to-me' })
+    .locator('.quick-input-list .monaco-list-row', { hasText: `team-inbox · port ${new URL(address).port}` })
     .filter({ hasText: editor.folder })
     .click();
-  await page.locator('.statusbar-item', { hasText: 'Recording' }).waitFor();
+  await panel.getByText('Recording team-inbox (server.js)').first().waitFor();
   await panel.getByRole('tab', { name: 'Requests' }).click();
   await until('a request of the attached app', async () => {
     await fetch(`${address}?attached`);

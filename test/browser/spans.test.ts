@@ -117,7 +117,7 @@ test("a trace file opens from the explorer's menu, with its container's paths ma
 test('a pull from Jaeger asks for the service and the time, and keeps what has come when it is cancelled', async (t) => {
   const jaeger = http.createServer(({ url }, response) => {
     response.setHeader('content-type', 'application/json');
-    if (url.startsWith('/api/services')) response.end(JSON.stringify({ data: ['front', 'people'] }));
+    if (url.startsWith('/api/v3/services')) response.end(JSON.stringify({ services: ['front', 'people'] }));
     else if (!url.includes('cd'.repeat(16))) response.end(JSON.stringify(crossingTrace()));
   });
   await once(jaeger.listen(0, '127.0.0.1'), 'listening');

@@ -53,7 +53,8 @@ for (const [mongoose, node] of versions([
   [6, 20],
   [7, 22],
   [8, 20],
-  [9, 24],
+  [8, 24],
+  [9, 26],
 ])) {
   it(`attaches twice to Mongoose ${mongoose} on Node ${node}, and closes the inspector each time`, async () => {
     const project = makeProject(mongooseStack(mongoose));

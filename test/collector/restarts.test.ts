@@ -126,8 +126,11 @@ it('a stranger that takes the port is left alone, though it runs the same script
 });
 
 it('the workers of a cluster are one app, and are all recorded', async () => {
+  // Workers count their inspectors' ports up from the primary's, which therefore cannot be 0.
   const forking = `const cluster = require('node:cluster'); if (cluster.isPrimary) { cluster.fork(); cluster.fork(); } else {${SERVER}}`;
-  const { project, port, app, visit } = await startApp(ROOT, 'node main.js', { 'main.js': forking });
+  const { project, port, app, visit } = await startApp(ROOT, `node --inspect-port=${await freePort()} main.js`, {
+    'main.js': forking,
+  });
   await until(() => app.output.stdout.match(/listening/g).length === 2);
   const listed = await listApps([project], ({ isInWorkspace }) => isInWorkspace);
   assert.deepEqual(

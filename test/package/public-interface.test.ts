@@ -27,13 +27,15 @@ test('the commands and their flags', () => {
       .match(/(?<=^ {2})(-[^h], )?--[\w-]+/gm)
       .join(' ');
   assert.deepEqual(Object.fromEntries(names.map((name) => [name, flagsOf(name)])), {
-    run: '-o, --out',
-    attach: '-o, --out',
+    run: '-o, --out --keep-graphql',
+    attach: '-o, --out --port --keep-graphql',
     follow: '-o, --out --once',
     import: '-o, --out --map-path --jaeger --service --since --until --limit --trace',
     listen: '-o, --out --map-path --port --max-body',
+    send: '-H, --header --no-values',
+    explain: '--uri --finding --format',
     report: '--format --no-values',
-    fix: '--finding --with --write --format --helpers',
+    fix: '--finding --with --write --format --helpers --verify -H, --header --timeout',
     scan: '--format --fix --finding --with --write --helpers',
     'update-helpers': '--write',
     check: '--baseline --update-baseline --max-round-trips',
@@ -129,8 +131,8 @@ test('the settings', () => {
 test("the editor's commands", () => {
   const { commands } = load('roundtrip-profiler/package.json').contributes;
   const names =
-    `applyPreview attach clear discardPreview export fixAll fixAllInFile follow forgetConnection listen openSettings
-    openTraces pause pullFromJaeger resume save scan setConnection showOutput showPanel start stop stopListening verify`.split(
+    `applyPreview attach clear copyPullRequestText discardPreview export fixAll fixAllInFile follow forgetConnection listen openSettings
+    openTraces pause pullFromJaeger resume save scan setConnection showOutput showPanel start stop stopListening undoFix verify`.split(
       /\s+/,
     );
   assert.deepEqual(
@@ -141,7 +143,11 @@ test("the editor's commands", () => {
 
 test("the editor's settings, and the assistant's tools with their inputs", () => {
   const { configuration, languageModelTools } = load('roundtrip-profiler/package.json').contributes;
-  assert.deepEqual(Object.keys(configuration.properties), ['roundtrip.listenPort', 'roundtrip.pathMaps']);
+  assert.deepEqual(Object.keys(configuration.properties), [
+    'roundtrip.verifyAfterFix',
+    'roundtrip.listenPort',
+    'roundtrip.pathMaps',
+  ]);
   assert.deepEqual(
     languageModelTools.map(({ name, inputSchema }) => `${name}(${Object.keys(inputSchema.properties)})`),
     [

@@ -1,12 +1,16 @@
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import path from 'node:path';
+import { buffer } from 'node:stream/consumers';
 import { test } from 'node:test';
+import { writeRecordingFile } from '../../src/collector/recording-file';
 import { otlpReport } from '../../src/report/otlp';
+import { madeUpRecording, madeUpRequest, withRecords } from '../support/made-up-recording';
 import { openRecordedShop } from '../support/recorded-shop';
 import { route } from '../support/shop';
 import { openFolder } from './command-line';
 import { add, noSpans, protocol, query, request, saved } from './made-up-spans';
+import { serve } from './serve';
 import { TRACE_ID, TRACEPARENT } from './two-services';
 
 const spansIn = (text: string) => JSON.parse(text).resourceSpans.flatMap(({ scopeSpans }) => scopeSpans[0].spans);
@@ -51,6 +55,11 @@ test("a recorded request goes under the caller's span, if its traceparent is val
   const [joined, alone] = spansIn(exported).filter(({ kind }) => kind === 2);
   assert.deepEqual([joined.traceId, joined.parentSpanId], [TRACE_ID, TRACEPARENT.split('-')[2]]);
   assert.match(`${alone.traceId} ${alone.parentSpanId}`, /^(?!0{32})[\da-f]{32} undefined$/);
+  // A plain server has no routes, and a path may not stand in for one.
+  assert.deepEqual(
+    [alone.name, conventionalOf(alone)['http.route'], conventionalOf(alone)['url.scheme']],
+    ['GET', undefined, 'http'],
+  );
 });
 
 test("uses the protocol's fields and the current conventions' names", () => {
@@ -68,6 +77,7 @@ test("uses the protocol's fields and the current conventions' names", () => {
     {
       'http.request.method': 'GET',
       'http.route': '/a/:id',
+      'url.scheme': 'http',
       'url.path': '/a/1',
       'url.query': 'b=2',
       'http.response.status_code': '503',
@@ -103,6 +113,38 @@ test("uses the protocol's fields and the current conventions' names", () => {
     }).resourceSpans.map(withoutIds),
     JSON.parse(text).resourceSpans.map(withoutIds),
   );
+});
+
+test('a route that equals its path is still a route, and the scheme is kept', () => {
+  const attributes = { 'http.request.method': 'GET', 'url.path': '/a', 'http.route': '/a', 'url.scheme': 'https' };
+  const [span] = spansIn([...otlpReport(saved(add([request(1, '', { attributes }), query(2)])).recording)].join(''));
+  assert.deepEqual([span.name, conventionalOf(span)], ['GET /a', attributes]);
+});
+
+test("25,000 round trips are sent within the Collector's limit, and arrive whole", async (t) => {
+  const folder = openFolder();
+  const recording = withRecords(madeUpRecording(folder.folder), madeUpRequest({ id: 1, lookUps: 25_000 }));
+  await writeRecordingFile(folder.at('large.roundtrip'), recording);
+  const bodies = [];
+  const { url, close } = await serve(async (request, response) => {
+    const body = await buffer(request);
+    if (request.url !== '/v1/traces' || request.headers['x-key'] !== 'open') return response.writeHead(401).end();
+    bodies.push(body);
+    response.end('{}');
+  });
+  t.after(close);
+  const refused = await folder.roundtrip('send', 'large.roundtrip', url);
+  assert.deepEqual(
+    [refused.status, refused.stderr],
+    [2, `roundtrip: Cannot send to ${url}: it answered 401 Unauthorized. It had taken 0 spans.\n`],
+  );
+
+  await folder.succeed('send', 'large.roundtrip', url, '-H', 'X-Key: open');
+  const limit = 20 * 1024 ** 2;
+  assert.ok(Buffer.concat(bodies).length > limit && bodies.every(({ length }) => length < limit / 4));
+  await folder.succeed('import', folder.write('sent.json', Buffer.concat(bodies)), '--out', 'back.roundtrip');
+  const [back, original] = [await folder.report('back.roundtrip'), await folder.report('large.roundtrip')];
+  assert.deepEqual([back.requests, back.findings.length], [original.requests, original.findings.length]);
 });
 
 /** OTLP's JSON has ids in hex, where plain protobuf JSON has base64. */

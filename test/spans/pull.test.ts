@@ -2,9 +2,10 @@
 import assert from 'node:assert/strict';
 import type { RequestListener } from 'node:http';
 import { test, type TestContext } from 'node:test';
-import { pullFromJaeger } from '../../src/spans/sources/jaeger';
+import { otlpReport } from '../../src/report/otlp';
+import { jaegerServices, pullFromJaeger } from '../../src/spans/sources/jaeger';
 import { openFolder } from './command-line';
-import { jaegerTrace, noSpans, page, saved } from './made-up-spans';
+import { add, jaegerTrace, noSpans, page, saved } from './made-up-spans';
 import { serve } from './serve';
 
 const folder = openFolder();
@@ -27,7 +28,7 @@ test('asks under the address of any page, and tells its progress and its limit',
   const address = `${url.replace('//', '//me:hush@')}/jaeger/search?service=other`;
   await pullFromJaeger(address, { ...QUERY, limit: 2 }, spans, { onProgress: (traces) => progress.push(traces) });
   assert.deepEqual(asked, [
-    '/jaeger/api/traces?service=shop+%26+co&start=1000000&end=2000000&limit=2',
+    '/jaeger/api/v3/traces?query.service_name=shop+%26+co&query.start_time_min=1970-01-01T00%3A00%3A01.000Z&query.start_time_max=1970-01-01T00%3A00%3A02.000Z&query.num_traces=2&query.search_depth=2',
     `Basic ${btoa('me:hush')}`,
   ]);
   assert.deepEqual(
@@ -39,6 +40,42 @@ test('asks under the address of any page, and tells its progress and its limit',
   );
   assert.match(saved(spans).notices, /may hold more than the 2 traces/);
 });
+
+test('reads the stable API, whose 404 means that it has no such traces', async (t) => {
+  const result = [...otlpReport(saved(add(page(4))).recording)].join('');
+  const url = await standIn(t, ({ url }, response) => {
+    if (url === '/api/v3/services') response.end('{"services":["shop & co","mail"]}');
+    else if (url.includes('shop+%26+co')) response.end(`{"result":${result}}`);
+    else if (url.startsWith('/api/v3/'))
+      response.writeHead(404).end('{"error":{"httpCode":404,"message":"No traces found"}}');
+    else response.writeHead(500).end();
+  });
+  const spans = noSpans();
+  await pullFromJaeger(url, QUERY, spans);
+  assert.deepEqual([saved(spans).counts, await jaegerServices(url)], [['GET /: 4'], ['mail', 'shop & co']]);
+  await assert.rejects(
+    pullFromJaeger(url, { ...QUERY, service: 'mail' }, noSpans()),
+    /has no traces of mail in that time/,
+  );
+  await assert.rejects(pullFromJaeger(url, { traceIds: ['abc'] }, noSpans()), /has no trace 0+abc\./);
+});
+
+for (const [status, body] of [
+  [404, '404 page not found'],
+  [200, '<!doctype html>'],
+  [403, ''],
+]) {
+  test(`falls back to the internal API where the stable one answers ${status}`, async (t) => {
+    const url = await standIn(t, ({ url }, response) => {
+      if (url === '/api/services') response.end('{"data":["shop"]}');
+      else if (url === '/api/traces?service=shop+%26+co&start=1000000&end=2000000&limit=1000') response.end(ANSWER);
+      else response.writeHead(status).end(body);
+    });
+    const spans = noSpans();
+    assert.equal(await pullFromJaeger(url, QUERY, spans), undefined);
+    assert.deepEqual([saved(spans).counts, await jaegerServices(url)], [['GET /: 2', 'GET /: 3'], ['shop']]);
+  });
+}
 
 test('names a Jaeger that cannot be reached, with the cause and without its password', async () => {
   const { url, close } = await serve(() => undefined);

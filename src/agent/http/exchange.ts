@@ -1,5 +1,6 @@
 import { createHash, type Hash } from 'node:crypto';
 import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { TLSSocket } from 'node:tls';
 import { generalPath } from '../../recording/general-path';
 import { scrubUrl } from '../../recording/secrets';
 import { type Context, createContext } from '../context';
@@ -45,9 +46,10 @@ export function openExchange(request: IncomingMessage, response: ServerResponse)
   const { method = 'GET', url = '/', headers } = request;
   const scrubbed = scrubUrl(url);
   const traceparent = TRACEPARENT.exec(String(headers.traceparent))?.[0];
+  const isSecure = (request.socket as TLSSocket | undefined)?.encrypted || undefined;
   const scope = openScope(
     'http',
-    { name: `${method} ${generalPath(scrubbed)}`, method, url: scrubbed, traceparent },
+    { name: `${method} ${generalPath(scrubbed)}`, method, url: scrubbed, isSecure, traceparent },
     request,
   );
   const { spool, keepsExchanges } = scope.recorder;
@@ -87,12 +89,13 @@ export function closeExchange(exchange: Exchange | undefined, { aborted }: { abo
   const { spool, keepsExchanges } = scope.recorder;
   const body = whole(exchange.body);
   const operation = graphqlOperation(url, body);
-  const name = `${method} ${routeOf(request, url, exchange.route) ?? generalPath(scrubUrl(url))}${operation ? ` (${operation})` : ''}`;
-  if (aborted) endScope(scope, { name, aborted });
+  const route = routeOf(request, url, exchange.route);
+  const name = `${method} ${route ?? generalPath(scrubUrl(url))}${operation ? ` (${operation})` : ''}`;
+  if (aborted) endScope(scope, { name, route, aborted });
   else {
     const answerEncoding = response.getHeader('content-encoding')?.toString();
     const status = Number.isInteger(response.statusCode) ? Math.abs(response.statusCode) : undefined;
-    endScope(scope, { name, status, answerDigest: exchange.answerHash.digest('base64url'), answerEncoding });
+    endScope(scope, { name, route, status, answerDigest: exchange.answerHash.digest('base64url'), answerEncoding });
   }
   if (keepsExchanges) {
     const bodies = { body: body?.toString('base64'), answer: whole(exchange.answer)?.toString('base64') };

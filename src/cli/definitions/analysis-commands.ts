@@ -2,6 +2,7 @@ import { type Command, InvalidArgumentError, Option } from 'commander';
 import type { Budget } from '../../analysis/budgets';
 import { HELPER_SOURCES } from '../../analysis/settings';
 import { InputError } from '../../platform/input-error';
+import type { ExplainOptions } from '../explain';
 import { withCompiler } from '../load-compiler';
 import type { ReplayOptions } from '../replay-session';
 import {
@@ -57,6 +58,15 @@ export function addAnalysisCommands(program: Command): void {
     .addOption(helpersOption())
     .addHelpText('after', '\nExamples:\n  roundtrip scan src\n  roundtrip scan --format sarif > roundtrip.sarif')
     .action(async (paths: string[], options: ScanOptions) => (await withCompiler()).scan(paths, options));
+  program
+    .command('explain')
+    .description("ask the database how it runs a recording's queries, and which indexes they lack")
+    .argument('<file>', 'a .roundtrip file')
+    .addOption(new Option('--uri <uri>', 'the connection string').env('ROUNDTRIP_URI'))
+    .option('--finding <id>', 'explain only the query of this finding')
+    .addOption(formatOption(['text', 'json']))
+    .addHelpText('after', '\nExample:\n  roundtrip explain inbox.roundtrip --uri mongodb://localhost:27017')
+    .action(async (file: string, options: ExplainOptions) => (await withCompiler()).explain(file, options));
   program
     .command('update-helpers')
     .description("show this version's helpers as a diff against those that earlier fixes copied, or put them in")

@@ -3,8 +3,11 @@ import type { PathMap } from '../../spans/conventions/workspace-paths';
 import { DEFAULT_LIMIT } from '../../spans/sources/jaeger';
 import { DEFAULT_BODY_MB, DEFAULT_PORT } from '../../spans/sources/listen';
 import { importSpans, listenForSpans } from '../import';
+import { withCompiler } from '../load-compiler';
+import type { SendOptions } from '../send';
 import { wholeIn } from './parsers';
 import { OUT } from './recording-commands';
+import { HEADER } from './verify-command';
 
 const MAP_PATH = [
   '--map-path <from=to>',
@@ -52,6 +55,15 @@ export function addTracingCommands(program: Command): void {
     .option('--max-body <mb>', 'the limit for a body, packed and unpacked', wholeIn(1, 1024), DEFAULT_BODY_MB)
     .addHelpText('after', LISTEN_EXAMPLES)
     .action(listenForSpans);
+  program
+    .command('send')
+    .description('send a recording to a tracing system, as OTLP over HTTP and in batches')
+    .argument('<file>', 'a .roundtrip file')
+    .argument('<url>', 'the address of its OTLP receiver')
+    .option(...HEADER)
+    .option('--no-values', 'leave filter values and URLs out')
+    .addHelpText('after', '\nExample:\n  roundtrip send shop.roundtrip http://localhost:4318')
+    .action(async (file: string, url: string, options: SendOptions) => (await withCompiler()).send(file, url, options));
 }
 
 function addPathMap(text: string, earlier: PathMap[] = []): PathMap[] {

@@ -29,13 +29,29 @@ export function* recordsOfRequest(request: Gathered, traceId: string, tables: Ta
   if (detail.role === 'ownRequest') for (const record of detail.rest) yield { ...record, request: id };
   else {
     const status = detail.role === 'server' ? detail.status : undefined;
-    yield { type: 'response', request: id, durationMs: rounded(root.endMs - root.startMs), status };
+    const route = detail.role === 'server' && detail.method ? detail.route : undefined;
+    yield {
+      type: 'response',
+      request: id,
+      durationMs: rounded(root.endMs - root.startMs),
+      status,
+      ...(route && { route }),
+    };
   }
 }
 
-function titleOf({ detail }: Node, tables: Tables): Pick<RequestRecord, 'kind' | 'name' | 'method' | 'url'> {
+function titleOf(
+  { detail }: Node,
+  tables: Tables,
+): Pick<RequestRecord, 'kind' | 'name' | 'method' | 'url' | 'isSecure'> {
   if (detail.role === 'server' && detail.method)
-    return { kind: 'http', name: detail.name, method: detail.method, url: detail.url };
+    return {
+      kind: 'http',
+      name: detail.name,
+      method: detail.method,
+      url: detail.url,
+      ...(detail.isSecure && { isSecure: true }),
+    };
   if (detail.role !== 'query') return { kind: 'job', name: ('name' in detail && detail.name) || 'unnamed' };
   const { command, collection } = tables.shape(detail.shape);
   return { kind: 'job', name: `${command} ${collection}`.trim() };

@@ -22,6 +22,7 @@ export interface Entry {
   name: string;
   method?: string;
   url?: string;
+  isSecure?: true;
   route?: string;
   status?: number;
 }

@@ -19,7 +19,9 @@ export function entryOf({ attributes, name }: Span, role: Entry['role']): Entry 
   const route = routeOf(attributes, 'http.route');
   const path = route ?? (url && generalPath(url));
   const title = path ? `${method} ${path}` : scrubName(name.startsWith(method) ? name : `${method} ${name}`);
-  return { role, name: title, method, url, route, status: statusOf(attributes) };
+  const isSecure =
+    /^https/.test(textOf(attributes, 'url.scheme', 'http.scheme', 'url.full', 'http.url') ?? '') || undefined;
+  return { role, name: title, method, url, isSecure, route, status: statusOf(attributes) };
 }
 
 /** Undefined unless the span is that of an HTTP request or of a remote procedure call. */

@@ -45,10 +45,17 @@ export async function pullFromJaeger(
     },
   };
   const problems: string[] = [];
-  for (const [route, subject] of routesOf(query)) {
+  for (const { stable, internal, subject } of routesOf(query)) {
+    const read = async (route: string): Promise<void> => readAnyFormat(await get(jaeger, route, signal, subject), sink);
+    const countBefore = count;
     try {
-      await readAnyFormat(await get(jaeger, route, signal, subject), sink);
+      await read(stable).catch((error: unknown) => {
+        if (count > countBefore || !mayLackStableApi(error)) throw error;
+        return read(internal);
+      });
     } catch (error) {
+      // A search that finds nothing is answered like a trace that is not there.
+      if (error instanceof NotFound && !subject) break;
       if (!signal?.aborted) problems.push(explain(error, jaeger));
       if (!(error instanceof NotFound)) break;
     }
@@ -66,10 +73,19 @@ export async function pullFromJaeger(
 
 export async function jaegerServices(url: string, signal?: AbortSignal): Promise<string[]> {
   const jaeger = addressOf(url);
+  async function ask(route: string, field: string): Promise<string[]> {
+    const answer = await smallJsonOf(await get(jaeger, route, signal));
+    // Protobuf's JSON leaves an empty list out.
+    if (!isObject(answer) || !(field in answer || Object.keys(answer).length === 0))
+      throw new Fault('is not a list of services');
+    const names = answer[field];
+    return Array.isArray(names) ? names.filter((name) => typeof name === 'string').sort() : [];
+  }
   try {
-    const answer = await smallJsonOf(await get(jaeger, 'api/services', signal));
-    if (!isObject(answer) || !('data' in answer)) throw new Fault('is not a list of services');
-    return Array.isArray(answer.data) ? answer.data.filter((name) => typeof name === 'string').sort() : [];
+    return await ask('api/v3/services', 'services').catch((error: unknown) => {
+      if (!mayLackStableApi(error)) throw error;
+      return ask('api/services', 'data');
+    });
   } catch (error) {
     throw new InputError(explain(error, jaeger));
   }
@@ -77,17 +93,31 @@ export async function jaegerServices(url: string, signal?: AbortSignal): Promise
 
 class NotFound extends InputError {}
 
-function routesOf(query: JaegerQuery): [route: string, subject?: string][] {
+/** An older Jaeger answers an unknown path with an error or with its own page, and a proxy may pass only the old paths. */
+function mayLackStableApi(error: unknown): boolean {
+  return error instanceof Fault || (error instanceof InputError && !(error instanceof NotFound));
+}
+
+/** Each in the API that Jaeger keeps stable, and in the one that its own pages use. */
+function routesOf(query: JaegerQuery): { stable: string; internal: string; subject?: string }[] {
   if ('service' in query) {
     const { service, sinceMs, untilMs, limit = DEFAULT_LIMIT } = query;
     const [start, end] = [`${Math.floor(sinceMs) * 1000}`, `${Math.ceil(untilMs) * 1000}`];
-    // Without a limit, Jaeger silently applies a small one of its own.
-    return [[`api/traces?${new URLSearchParams({ service, start, end, limit: `${limit}` })}`]];
+    // Without a limit, Jaeger silently applies a small one of its own. Its releases differ on the name.
+    const search = new URLSearchParams({
+      'query.service_name': service,
+      'query.start_time_min': new Date(Math.floor(sinceMs)).toISOString(),
+      'query.start_time_max': new Date(Math.ceil(untilMs)).toISOString(),
+      'query.num_traces': `${limit}`,
+      'query.search_depth': `${limit}`,
+    });
+    const internal = `api/traces?${new URLSearchParams({ service, start, end, limit: `${limit}` })}`;
+    return [{ stable: `api/v3/traces?${search}`, internal }];
   }
   return query.traceIds.map((text) => {
     const id = idOf(text.trim(), 16);
     if (!id) throw new InputError(`"${text}" is not a trace id, which is up to 32 hexadecimal digits.`);
-    return [`api/traces/${id}`, `trace ${id}`];
+    return { stable: `api/v3/traces/${id}`, internal: `api/traces/${id}`, subject: `trace ${id}` };
   });
 }
 
@@ -97,7 +127,7 @@ function addressOf(text: string): URL {
   const url = URL.canParse(whole) ? new URL(whole) : undefined;
   if (!url || !/^https?:$/.test(url.protocol))
     throw new InputError("Jaeger's address is that of its pages, such as http://localhost:16686.");
-  url.pathname = url.pathname.replace(/(\/(search|trace\/\w+|api(\/traces)?))?\/?$/, '/');
+  url.pathname = url.pathname.replace(/(\/(search|trace\/\w+|api(\/v3)?(\/traces)?))?\/?$/, '/');
   return url;
 }
 
@@ -118,12 +148,17 @@ async function get(jaeger: URL, route: string, signal?: AbortSignal, subject?: s
   });
   const { statusCode: status = 0 } = response;
   if (status === 200) return response;
-  const body = await smallJsonOf(response);
-  const [error] = isObject(body) && Array.isArray(body.errors) ? (body.errors as unknown[]) : [];
-  const reason = isObject(error) && typeof error.msg === 'string' ? error.msg.slice(0, 200) : undefined;
-  if (status === 404 && reason && subject) throw new NotFound(`${nameOf(jaeger)} has no ${subject}.`);
+  const reason = reasonIn(await smallJsonOf(response));
+  if (status === 404 && reason) throw new NotFound(`${nameOf(jaeger)} has no ${subject ?? 'such thing'}.`);
   const hint = status === 404 ? ' Give the address of its pages, usually on port 16686.' : '';
   throw new InputError(`${nameOf(jaeger)} answered ${status}: ${reason ?? http.STATUS_CODES[status]}.${hint}`);
+}
+
+/** The two APIs word an error differently. */
+function reasonIn(body: unknown): string | undefined {
+  const [error] = isObject(body) ? [body.error ?? body.errors].flat() : [];
+  const reason = isObject(error) ? (error.message ?? error.msg) : undefined;
+  return typeof reason === 'string' ? reason.slice(0, 200) : undefined;
 }
 
 async function smallJsonOf(response: AsyncIterable<Buffer>): Promise<unknown> {

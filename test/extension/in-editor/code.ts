@@ -52,11 +52,7 @@ export const codeCases = {
     const ours = lenses.filter(({ command }) => command?.command === 'roundtrip.reveal');
     assert.deepEqual(
       ours.map(({ range, command }) => `${range.start.line + 1} ${command.title.replace(/[\d.]+ m?s/, 'T')}`),
-      [
-        '14 100 round trips · T · GET /inbox',
-        '15 50 round trips · T · GET /inbox',
-        '16 50 round trips · T · GET /inbox',
-      ],
+      ['14 100 round trips · T · GET /inbox'],
     );
   },
 
@@ -100,7 +96,9 @@ export const codeCases = {
     );
   },
 
-  async 'a saved recording brings its warnings and fixes, and takes them along when closed'(onEnd) {
+  async 'a saved recording brings its warnings and fixes, and keeps them without its tab until they are cleared'(
+    onEnd,
+  ) {
     const { document } = await recordRoute(onEnd);
     const saved = vscode.Uri.file(inApp('saved.roundtrip'));
     await roundtrip('save', saved);
@@ -111,8 +109,20 @@ export const codeCases = {
     await vscode.commands.executeCommand('vscode.open', saved);
     await untilWarningsAt(document, 13, 14);
     assert.match((await actionsAt(document, 13))[0].title, /^Fetch users/);
+    // The source takes the place of a tab that was opened with a single click.
     await vscode.commands.executeCommand('workbench.action.closeAllEditors');
-    await untilWarningsAt(document);
+    await vscode.window.showTextDocument(document.uri);
+    await insertAtTop(await vscode.workspace.openTextDocument(document.uri), '\n');
+    await untilWarningsAt(document, 14, 15);
+    const [lens] = (await vscode.commands.executeCommand('vscode.executeCodeLensProvider', document.uri)).filter(
+      ({ command }) => command?.command === 'roundtrip.reveal',
+    );
+    await vscode.commands.executeCommand(lens.command.command, ...lens.command.arguments);
+    await until('its tab', () => vscode.window.tabGroups.activeTabGroup.activeTab?.label === 'saved.roundtrip');
+    await vscode.workspace.saveAll();
+    await vscode.commands.executeCommand('workbench.action.closeAllEditors');
+    await untilWarningsAt(document, 14, 15);
+    await until('the marks to be cleared', async () => (await roundtrip('clear'), warningsOf(document).length === 0));
   },
 
   async "someone else's recording stays text, and reaches no file outside the workspace"(onEnd) {

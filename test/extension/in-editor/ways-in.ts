@@ -1,9 +1,11 @@
 import assert from 'node:assert/strict';
 import { spawn } from 'node:child_process';
 import fs from 'node:fs';
+import http from 'node:http';
 import path from 'node:path';
 import { Worker } from 'node:worker_threads';
 import * as vscode from 'vscode';
+import { freePort } from '../../../scripts/lib/free-port';
 import { until } from '../../../scripts/lib/workbench';
 import {
   countOf,
@@ -14,6 +16,7 @@ import {
   recordedCounts,
   roundtrip,
   startApp,
+  take,
   untilWarningsAt,
   writeForNow,
 } from './support';
@@ -62,6 +65,27 @@ async function startWithVisit(onEnd) {
   await roundtrip('start');
 }
 
+/** Ends the worker that holds the recordings. Gives the set of those that have held them, which goes on growing. */
+async function crashWorker(onEnd) {
+  const { postMessage } = Worker.prototype;
+  const workers = new Set<Worker>();
+  Worker.prototype.postMessage = function (message) {
+    if (message.name === 'save') workers.add(this);
+    postMessage.call(this, message);
+  };
+  onEnd(() => (Worker.prototype.postMessage = postMessage));
+  await recordedCounts();
+  await [...workers][0].terminate();
+  return workers;
+}
+
+async function configure(onEnd, name, value) {
+  const update = (to) =>
+    vscode.workspace.getConfiguration('roundtrip').update(name, to, vscode.ConfigurationTarget.Workspace);
+  onEnd(() => update(undefined));
+  await update(value);
+}
+
 export const waysInCases = {
   async 'a terminal records while recording is on, and no terminal does afterwards'(onEnd) {
     await startWithVisit(onEnd);
@@ -80,15 +104,7 @@ export const waysInCases = {
   async 'the live recording outlasts a crash of the worker, and goes on'(onEnd) {
     const { document } = await recordRoute(onEnd);
     await untilWarningsAt(document, 13, 14);
-    const { postMessage } = Worker.prototype;
-    const workers = new Set<Worker>();
-    Worker.prototype.postMessage = function (message) {
-      if (message.name === 'save') workers.add(this);
-      postMessage.call(this, message);
-    };
-    onEnd(() => (Worker.prototype.postMessage = postMessage));
-    await countOf('/inbox');
-    await [...workers][0].terminate();
+    const workers = await crashWorker(onEnd);
 
     const app = await startApp(onEnd);
     await roundtrip('attach', app.pid);
@@ -96,6 +112,62 @@ export const waysInCases = {
     assert.deepEqual([await countOf('/inbox?later'), await countOf('/inbox'), workers.size], [101, 101, 2]);
     await insertAtTop(document, '\n');
     await untilWarningsAt(document, 14, 15);
+  },
+
+  async 'the spans that have come outlast a crash of the worker, and later ones join them'(onEnd) {
+    const port = await freePort();
+    await configure(onEnd, 'listenPort', port);
+    await roundtrip('listen');
+    onEnd(() => roundtrip('stopListening'));
+    const send = async (number, parent, kind, attributes) => {
+      const idOf = (id) => (id ? `${id}`.padStart(16, '0') : '');
+      const span = {
+        ...{ traceId: 'ab'.repeat(16), spanId: idOf(number), parentSpanId: idOf(parent), name: 'span', kind },
+        ...{
+          startTimeUnixNano: `17000000000${number}0000000`,
+          endTimeUnixNano: `17000000000${parent ? number : 9}5000000`,
+        },
+        attributes: Object.entries(attributes).map(([key, stringValue]) => ({ key, value: { stringValue } })),
+      };
+      const body = JSON.stringify({ resourceSpans: [{ scopeSpans: [{ spans: [span] }] }] });
+      const headers = { 'content-type': 'application/json' };
+      await new Promise((resolve) =>
+        http.request({ host: '127.0.0.1', port, path: '/v1/traces', method: 'POST', headers }, resolve).end(body),
+      );
+    };
+    const query = { 'db.system': 'postgresql', 'db.statement': 'SELECT 1 FROM users' };
+    await send(1, 0, 2, { 'http.request.method': 'GET', 'url.path': '/traced' });
+    await send(2, 1, 3, query);
+    assert.equal(await countOf('/traced'), 1);
+    await crashWorker(onEnd);
+    await send(3, 1, 3, query);
+    await until('both queries', async () => (await recordedCounts())['/traced'] === 2);
+  },
+
+  async 'Start Recording does not signal an app whose source mentions the signal'(onEnd) {
+    const server = fs.readFileSync(inApp('server.js'), 'utf8');
+    writeForNow(onEnd, inApp('server.js'), `process.on('SIGUSR1', () => process.exit());\n${server}`);
+    const app = await startApp(onEnd);
+    await roundtrip('start');
+    assert.match(await app.visit('/inbox'), /<html/);
+    assert.deepEqual(await recordedCounts(), {});
+  },
+
+  async 'with verifyAfterFix off, nothing is replayed until the user asks'(onEnd) {
+    await configure(onEnd, 'verifyAfterFix', false);
+    const { document } = await recordRoute(onEnd);
+    await untilWarningsAt(document, 13, 14);
+    await take(document, 13, /^Fetch users/);
+    await roundtrip('attach', (await startApp(onEnd)).pid);
+    const lensThat = (pattern) =>
+      until(`a lens ${pattern}`, async () => {
+        const lenses = await vscode.commands.executeCommand('vscode.executeCodeLensProvider', document.uri);
+        return lenses.find(({ command }) => pattern.test(command?.title));
+      });
+    await lensThat(/its reads can be replayed/);
+    assert.deepEqual(await recordedCounts(), { '/inbox': 101 });
+    await roundtrip('replayFix');
+    assert.equal((await lensThat(/101 → 2 round trips, same answer/)).range.start.line, 11);
   },
 
   async 'a task records'(onEnd) {

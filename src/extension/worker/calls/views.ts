@@ -58,5 +58,8 @@ export async function explain(id: number, requestId: number, index: number, uri:
   if (!shape) throw new InputError('That round trip is no longer in the recording.');
   const explainer = shellFor(shape) && (await import('../../../stores/for-explain')).STORE_EXPLAINS[shape.system];
   if (!explainer) throw new InputError('Explain takes only MongoDB queries whose text was recorded.');
-  return explainer(uri, shape, roundTrip);
+  return explainer(uri, shape, roundTrip).catch((error: Error) => {
+    if (error.cause !== 'connection') throw error;
+    throw new InputError(`${error.message} "Roundtrip: Set Database Connection" changes the connection.`);
+  });
 }

@@ -4,11 +4,16 @@ import { isObject } from '../../../recording/validate';
 
 export type Fields = Record<string, unknown>;
 
-/** How a round trip finds its documents, as the fields of a `find` in Extended JSON. */
+/** What to ask the planner about a round trip, in Extended JSON. */
 export interface Query {
+  /** The command as it was sent, if that is a read. */
+  sent?: Fields;
+  /** How it finds its first documents, as the fields of a `find`. */
   find: { filter: Fields; sort?: Fields; projection?: unknown; limit?: unknown; hint?: unknown; collation?: unknown };
   notes: string[];
 }
+
+const READ_FIELDS = 'filter query key sort projection skip limit hint collation'.split(' ');
 
 /** For a value that the recording left out. Which index serves a query depends on its fields, and seldom on their values. */
 const STAND_INS: Record<string, Json> = {
@@ -17,13 +22,14 @@ const STAND_INS: Record<string, Json> = {
   $all: [0],
   $exists: true,
   $size: 0,
+  $skip: 0,
+  skip: 0,
   $regex: '^a',
   $options: '',
 };
 
-/** Whatever the command was, only its filter and order are taken. So no write, `$out` or `$merge` can get through. */
+/** Of a write only the filter is taken, and a pipeline loses its `$out` or `$merge`. So nothing that writes is ever sent. */
 export function queryOf({ command, collection, template }: ShapeRecord, { values = [] }: RoundTripRecord): Query {
-  const notes: string[] = [];
   const left = [...values];
   const standIn = (value: Json | undefined, name: string): Json => {
     if (Array.isArray(value) && value.some((item) => item !== PLACEHOLDER))
@@ -40,10 +46,21 @@ export function queryOf({ command, collection, template }: ShapeRecord, { values
   const fields = fieldsOf(fill(template, ''));
   const find = collection ? findOf(command, fields) : undefined;
   if (!find) throw new InputError(`A ${command} looks nothing up, so it has no plan to explain.`);
-  if (command === 'aggregate') notes.push('This is the plan of the $match and $sort that open the pipeline.');
   if (/^(update|delete|findAndModify)$/.test(command))
-    notes.push('This is the plan of its filter. Nothing was written.');
-  return { find, notes };
+    return { find, notes: ['This is the plan of its filter. Nothing was written.'] };
+  const options = Object.fromEntries(Object.entries(fields).filter(([name]) => READ_FIELDS.includes(name)));
+  if (command !== 'aggregate') return { find, sent: { [command]: collection, ...options }, notes: [] };
+  const stages = [fields.pipeline ?? []].flat().map(fieldsOf);
+  const pipeline = stages.filter((stage) => !('$out' in stage || '$merge' in stage)).map(withoutUnknownKey);
+  const notes =
+    pipeline.length < stages.length ? ['The stage that stores its output is left out. Nothing was written.'] : [];
+  return { find, sent: { aggregate: collection, ...options, pipeline, cursor: {} }, notes };
+}
+
+/** A recording hides whatever is called `key`. Without it, the server takes the one geospatial index that there is. */
+function withoutUnknownKey(stage: Fields): Fields {
+  const { key, ...rest } = fieldsOf(stage.$geoNear);
+  return key === '' ? { $geoNear: rest } : stage;
 }
 
 function findOf(command: string, fields: Fields): Query['find'] | undefined {

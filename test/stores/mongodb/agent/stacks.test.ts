@@ -66,6 +66,7 @@ for (const [mongoose, node] of versions([
   [6, 24],
   [8, 22],
   [9, 24],
+  [9, 26],
 ])) {
   describe(`Mongoose ${mongoose} and driver ${mongoose - 2} on Node ${node}`, () => {
     const sizes = Array.from({ length: 40 }, (_, n) => 2 * (n % 7) + 2);
