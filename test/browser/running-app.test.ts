@@ -79,7 +79,6 @@ step('3 take the fix: the verdict comes by itself', async () => {
 
 step('the verdict is copied as pull request text', async () => {
   await editor.command('Notifications: Clear All Notifications');
-  await editor.command('View: Toggle Terminal');
   await button('Copy as pull request text').click();
   const copied = await until('the clipboard', () => page.evaluate(() => navigator.clipboard.readText()));
   assert.match(copied, /^### Fetch customers.*\n\n- 41 look-ups in customers.*`src\/routes\/orders\.ts:10`\)\n/);

@@ -10,7 +10,7 @@ import { launchBrowser } from '../../scripts/lib/browser';
 import { CACHE } from '../../scripts/lib/cache';
 import { profileFlags, startEditor, writeSettings } from '../../scripts/lib/editor';
 import { copyExample, ROOT, scratchFolder, seedExample } from '../../scripts/lib/example';
-import { startMongod } from '../../scripts/lib/mongod';
+import { freePort, startMongod } from '../../scripts/lib/mongod';
 
 const OLDEST_SUPPORTED = '1.96.4';
 const settings = { 'files.refactoring.autoSave': false, 'terminal.integrated.gpuAcceleration': 'off' };
@@ -38,7 +38,13 @@ test('in the editor', { timeout: 600_000 }, async (t) => {
   const env = {
     ...seedExample(app, mongod.uri),
     ROUNDTRIP_HOME: path.join(scratch, 'home'),
-    EDITOR_TEST: JSON.stringify({ app, results, node: process.execPath, dist: path.join(ROOT, 'dist') }),
+    EDITOR_TEST: JSON.stringify({
+      app,
+      results,
+      node: process.execPath,
+      dist: path.join(ROOT, 'dist'),
+      freePort: await freePort(),
+    }),
   };
   const run = { profile: path.join(scratch, 'profile'), workspace, entry, env, results, signal: t.signal };
   const desktop = await findDesktopEditor();

@@ -2,7 +2,7 @@ import { nameOf, type Recording, type Request, requestsByStart } from '../../rec
 import { REDACTED } from '../../recording/records';
 import type { ExchangeEntry } from '../../recording/spool';
 import { holdsOnlyQueries } from './graphql';
-import { isReplay } from './replay-mark';
+import { isReplay } from '../../recording/replay-mark';
 
 /** A recorded request that stands for its repeats. */
 export interface Planned {

@@ -4,7 +4,7 @@ import { writeOperationOf } from '../../stores/drivers';
 import { oldCodeTest } from './changed-files';
 import { type FixSubject, type Live, requestsOf } from './fix-subject';
 import { costOf } from './replay';
-import { isReplay } from './replay-mark';
+import { isReplay } from '../../recording/replay-mark';
 
 /**
  * Sets each request that may not be replayed beside the last that the user has made to its route since the fix,

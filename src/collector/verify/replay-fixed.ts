@@ -7,7 +7,7 @@ import { type FixSubject, type Live, requestsOf } from './fix-subject';
 import { ASKS_FOR_LOGIN } from './judge';
 import { loginOf, type Planned, planReplay } from './plan';
 import { replay } from './replay';
-import { isReplay } from './replay-mark';
+import { isReplay } from '../../recording/replay-mark';
 import type { SendOptions } from './send';
 
 export interface FixedReplay extends Verification {

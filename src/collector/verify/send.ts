@@ -6,7 +6,7 @@ import os from 'node:os';
 import { buffer } from 'node:stream/consumers';
 import type { Address } from '../../recording/spool';
 import { bodyOf, type Planned } from './plan';
-import { REPLAY_MARK } from './replay-mark';
+import { REPLAY_MARK } from '../../recording/replay-mark';
 
 export type Headers = [name: string, value: string][];
 

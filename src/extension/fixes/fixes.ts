@@ -79,7 +79,7 @@ export class Fixes implements vscode.Disposable {
     const applied = await applyPlan(plan);
     follow?.(applied);
     // A proof says by itself what comes next.
-    if (!follow || plan.migration) void inform(`${title}: done. ${nextStep(plan, applied.isSaved)}`);
+    void inform(`${title}: done. ${follow && !plan.migration ? '' : nextStep(plan, applied.isSaved)}`.trim());
   }
 }
 

@@ -20,7 +20,7 @@ export function showVerdicts(proofs: Proofs): vscode.Disposable {
           command: `roundtrip.${command}`,
           arguments: [parameter],
         });
-      const verdict = lens(`$(${ICONS[view.outcome]}) ${inLabel(view.headline)}`, 'reveal', {
+      const verdict = lens(`$(${ICONS[view.outcome]})\u00a0${inLabel(view.headline)}`, 'reveal', {
         recording,
         card: view.findings[0],
       });

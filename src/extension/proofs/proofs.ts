@@ -69,7 +69,6 @@ export class Proofs implements vscode.Disposable {
       const trial = new Trial(proof, applied, recording, { ...subject, servers }, { ...this.services, onChange });
       this.trials.set(trial, { ...proofView(proof), headline: '' });
       void reportingErrors(() => trial.run());
-      void inform(`${title}: done. ${proofView(proof).headline}.`);
     };
   }
 

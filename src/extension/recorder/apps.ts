@@ -51,7 +51,7 @@ export class Apps implements vscode.Disposable {
 
   async list({ inWorkspaceOnly }: { inWorkspaceOnly: boolean }): Promise<App[]> {
     const { listApps } = await load();
-    return listApps(workspaceFolders(), (one) => (one.isInWorkspace || !inWorkspaceOnly) && !isOfEditor(one.command));
+    return listApps(workspaceFolders(), (one) => (one.isInWorkspace || !inWorkspaceOnly) && !isOfEditor(one));
   }
 
   /** The servers of this workspace that run its own code and are not being recorded. */
@@ -142,6 +142,6 @@ export class Apps implements vscode.Disposable {
 }
 
 /** The editor is made of Node processes too, and none of them is the user's app. */
-export function isOfEditor(command: string): boolean {
-  return pathKey(command).includes(pathKey(vscode.env.appRoot));
+export function isOfEditor({ pid, command }: { pid: number; command: string }): boolean {
+  return pid === process.ppid || pathKey(command).includes(pathKey(vscode.env.appRoot));
 }

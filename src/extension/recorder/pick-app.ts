@@ -30,7 +30,7 @@ export async function pickApp(apps: Apps): Promise<number | undefined> {
 
 async function pickProcess(): Promise<number | undefined> {
   const { listNodeProcesses } = await import('../../collector/processes');
-  const processes = (await listNodeProcesses(workspaceFolders())).filter(({ command }) => !isOfEditor(command));
+  const processes = (await listNodeProcesses(workspaceFolders())).filter((one) => !isOfEditor(one));
   if (processes.length === 0) throw new InputError('No Node.js process of yours is running. Start your app first.');
   const choices = processes.map(({ pid, command, cwd, isInWorkspace }): Choice => {
     const label = inLabel(command.replace(/^"[^"]*[/\\](node[^"]*)"|^\S*[/\\](?=node)/, '$1'));

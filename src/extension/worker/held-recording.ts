@@ -1,4 +1,4 @@
-import { isReplay } from '../../collector/verify/replay-mark';
+import { isReplay } from '../../recording/replay-mark';
 import { addRecord, type Recording, type Request } from '../../recording/recording';
 import type { TraceRecord } from '../../recording/records';
 import type { ExchangeEntry } from '../../recording/spool';

@@ -7,6 +7,8 @@ export interface RequestRow {
   id: number;
   name: string;
   url?: string;
+  /** Roundtrip sent it, and not the user. */
+  isReplay?: true;
   /** An HTTP status, or a word: `pending`, `aborted`, `job`. */
   status: string;
   startMs: number;

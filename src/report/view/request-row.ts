@@ -1,5 +1,6 @@
 import { nameOf, type Request } from '../../recording/recording';
 import type { RoundTripRecord } from '../../recording/records';
+import { isReplay } from '../../recording/replay-mark';
 import { busyMs, endOf, type Interval, roundMs } from './intervals';
 import type { RequestRow } from './model';
 
@@ -9,6 +10,7 @@ export function requestRow(request: Request): RequestRow {
     id: start.id,
     name: nameOf(request),
     url: start.url,
+    ...(isReplay(start.traceparent) && { isReplay: true }),
     status: statusOf(request),
     startMs: start.startMs,
     roundTrips: roundTrips.length,

@@ -34,7 +34,7 @@ export function Proof({ proof }: { proof: ProofView }): JSX.Element {
   );
   const pair = overview.improvements.find(({ before }) => proof.requests.includes(before.id));
   return (
-    <div class={`proof ${outcome}`} role="status" aria-label="Verdict">
+    <div class="proof" role="status" aria-label="Verdict">
       <Icon name={ICONS[outcome]} />
       <div class="words">
         <strong>{headline}</strong>

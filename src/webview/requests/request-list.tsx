@@ -104,13 +104,16 @@ function Cells({ row, most }: { row: Row; most: number }): JSX.Element {
   const { improvements } = useViewer().overview;
   const before = route ? undefined : improvements.find(({ after }) => after.id === request.id)?.before;
   const hasOwnUrl = request.url && !request.name.endsWith(` ${request.url}`);
+  const remarks = [request.isReplay && 'replay', hasOwnUrl && request.url];
   return (
     <>
       <div role="gridcell" class="name" title={request.name}>
         <Twistie row={row} />
         <span class="cut">
           {request.name}{' '}
-          <span class="muted">{route ? plural(route.requests.length, 'request') : hasOwnUrl && request.url}</span>
+          <span class="muted">
+            {route ? plural(route.requests.length, 'request') : remarks.filter(Boolean).join(' · ')}
+          </span>
         </span>
       </div>
       <div role="gridcell" class="status">

@@ -5,7 +5,6 @@ import http from 'node:http';
 import path from 'node:path';
 import { Worker } from 'node:worker_threads';
 import * as vscode from 'vscode';
-import { freePort } from '../../../scripts/lib/free-port';
 import { until } from '../../../scripts/lib/workbench';
 import {
   countOf,
@@ -50,13 +49,20 @@ function openTerminal(onEnd) {
 
 async function debug(name, configuration) {
   const launch = { type: 'node', request: 'launch', name, program: inApp('visit.cjs'), args: [name], cwd: given.app };
+  // Not `activeDebugSession`: when a child session and its parent end at once, the editor can keep the parent there.
+  const [started, ended] = [new Set(), new Set()];
+  const listeners = vscode.Disposable.from(
+    vscode.debug.onDidStartDebugSession(({ id }) => started.add(id)),
+    vscode.debug.onDidTerminateDebugSession(({ id }) => ended.add(id)),
+  );
   await vscode.debug.startDebugging(vscode.workspace.workspaceFolders[1], {
     ...launch,
     runtimeExecutable: given.node,
     ...configuration,
   });
   const note = await noteOf(name);
-  await until('the debug session to end', () => !vscode.debug.activeDebugSession);
+  await until('the debug session to end', () => started.size > 0 && [...started].every((id) => ended.has(id)));
+  listeners.dispose();
   return note;
 }
 
@@ -115,7 +121,7 @@ export const waysInCases = {
   },
 
   async 'the spans that have come outlast a crash of the worker, and later ones join them'(onEnd) {
-    const port = await freePort();
+    const port = given.freePort;
     await configure(onEnd, 'listenPort', port);
     await roundtrip('listen');
     onEnd(() => roundtrip('stopListening'));
