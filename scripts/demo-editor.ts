@@ -1,18 +1,17 @@
-// `npm run demo:editor` opens a copy of the example, with a database and the extension, in an editor of its own.
+// `npm run demo:editor` starts a copy of the example with a database, and opens it in an editor of its own.
 import { spawnSync } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
 import path from 'node:path';
 import { profileFlags, startEditor, writeSettings } from './lib/editor';
-import { copyExample, scratchFolder, seedExample } from './lib/example';
+import { copyExample, scratchFolder, seedExample, startExample } from './lib/example';
 import { freePort, startMongod } from './lib/mongod';
-
 import { build, packVsix } from './lib/vsix';
 
-const STEPS = `
-In the editor:
+const stepsFor = (page: string): string => `
+The example app is running under node --watch. In the editor:
   1. Press F1 and run "Roundtrip: Start Recording".
-  2. Open a new terminal, run "npm start", and open the address that it prints.
-  3. Take "Fetch users with one query" in the panel or from the light bulb, and load the page again.
+  2. Open ${page}
+  3. Take "Fetch users with one query" in the panel. The verdict follows by itself.
 
 Press Ctrl-C here to end the demo and remove the copy.`;
 
@@ -23,6 +22,9 @@ async function main(): Promise<void> {
   const mongod = await startMongod();
   const app = copyExample(scratch);
   const env = { ...seedExample(app, mongod.uri), PORT: `${await freePort()}` };
+  // Any port for the inspector, since a debugger may have the usual one.
+  const running = await startExample(app, env, ['--inspect-port=0', '--watch', 'server.js']);
+  const steps = stepsFor(`${running.origin}/inbox`);
   const profile = path.join(scratch, 'profile');
   const settings = {
     'workbench.startupEditor': 'readme',
@@ -30,10 +32,10 @@ async function main(): Promise<void> {
     ...Object.fromEntries(['linux', 'osx', 'windows'].map((system) => [`terminal.integrated.env.${system}`, env])),
   };
 
-  if (!process.argv.includes('--browser') && openInDesktop(profile, vsix, app, settings)) return console.log(STEPS);
+  if (!process.argv.includes('--browser') && openInDesktop(profile, vsix, app, settings)) return console.log(steps);
   const password = randomBytes(9).toString('base64url');
   const { origin } = await startEditor({ profile, vsix, settings, password });
-  console.log(`\nOpen ${origin}/?folder=${encodeURI(app)}\nPassword: ${password}\n${STEPS}`);
+  console.log(`\nOpen ${origin}/?folder=${encodeURI(app)}\nPassword: ${password}\n${steps}`);
 }
 
 /** With a profile of its own, so that the user's settings and extensions stay as they are. */

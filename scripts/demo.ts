@@ -23,7 +23,7 @@ async function main(): Promise<void> {
       encoding: 'utf8',
     });
     if (status !== 0) throw new Error(stdout + stderr);
-    process.stdout.write(words[0] === 'verify' ? stdout : stdout + stderr);
+    process.stdout.write(words.includes('--verify') ? stdout : stdout + stderr);
   };
 
   heading('1. Record a copy of examples/inbox, and open its inbox');
@@ -34,11 +34,10 @@ async function main(): Promise<void> {
   await server.stop();
   heading('2. See what was found');
   roundtrip('report', FILE);
-  heading('3. Read the fix, and apply it');
+  heading('3. Read the fix');
   roundtrip('fix', FILE);
-  roundtrip('fix', FILE, '--write');
-  heading('4. Prove it');
-  roundtrip('verify', FILE, '--', 'node', 'server.js');
+  heading('4. Apply it, and prove it');
+  roundtrip('fix', FILE, '--write', '--verify', '--', 'node', 'server.js');
   await mongod.stop();
   console.log('\nTo do this in an editor: npm run demo:editor');
 }

@@ -46,14 +46,16 @@ async function takePictures(editor: ExampleInEditor): Promise<void> {
   const { page } = editor;
   await page.setViewportSize({ width: 1500, height: 800 });
   await editor.openFile('routes/inbox.js');
-  await editor.command('Roundtrip: Start Recording');
-  const panel = await editor.viewer();
-  await panel.getByRole('button', { name: 'New Terminal' }).click();
-  await editor.typeInTerminal('npm start');
+  await editor.command('Terminal: Create New Terminal');
+  await editor.typeInTerminal('NODE_OPTIONS=--inspect-port=0 npm start');
+  // The first requests to an app are slow for reasons of their own.
   const inbox = await editor.visit('/inbox');
   await editor.command('View: Toggle Terminal');
+  await editor.command('Roundtrip: Start Recording');
+  const panel = await editor.viewer();
+  await panel.getByText('Now open a slow page').waitFor();
+  await editor.visit('/inbox');
   await editor.command('View: Toggle Primary Side Bar Visibility');
-  // The first requests to an app are slow for reasons of their own.
   await page.locator('.codelens-decoration a').first().waitFor();
   await panel.getByRole('button', { name: 'Clear' }).click();
   await page.locator('.codelens-decoration a').first().waitFor({ state: 'detached' });
@@ -72,13 +74,11 @@ async function takePictures(editor: ExampleInEditor): Promise<void> {
   await takePicture(editor, 'fix');
 
   await page.getByRole('button', { name: 'Apply Previewed Fix' }).click();
-  await page.locator('.statusbar-item', { hasText: 'finding' }).waitFor({ state: 'detached' });
-  const banner = panel.locator('.banner.good');
-  while (!(await banner.isVisible())) {
-    await editor.visit('/inbox');
-    await banner.waitFor({ timeout: 2000 }).catch(() => undefined);
-  }
-  await banner.getByRole('button', { name: 'Compare' }).click();
+  await panel.getByRole('tab', { name: 'Requests' }).click();
+  await page.locator('.codelens-decoration a', { hasText: /same\sanswer/ }).waitFor();
+  await takePicture(editor, 'verdict');
+
+  await panel.getByRole('button', { name: 'Compare', exact: true }).click();
   await panel.getByRole('row', { name: /^Total time/ }).waitFor();
   await takePicture(editor, 'before-after');
 }

@@ -56,7 +56,7 @@ const codeIn = (page, language, at = 0) => blocksIn(page, language)[at].code;
 test('getting started', async () => {
   const { run, record } = openExample();
   const steps = blocksIn('getting-started.md', 'console').flatMap(({ code }) => code.split(/^\$ /m).slice(1));
-  assert.equal(steps.length, 6);
+  assert.equal(steps.length, 5);
   for (const step of steps) {
     const [line, ...shown] = step.trimEnd().split('\n');
     const output = line.startsWith('roundtrip run') ? await record(line) : run(line);
