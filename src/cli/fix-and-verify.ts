@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import type { Finding } from '../analysis/finding';
 import { planFromBaseline } from '../collector/verify/baseline';
-import { oldCodeTest, versionsIn } from '../collector/verify/changed-files';
+import { oldCodeTest, versionsReader } from '../collector/verify/changed-files';
 import { type Planned, planReplay } from '../collector/verify/plan';
 import type { Replayed } from '../collector/verify/replay';
 import { InputError } from '../platform/input-error';
@@ -91,8 +91,9 @@ function doubtAbout(
   const ranOldCode = oldCodeTest(recording, earlier, changes);
   if (records.some((record) => record && ranOldCode(record)))
     return 'The app still ran the old code. Give a command that also builds it.';
+  const versionsIn = versionsReader(recording, changes);
   const isReached = baseline.some(
-    ({ request }, at) => verdicts[at]?.answer === 'same' && versionsIn(recording, request, changes).length > 0,
+    ({ request }, at) => verdicts[at]?.answer === 'same' && versionsIn(request).length > 0,
   );
   return isReached ? undefined : 'No request whose answer was compared made a query in the changed files.';
 }

@@ -34,7 +34,7 @@ const WAITS: Record<NonNullable<Proof['waitsFor']>, string> = {
   answers: 'Replaying reads…',
   login: 'Log in and load the page again, and the fix is checked',
 };
-const GRAVITY = ['failed', 'passed', 'unproved'];
+const OTHER_WRITES = 'another count of writes';
 const DONE: Record<string, string> = { insert: 'inserted', update: 'matched for update', delete: 'deleted' };
 
 export function proofView({
@@ -50,7 +50,7 @@ export function proofView({
   const routes = [
     ...verificationView({ verdicts, notices }).verdicts.map(replayedRoute),
     ...unreplayed.flatMap((one) => (one.repeat ? repeatedRoute(one, one.repeat) : [])),
-  ].sort((a, b) => GRAVITY.indexOf(a.outcome) - GRAVITY.indexOf(b.outcome));
+  ].sort((a, b) => rankOf(a) - rankOf(b));
   const missing = unreplayed.filter(({ repeat }) => !repeat);
   const wait = waitsFor ? WAITS[waitsFor] : missing.length > 0 && 'Make the request again, and the fix is checked';
   const [first] = routes;
@@ -63,6 +63,11 @@ export function proofView({
     notes: [...notices, ...missing.map(({ name, reason }) => `${name} is not replayed. ${reason}`)],
     awaitsConsent: waitsFor === 'consent',
   };
+}
+
+/** What could not be compared takes nothing from a pass, but writes that differ do. */
+function rankOf({ outcome, verdict }: ProvedRoute): number {
+  return verdict === OTHER_WRITES ? 1 : { failed: 0, passed: 2, unproved: 3 }[outcome];
 }
 
 export function figuresOf(before: Cost, after: Cost): string {
@@ -91,7 +96,7 @@ function repeatedRoute({ name, reason }: Unreplayed, repeat: Repeat): ProvedRout
     ...(differs ? ['The request or the data may have been different too.'] : []),
     writes.length > 0 ? 'Which documents, their values and the answer were not compared.' : reason,
   ];
-  const verdict = isSame ? 'same count of writes' : differs ? 'another count of writes' : 'answer not compared';
+  const verdict = isSame ? 'same count of writes' : differs ? OTHER_WRITES : 'answer not compared';
   const outcome = isSame && after.roundTrips <= before.roundTrips ? 'passed' : 'unproved';
   return { name, before, after, notes, verdict, outcome, differences: [] };
 }

@@ -113,6 +113,28 @@ test('requests sort, filter and group, with the median and the worst', async (t)
   await page.getByText('No request matches').waitFor();
 });
 
+test('requests with no round trips are folded away, and the selected one is in view', async (t) => {
+  const quiet = Array.from({ length: 40 }, (_, n) => ({ id: n + 1, name: 'GET /health' }));
+  const file = { type: 'request', id: 99, process: 1, kind: 'http', name: 'GET /style.css', startMs: 0 };
+  const recording = withRecords(recordingOf(...quiet, { id: 41, lookUps: 50 }), [file]);
+  const { page, requests } = await open(t, reportOf(recording));
+  const list = page.getByRole('treegrid', { name: 'Requests' });
+  await page.waitForFunction(
+    (grid) => {
+      const [row, box] = [grid.querySelector('[aria-selected=true]'), grid].map((one) => one?.getBoundingClientRect());
+      return row?.top >= box.top && row.bottom <= box.bottom + 1;
+    },
+    await list.elementHandle(),
+  );
+  assert.equal(await list.getAttribute('aria-rowcount'), '42');
+
+  await page.getByLabel('Filter requests').fill('css');
+  await requests.filter({ hasText: 'style.css' }).waitFor();
+  await page.getByLabel('Filter requests').fill('');
+  await page.getByRole('button', { name: '1 without round trips' }).click();
+  await list.and(page.locator('[aria-rowcount="43"]')).waitFor();
+});
+
 test('the list, the timeline, the zoom and the tabs work by keyboard', async (t) => {
   const { page, timeline } = await open(t, reportOf(variedRecording()));
   const press = async (...keys) => {

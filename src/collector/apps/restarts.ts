@@ -9,7 +9,7 @@ export type AppEvent =
   | { type: 'restarting' | 'ended' }
   | { type: 'restarted'; app: App }
   /** Its successor could not be attached to. The one after it is tried again. */
-  | { type: 'missed'; reason: string };
+  | { type: 'missed'; app: App; reason: string };
 
 const POLL_MS = 100;
 /** An app that crashed waits for the next edit, which may be hours away. */
@@ -42,7 +42,7 @@ export async function followRestarts(
       await attachToApp(collection, app);
       tell({ type: 'restarted', app });
     } catch (error) {
-      if (isRunning(app.pid) && !signal.aborted) tell({ type: 'missed', reason: (error as Error).message });
+      if (isRunning(app.pid) && !signal.aborted) tell({ type: 'missed', app, reason: (error as Error).message });
     }
   }
 }

@@ -11,14 +11,22 @@ export interface ChangedFile {
   before?: string;
 }
 
-/** The versions of the changed files that a request's round trips came through. */
-export function versionsIn(recording: Recording, { roundTrips }: Request, changes: ChangedFile[]): SourceRecord[] {
+/** Gives the versions of the changed files that a request's round trips came through. */
+export function versionsReader(
+  { header, stacks, sources }: Recording,
+  changes: ChangedFile[],
+): (request: Request) => SourceRecord[] {
   const files = changes.map(({ file }) => realPathOf(file));
-  const stacks = [...new Set(roundTrips.map(({ stack }) => recording.stacks.get(stack ?? NaN)))];
-  const sources = new Set(stacks.flatMap((stack) => stack?.frames.map(({ source }) => source) ?? []));
-  return [...sources]
-    .flatMap((id) => recording.sources.get(id) ?? [])
-    .filter(({ file }) => files.includes(realPathOf(path.resolve(recording.header.root, file))));
+  const isChanged = ({ file }: SourceRecord): boolean => files.includes(realPathOf(path.resolve(header.root, file)));
+  const byStack = new Map<number, SourceRecord[]>();
+  const versionsOf = (id: number): SourceRecord[] => {
+    const versions =
+      byStack.get(id) ??
+      (stacks.get(id)?.frames ?? []).flatMap(({ source }) => sources.get(source) ?? []).filter(isChanged);
+    byStack.set(id, versions);
+    return versions;
+  };
+  return ({ roundTrips }) => [...new Set(roundTrips.flatMap(({ stack }) => stack ?? []))].flatMap(versionsOf);
 }
 
 /**
@@ -30,13 +38,13 @@ export function oldCodeTest(
   earlier: Request[],
   changes: ChangedFile[],
 ): (one: Request) => boolean {
-  const recorded = earlier.flatMap((request) => versionsIn(recording, request, changes));
+  const versionsIn = versionsReader(recording, changes);
+  const recorded = [...new Set(earlier.flatMap(versionsIn))];
   const old = new Set([
     ...recorded.flatMap(({ lineDigests }) => lineDigests?.join() ?? []),
     ...changes.flatMap(({ before }) => (before === undefined ? [] : digestLines(before).join())),
   ]);
-  return (request) =>
-    versionsIn(recording, request, changes).some(({ isStale, lineDigests }) => isStale || old.has(`${lineDigests}`));
+  return (request) => versionsIn(request).some(({ isStale, lineDigests }) => isStale || old.has(`${lineDigests}`));
 }
 
 function realPathOf(file: string): string {

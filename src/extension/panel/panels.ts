@@ -114,7 +114,7 @@ export class Panels implements vscode.Disposable {
     const shown = viewers.find(({ panel }) => panel.active) ?? viewers.find(({ panel }) => panel.visible);
     const { recorder, listener } = this.live;
     return (
-      shown?.recording ?? this.kept.recording ?? recorder.recording ?? viewers.at(-1)?.recording ?? listener.recording
+      shown?.recording ?? recorder.recording ?? viewers.at(-1)?.recording ?? this.kept.recording ?? listener.recording
     );
   }
 

@@ -16,7 +16,7 @@ interface Followed {
   collection: Collection;
   stopping: AbortController;
   /** Why it is not being recorded now. */
-  trouble?: { text: string; isRestarting: boolean };
+  trouble?: { text: string; cause: AppEvent['type'] };
 }
 
 const load = async () => ({
@@ -99,13 +99,18 @@ export class Apps implements vscode.Disposable {
     }
     log().info(`Attached to ${title}.`);
     if (!app || collection !== this.recorder.collection) return;
-    this.letGo((other) => other.app.pid === pid || (!!other.trouble && !other.trouble.isRestarting));
+    this.letGo((other) => other.app.pid === pid);
+    this.forgetEnded();
     const followed: Followed = { title, app, collection, stopping: new AbortController() };
     this.followed.push(followed);
     this.changes.fire();
     void reportingErrors(() =>
       followRestarts(collection, app, followed.stopping.signal, (event) => this.note(followed, event)),
     );
+  }
+
+  forgetEnded(): void {
+    this.letGo(({ trouble }) => trouble?.cause === 'ended');
   }
 
   dispose(): void {
@@ -122,8 +127,8 @@ export class Apps implements vscode.Disposable {
       restarted: undefined,
     };
     const text = troubles[event.type];
-    followed.trouble = text === undefined ? undefined : { text, isRestarting: event.type === 'restarting' };
-    if (event.type === 'restarted') followed.app = event.app;
+    followed.trouble = text === undefined ? undefined : { text, cause: event.type };
+    if ('app' in event) followed.app = event.app;
     log().info(text ?? `Attached to ${title} again.`);
     this.changes.fire();
   }

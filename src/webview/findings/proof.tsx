@@ -44,7 +44,7 @@ export function Proof({ proof }: { proof: ProofView }): JSX.Element {
         {notes.length > 0 && <p class="muted">{notes.join(' ')}</p>}
         <div class="buttons">
           {proof.awaitsConsent && button('replayFix', 'Replay Now', true)}
-          {outcome !== 'passed' && routes.length > 0 && button('undoFix', 'Undo the Fix', outcome === 'failed')}
+          {outcome !== 'passed' && button('undoFix', 'Undo the Fix', outcome === 'failed')}
           {outcome !== 'pending' && button('copyPullRequestText', 'Copy as pull request text')}
           {pair && (
             <button

@@ -10,6 +10,7 @@ import {
   given,
   inApp,
   insertAtTop,
+  lensThat,
   recordRoute,
   roundtrip,
   untilWarningsAt,
@@ -114,9 +115,7 @@ export const codeCases = {
     await vscode.window.showTextDocument(document.uri);
     await insertAtTop(await vscode.workspace.openTextDocument(document.uri), '\n');
     await untilWarningsAt(document, 14, 15);
-    const [lens] = (await vscode.commands.executeCommand('vscode.executeCodeLensProvider', document.uri)).filter(
-      ({ command }) => command?.command === 'roundtrip.reveal',
-    );
+    const lens = await lensThat(document, /^100 round trips/);
     await vscode.commands.executeCommand(lens.command.command, ...lens.command.arguments);
     await until('its tab', () => vscode.window.tabGroups.activeTabGroup.activeTab?.label === 'saved.roundtrip');
     await vscode.workspace.saveAll();

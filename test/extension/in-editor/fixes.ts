@@ -8,6 +8,7 @@ import {
   inApp,
   warningsOf,
   insertAtTop,
+  lensThat,
   recordRoute,
   roundtrip,
   sourceFiles,
@@ -70,6 +71,34 @@ exports.userOf = async function (id) {
     const names = changed.map(([name]) => path.basename(name).replace(/-\d+/, ''));
     assert.deepEqual(names.sort(), ['batching.js', 'copy.js', 'users.js']);
     assert.equal(await countAfterRestart(onEnd, answer), 2);
+  },
+
+  async 'undoing a fix takes its helper along, and refuses once the file has been edited'(onEnd) {
+    const { document } = await recordRoute(onEnd);
+    await untilWarningsAt(document, 13, 14);
+    const before = sourceFiles();
+    await take(document, 13, /^Prefetch/);
+    assert.ok(Object.keys(sourceFiles()).length > Object.keys(before).length);
+    await roundtrip('undoFix');
+    assert.deepEqual(sourceFiles(), before);
+
+    await untilWarningsAt(document, 13, 14);
+    await take(document, 13, /^Fetch users/);
+    await insertAtTop(document, '// mine\n');
+    const text = document.getText();
+    await roundtrip('undoFix');
+    assert.equal(document.getText(), text);
+  },
+
+  async 'an app that restarts with the old code gets no verdict, and the next one does'(onEnd) {
+    const { document } = await recordRoute(onEnd);
+    await untilWarningsAt(document, 13, 14);
+    const stale = await startApp(onEnd);
+    await take(document, 13, /^Fetch users/);
+    await roundtrip('attach', stale.pid);
+    await lensThat(document, /still runs the old code/);
+    await roundtrip('attach', (await startApp(onEnd)).pid);
+    await lensThat(document, /101 → 2 round trips, same answer/);
   },
 
   async 'a fix builds on unsaved changes, and leaves them unsaved'(onEnd) {

@@ -80,6 +80,13 @@ export function untilWarningsAt(document, ...lines) {
   });
 }
 
+export function lensThat({ uri }, pattern) {
+  return until(`a lens ${pattern}`, async () => {
+    const lenses = await vscode.commands.executeCommand('vscode.executeCodeLensProvider', uri);
+    return lenses.find(({ command }) => pattern.test(command?.title));
+  });
+}
+
 export async function actionsAt(document, line) {
   const range = document.lineAt(line - 1).range;
   const actions = await vscode.commands.executeCommand(

@@ -11,6 +11,7 @@ import {
   given,
   inApp,
   insertAtTop,
+  lensThat,
   recordRoute,
   recordedCounts,
   roundtrip,
@@ -165,15 +166,10 @@ export const waysInCases = {
     await untilWarningsAt(document, 13, 14);
     await take(document, 13, /^Fetch users/);
     await roundtrip('attach', (await startApp(onEnd)).pid);
-    const lensThat = (pattern) =>
-      until(`a lens ${pattern}`, async () => {
-        const lenses = await vscode.commands.executeCommand('vscode.executeCodeLensProvider', document.uri);
-        return lenses.find(({ command }) => pattern.test(command?.title));
-      });
-    await lensThat(/its reads can be replayed/);
+    await lensThat(document, /its reads can be replayed/);
     assert.deepEqual(await recordedCounts(), { '/inbox': 101 });
     await roundtrip('replayFix');
-    assert.equal((await lensThat(/101 → 2 round trips, same answer/)).range.start.line, 11);
+    assert.equal((await lensThat(document, /101 → 2 round trips, same answer/)).range.start.line, 11);
   },
 
   async 'a task records'(onEnd) {
