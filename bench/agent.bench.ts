@@ -8,7 +8,7 @@ import path from 'node:path';
 import { MongoClient, ObjectId } from 'mongodb';
 import { openTelemetry } from '../scripts/lib/app-packages';
 import { startMongod } from '../scripts/lib/mongod';
-import { nodeBinary } from '../scripts/lib/node-binary';
+import { nodeBinary, type NodeMajor } from '../scripts/lib/node-binary';
 import { startCollection } from '../src/collector/collection';
 import { withEnvironment } from '../src/collector/injection';
 import { addRecord, emptyRecording, type Request } from '../src/recording/recording';
@@ -38,12 +38,12 @@ async function main(): Promise<void> {
   const sink = http.createServer((request, response) => request.resume().on('end', () => response.end()));
   await once(sink.listen(0, '127.0.0.1').unref(), 'listening');
   const endpoint = `http://127.0.0.1:${(sink.address() as AddressInfo).port}`;
-  for (const major of [20, 24] as const) await compareCpuTime(major, env, endpoint);
+  for (const major of [20, 24, 26] as const) await compareCpuTime(major, env, endpoint);
   await compareMemory(env);
   await mongod.stop();
 }
 
-async function compareCpuTime(major: 20 | 24, env: NodeJS.ProcessEnv, endpoint: string): Promise<void> {
+async function compareCpuTime(major: NodeMajor, env: NodeJS.ProcessEnv, endpoint: string): Promise<void> {
   const node = nodeBinary(major);
   const recorder = startRecording(env);
   const bare = await startApp(node, env);
@@ -84,7 +84,7 @@ async function compareCpuTime(major: 20 | 24, env: NodeJS.ProcessEnv, endpoint: 
   expectAtMost(
     `Node ${major}, CPU time added, as a share of what OpenTelemetry adds`,
     (ratioOf(recorded) - 1) / (ratioOf(traced) - 1),
-    1,
+    major === 20 ? 1 : 2 / 3,
   );
 }
 

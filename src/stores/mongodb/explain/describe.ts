@@ -4,9 +4,16 @@ import { indexesFor, type IndexKeys } from './indexes';
 import { fieldsOf, type Query } from './query';
 import type { Planned } from './reply';
 
+/** A `$lookup` that no index serves. */
+export interface Join {
+  namespace: string;
+  field: string;
+}
+
 /** A plan in sentences, with the indexes that it lacks. */
 export function describePlan(
   planned: Planned,
+  joins: Join[],
   { find, notes }: Query,
   { database, collection }: ShapeRecord,
 ): QueryPlan {
@@ -31,7 +38,6 @@ export function describePlan(
   const missing = canBeHelped
     ? indexesFor({ filter, sort: isView ? {} : find.sort }).filter((keys) => !isThere(keys))
     : [];
-  const joins = all.filter(({ foreignCollection, indexName }) => foreignCollection && !indexName);
 
   function access(): string {
     if (has(/^EOF$/))
@@ -51,7 +57,7 @@ export function describePlan(
     access(),
     discards && 'It fetches documents to test the rest of the filter.',
     sorts && 'It sorts in memory.',
-    ...joins.map(({ foreignCollection }) => `It joins ${foreignCollection} without an index.`),
+    ...joins.map((join) => `It joins ${join.namespace} without an index.`),
     ...notes,
   ];
   return {
@@ -61,9 +67,7 @@ export function describePlan(
     ),
     missingIndexes: [
       ...missing.map((keys) => createIndex(namespace, keys, find.collation)),
-      ...joins.map((join) =>
-        createIndex(join.foreignCollection ?? '', { [join.foreignField ?? '']: 1 }, find.collation),
-      ),
+      ...joins.map((join) => createIndex(join.namespace, { [join.field]: 1 }, find.collation)),
     ],
   };
 }

@@ -11,7 +11,6 @@ export interface Stage {
   filter?: object;
   /** Of a `$lookup` that the planner has taken in. */
   foreignCollection?: string;
-  foreignField?: string;
 }
 
 /** The planner's answer, wherever the server has put it. */
