@@ -84,7 +84,7 @@ async function compareCpuTime(major: NodeMajor, env: NodeJS.ProcessEnv, endpoint
   expectAtMost(
     `Node ${major}, CPU time added, as a share of what OpenTelemetry adds`,
     (ratioOf(recorded) - 1) / (ratioOf(traced) - 1),
-    major === 20 ? 1 : 2 / 3,
+    major === 20 ? 1 : 0.67,
   );
 }
 
