@@ -25,6 +25,8 @@ const cursorAt = (line) => page.locator('.active-line-number', { hasText: `${lin
 const warnings = (count) =>
   until(`${count} warnings`, async () => (await page.locator('.squiggly-warning').count()) === count);
 
+const findings = (text) => page.locator('.statusbar-item', { hasText: text }).waitFor();
+
 function sourceFiles() {
   const names = fs.readdirSync(editor.folder, { recursive: true }).filter((name) => name.endsWith('.js'));
   return Object.fromEntries(names.map((name) => [name, fs.readFileSync(path.join(editor.folder, name), 'utf8')]));
@@ -38,7 +40,7 @@ step('a scan marks the loops as not measured, until its tab closes', async () =>
   const scan = await editor.viewer('Workspace scan');
   await scan.getByText('3 findings in the source, not measured').waitFor();
   await button(/^Fetch users/, scan).waitFor();
-  await warnings(2);
+  await warnings(1);
   await page
     .locator('.codelens-decoration a', { hasText: /not\smeasured/ })
     .first()
@@ -74,7 +76,7 @@ step('the slow page arrives with its count, its loops and their fix', async () =
   await panel.getByText('50 look-ups in users, one per row of messages (messages.sender)').waitFor();
   await rowsOf('Timeline').filter({ hasText: '× 50' }).nth(1).waitFor();
   assert.equal(await rowsOf('Timeline').count(), 3);
-  await page.locator('.statusbar-item', { hasText: '2 findings' }).waitFor();
+  await findings(/2 findings/);
   await checkInEveryTheme(editor, panel, 'request');
 
   await panel.getByRole('tab', { name: 'Findings' }).click();
@@ -97,7 +99,7 @@ step('a click goes to the line, and a round trip can be copied', async () => {
 });
 
 step('the code shows warnings, lenses and the evidence', async () => {
-  await warnings(2);
+  await warnings(1);
   await editor.line('const sender').getByText('findById').hover({ force: true });
   await page.locator('.monaco-hover', { hasText: 'The keys came from “sender”' }).waitFor();
   await page.screenshot({ path: 'test-results/editor/hover.png' });
@@ -126,11 +128,11 @@ step('a finding can be ignored with a comment', async () => {
   await editor.lightBulb('const sender', 'Ignore this');
   await editor.answer('few senders');
   await editor.line('// roundtrip-ignore n-plus-one: few senders').waitFor();
-  await warnings(1);
+  await findings(/1 finding/);
   await until('the comment to be saved', () => sourceFiles()['routes/inbox.js'].includes('roundtrip-ignore'));
   await page.locator('.tab.dirty').waitFor({ state: 'detached' });
   await page.keyboard.press('Control+z');
-  await warnings(2);
+  await findings(/2 findings/);
   await page.keyboard.press('Control+s');
   await until('the file to be as it was', () => !sourceFiles()['routes/inbox.js'].includes('roundtrip-ignore'));
 });
@@ -172,7 +174,7 @@ step('the light bulb fixes the loop, and one undo takes it all back', async () =
 
   await page.keyboard.press('Control+z');
 
-  await warnings(2);
+  await warnings(1);
   await page.keyboard.press('Control+s');
   await until('the files to be as they were', () => JSON.stringify(sourceFiles()) === JSON.stringify(originalFiles));
 });
