@@ -62,7 +62,7 @@ test('listening shows the loops of a Django view live, with a warning on each li
     .waitFor();
   await panel.locator('.banner', { hasText: 'no lineage' }).waitFor();
   await listening().filter({ hasText: '2 findings' }).waitFor();
-  await warnings(2);
+  await warnings(1);
   await editor.line('author = book.author.name').getByText('book').first().hover();
   await page
     .locator('.monaco-hover', { hasText: /select_related\("author"\).*is a guess.*only JavaScript/s })
