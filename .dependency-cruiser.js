@@ -13,7 +13,7 @@ const LAYERS = {
   agent: { folders: ['platform', 'recording'], lists: ['drivers', 'for-agent'], packages: NODE },
   collector: { folders: ['platform', 'recording'], lists: ['drivers'], packages: ANY },
   spans: { folders: ['platform', 'recording'], lists: ['for-spans'], packages: [...NODE, 'protobufjs'] },
-  languages: { folders: ['platform'], packages: ['typescript', 'node:path'] },
+  languages: { folders: ['platform'], packages: ['typescript', '@lezer/python', 'diff', 'node:path'] },
   analysis: {
     folders: ['platform', 'recording', 'languages'],
     lists: ['for-analysis'],
@@ -37,7 +37,7 @@ const LAYERS = {
   'stores/[^/]+/agent': { folders: ['platform', 'recording', 'agent', 'stores/[^/]+/commands'], packages: NODE },
   'stores/[^/]+/helpers': { packages: NODE },
   'stores/[^/]+/(source|rules|fixes)': {
-    folders: [...PURE, 'stores/[^/]+/(source|rules|fixes|helpers)'],
+    folders: [...PURE, 'stores/[^/]+/(source|rules|fixes|helpers|recorded|advice)'],
     packages: ['typescript', 'node:path'],
   },
 };

@@ -4,6 +4,7 @@ import { spawnSync } from 'node:child_process';
 import { readdirSync } from 'node:fs';
 import path from 'node:path';
 import { findChromium } from './lib/browser';
+import { pythonWithChecks } from './lib/django-stacks';
 import { scratchFolder } from './lib/example';
 import { leftoversOf } from './lib/leftovers';
 
@@ -16,6 +17,7 @@ const drivesEditor = (file: string): boolean => /\bbrowser\b|\beditor\.test\.ts$
 const SLOW = [
   /^test.(package|testing|cli|collector.(verify|ways-in|restarts)|agent.(frameworks|sources|processes))\b/,
   /\b(viewer|examples|typescript|postgres|export|two-services|django)\.test\.ts$/,
+  /\bstores.django.(recording|ways-in|fixes)\b/,
   /\bembedding.(fix|migration|nest|released)\b/,
 ];
 
@@ -27,8 +29,12 @@ const testFiles = readdirSync('test', { recursive: true, encoding: 'utf8' })
   .sort();
 
 function step(title: string, ...nodeArguments: string[]): void {
+  run(title, process.execPath, nodeArguments);
+}
+
+function run(title: string, program: string, words: string[]): void {
   console.error(`\n== ${title}`);
-  const { status } = spawnSync(process.execPath, nodeArguments, { stdio: 'inherit' });
+  const { status } = spawnSync(program, words, { stdio: 'inherit' });
   if (status !== 0) process.exit(status ?? 1);
 }
 
@@ -45,6 +51,8 @@ else if (words.length === 0) {
   step('Imports', 'node_modules/dependency-cruiser/bin/dependency-cruise.mjs', 'src');
   step('Unused code', 'node_modules/knip/bin/knip.js');
   step('Types', 'node_modules/typescript/bin/tsc');
+  for (const check of ['ruff format --check', 'ruff check', 'mypy'])
+    run(check, pythonWithChecks(), ['-m', ...check.split(' ')]);
 }
 step('Build', 'esbuild.js');
 

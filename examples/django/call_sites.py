@@ -23,6 +23,6 @@ class CallSites(SpanProcessor):
             frame = frame.f_back
         if calls:
             names = ("code.file.path", "code.line.number", "code.function.name")
-            span.set_attributes(dict(zip(names, calls[0])))
-            lines = ['  File "%s", line %d, in %s' % call for call in reversed(calls)]
+            span.set_attributes(dict(zip(names, calls[0], strict=True)))
+            lines = [f'  File "{file}", line {line}, in {name}' for file, line, name in reversed(calls)]
             span.set_attribute("code.stacktrace", "\n".join(lines))

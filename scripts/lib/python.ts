@@ -7,9 +7,9 @@ import { cached } from './cache';
 const VERSION_IF_SUPPORTED = 'import sys; assert sys.version_info >= (3, 10); print(sys.version, sys.executable)';
 const IN_ENVIRONMENT = process.platform === 'win32' ? 'Scripts/python.exe' : 'bin/python';
 
-/** The interpreter of a cached virtual environment with these requirements. `PYTHON` names the one to build it from. */
-export function pythonWith(requirementsFile: string): string {
-  const { program, version } = findPython();
+/** The interpreter of a cached virtual environment with these requirements, built from `base`, `PYTHON` or the usual one. */
+export function pythonWith(requirementsFile: string, base = process.env.PYTHON): string {
+  const { program, version } = findPython(base);
   const digest = createHash('sha256').update(version).update(fs.readFileSync(requirementsFile)).digest('hex');
   // Renaming an environment breaks its scripts, such as `pip`, but not its interpreter.
   const folder = cached(`python-${digest.slice(0, 8)}`, (draft) => {
@@ -21,14 +21,14 @@ export function pythonWith(requirementsFile: string): string {
   return path.join(folder, IN_ENVIRONMENT);
 }
 
-function findPython(): { program: string; version: string } {
-  const programs = process.env.PYTHON ? [process.env.PYTHON] : ['python3', 'python'];
+function findPython(base: string | undefined): { program: string; version: string } {
+  const programs = base ? [base] : ['python3', 'python'];
   for (const program of programs) {
     const { status, stdout } = spawnSync(program, ['-c', VERSION_IF_SUPPORTED], { encoding: 'utf8' });
     if (status === 0) return { program, version: stdout };
   }
   throw new Error(
-    `The Django example needs Python 3.10 or later, and ${programs.join(' or ')} is missing or older. Install it, or set PYTHON to its path.`,
+    `The tests of Django need Python 3.10 or later, and ${programs.join(' or ')} is missing or older. Install it, or set PYTHON to its path.`,
   );
 }
 

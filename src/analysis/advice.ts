@@ -6,7 +6,7 @@ import { filterOf, isSql } from './evidence/templates';
 /** What to do about a loop, in the terms of its datastore and framework. Spans of any datastore get some advice. */
 export function adviceOnLoop(run: Run, activity: Activity): string | undefined {
   const own = STORE_ANALYSES.map((store) => store.adviceOn?.(run, activity)).find(Boolean);
-  if (own || !activity.origin) return own;
+  if (own || !(activity.origin || run.site.language)) return own;
   return run.shape.access === 'read' ? readAdvice(run) : writeAdvice(run);
 }
 

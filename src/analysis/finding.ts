@@ -20,6 +20,10 @@ export interface Finding {
   collection: string;
   /** Only if the evidence is spans: the service that made them, and the datastore that they went to. */
   traced?: { service: string; system?: string };
+  /** Only if the Python agent recorded it. */
+  language?: 'python';
+  /** What a datastore's rule hands to its fixes. Plain data, of a type that the two share. */
+  facts?: { topic: string };
   /** Round trips or calls in the worst request, or 0 if the finding comes from the source alone. */
   count: number;
   /** From a scan: what runs its loop. */

@@ -1,5 +1,6 @@
 import type { Project } from '../languages/javascript/parsing/project';
 import { nameOf, type Recording, requestsByStart } from '../recording/recording';
+import { STORE_ANALYSES } from '../stores/for-analysis';
 import { activitiesOf, type Activity, type Command } from './evidence/activity';
 import { idFieldsOf, mergedIdFields } from './evidence/id-fields';
 import { mergedTraffic, trafficOf, writesByCollection } from './evidence/traffic';
@@ -20,7 +21,11 @@ export function findFindings(recording: Recording, project: Project, settings: S
       const own = rule
         .check(activity, sightings)
         .filter(({ commands }) => !rule.system || commands[0]?.shape.system === rule.system);
-      sightings.push(...own.map((sighting) => ({ ...sighting, rule })));
+      const revised = STORE_ANALYSES.reduce(
+        (seen, { revisions }) => revisions?.[rule.name]?.(seen, activity, sightings) ?? seen,
+        own,
+      );
+      sightings.push(...revised.map((sighting) => ({ ...sighting, rule })));
     }
     if (sightings.length === 0) continue;
     const context = contextOf(activity, recording);
@@ -103,7 +108,7 @@ function measured(finding: Finding, sighting: RuleSighting, activity: Activity):
         durationMs,
       },
     ],
-    writtenDuringLoop: [...new Set(writes.map(({ shape }) => shape.collection))],
+    writtenDuringLoop: sighting.written ?? [...new Set(writes.map(({ shape }) => shape.collection))],
     isConcurrent: together > 1 && together * 2 >= finding.count,
     isPopulating: activity.runs.some((run) => run.site.key === site.key && run.shape.operation === 'populate'),
     traffic: finding.rule === 'n-plus-one' ? trafficOf(sighting, activity) : undefined,

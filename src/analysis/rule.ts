@@ -2,7 +2,7 @@ import type { Project } from '../languages/javascript/parsing/project';
 import type { Query } from '../languages/javascript/queries/store-syntax';
 import type { Place } from '../languages/place';
 import type { Activity, Call, Command } from './evidence/activity';
-import type { Parent, Severity } from './finding';
+import type { Finding, Parent, Severity } from './finding';
 import type { Site } from './sites/site';
 
 export interface Rule {
@@ -32,6 +32,9 @@ export interface Sighting {
   advice?: string;
   parent?: Parent & { index?: number };
   related?: Place;
+  /** For the finding: see there. */
+  facts?: Finding['facts'];
+  written?: string[];
 }
 
 export interface RuleSighting extends Sighting {

@@ -35,6 +35,7 @@ export function toFinding(sighting: RuleSighting, project: Project, settings: Se
     explanation: rule.explanation,
     advice,
     collection,
+    ...(site.language && { language: site.language, facts: sighting.facts }),
     count: sighting.count ?? sighting.commands.length,
     query: site.place,
     loop: loop ? placeOf(loop.node) : lineLoop?.place,

@@ -101,6 +101,9 @@ async function untilListening(
   if (reads.some(({ request }) => serversFor(request, recording, app).length > 0)) return;
   const ending = started.ending();
   if (ending) throw new InputError(`The command ${ending} before the app was listening.`);
-  const cause = app.recording.processes.size === 0 ? 'No Node process reported in' : 'The app did not listen for HTTP';
+  const cause =
+    app.recording.processes.size === 0
+      ? 'No Node process or Django app reported in'
+      : 'The app did not listen for HTTP';
   throw new InputError(`${cause} within ${timeoutMs / 1000} s.`);
 }

@@ -5,11 +5,21 @@ import { InputError } from '../platform/input-error';
 import { causeOf } from '../platform/system-error';
 import type { Switch } from '../recording/spool';
 import { attachAgent } from './attach';
+import { attachPython } from './attach-python';
 import { type Follower, followFolder, type FollowOptions } from './follow';
-import { type Environment, environmentFor, installLoader, terminalSwitchFile, writePrivately } from './injection';
+import {
+  type Environment,
+  environmentFor,
+  installLoader,
+  installPythonStartup,
+  terminalSwitchFile,
+  writePrivately,
+} from './injection';
+import { STARTUP } from './python';
+import { pythonProcesses } from './python-processes';
 
 export interface CollectionOptions extends FollowOptions {
-  /** The folder with the bundles `agent.js` and `loader.js`. */
+  /** The folder with the bundles `agent.js` and `loader.js`, and the Python agent. */
   distFolder: string;
 }
 
@@ -22,7 +32,7 @@ export interface Collection extends Follower {
    * recording of one root, so a terminal or an app from an earlier one joins in, and it does nothing in between.
    */
   terminalEnvironment(): Environment;
-  /** Resolves once the process records. Throws `InputError` if it is not Node or cannot be reached. */
+  /** Resolves once the process records. Throws `InputError` if it is neither Node nor Python, or cannot be reached. */
   attach(pid: number): Promise<Attachment>;
   /** Stops every process's recording, leaves the apps running, delivers the last records and cleans up. */
   stop(): Promise<void>;
@@ -37,7 +47,14 @@ export function startCollection({ distFolder, ...options }: CollectionOptions): 
   const follower = followFolder(folder, options, { isOwn: true });
   const agentFile = path.join(distFolder, 'agent.js');
   const loaderFile = path.join(distFolder, 'loader.js');
-  const on: Switch = { agentFile, folder, collectorPid: process.pid, keepsExchanges: !!options.onExchange };
+  const pythonFolder = path.join(distFolder, 'python');
+  const on: Switch = {
+    agentFile,
+    pythonFolder,
+    folder,
+    collectorPid: process.pid,
+    keepsExchanges: !!options.onExchange,
+  };
   const text = JSON.stringify(on);
   const switchFiles = new Set<string>();
   let stopped: Promise<void> | undefined;
@@ -62,14 +79,23 @@ export function startCollection({ distFolder, ...options }: CollectionOptions): 
 
   return {
     ...follower,
-    commandEnvironment: () => environmentFor(loaderFile, switchOn(path.join(folder, 'command.json'))),
-    terminalEnvironment: () => environmentFor(installLoader(loaderFile), switchOn(terminalSwitchFile(options.root))),
+    commandEnvironment: () =>
+      environmentFor(loaderFile, path.join(pythonFolder, STARTUP), switchOn(path.join(folder, 'command.json'))),
+    terminalEnvironment: () =>
+      environmentFor(
+        installLoader(loaderFile),
+        installPythonStartup(pythonFolder),
+        switchOn(terminalSwitchFile(options.root)),
+      ),
     async attach(pid) {
       const file = switchOn(path.join(folder, `attach-${pid}.json`));
-      await attachAgent(pid, agentFile, file).catch((error: unknown) => {
-        switchOff(file);
-        throw error;
-      });
+      const python = (await pythonProcesses()).find((one) => one.pid === pid);
+      await (python ? attachPython(python, pythonFolder, file) : attachAgent(pid, agentFile, file)).catch(
+        (error: unknown) => {
+          switchOff(file);
+          throw error;
+        },
+      );
       return { detach: () => switchOff(file) };
     },
     stop: () => (stopped ??= stop()),

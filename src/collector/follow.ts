@@ -112,7 +112,8 @@ export function followFolder(folder: string, options: FollowOptions, { isOwn = f
   async function stop(): Promise<void> {
     clearInterval(timer);
     await drain();
-    for (const deadline = Date.now() + FAREWELL_MS; isOwn && live().length && Date.now() < deadline; poll()) {
+    const isAwaited = (): boolean => isOwn && live().some(({ isUnbuffered }) => !isUnbuffered);
+    for (const deadline = Date.now() + FAREWELL_MS; isAwaited() && Date.now() < deadline; poll()) {
       await sleep(20);
     }
     await drain();

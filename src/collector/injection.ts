@@ -5,22 +5,27 @@ import path from 'node:path';
 import { InputError } from '../platform/input-error';
 import { causeOf } from '../platform/system-error';
 import { SWITCH_VARIABLE } from '../recording/spool';
+import { pythonPathWith, startupFiles } from './python';
 
 export interface Environment {
   /** To append to `NODE_OPTIONS` as it is: it has a space on either side. */
   nodeOptions: string;
+  /** To put first on `PYTHONPATH`. */
+  pythonPath?: string;
   /** To set. */
   variables: Record<string, string>;
 }
 
-export function environmentFor(loaderFile: string, switchFile: string): Environment {
-  return { nodeOptions: ` ${requireFlag(loaderFile)} `, variables: { [SWITCH_VARIABLE]: switchFile } };
+export function environmentFor(loaderFile: string, pythonPath: string, switchFile: string): Environment {
+  return { nodeOptions: ` ${requireFlag(loaderFile)} `, pythonPath, variables: { [SWITCH_VARIABLE]: switchFile } };
 }
 
 /** `base` with the environment added, once. */
-export function withEnvironment(base: NodeJS.ProcessEnv, { nodeOptions, variables }: Environment): NodeJS.ProcessEnv {
+export function withEnvironment(base: NodeJS.ProcessEnv, environment: Environment): NodeJS.ProcessEnv {
+  const { nodeOptions, pythonPath, variables } = environment;
+  const python = pythonPath && { PYTHONPATH: pythonPathWith(pythonPath, base.PYTHONPATH) };
   const others = (base.NODE_OPTIONS ?? '').replace(nodeOptions.trim(), '');
-  return { ...base, ...variables, NODE_OPTIONS: `${others}${nodeOptions}`.trim() };
+  return { ...base, ...variables, ...python, NODE_OPTIONS: `${others}${nodeOptions}`.trim() };
 }
 
 export function requireFlag(file: string, separator: string = path.sep): string {
@@ -32,6 +37,13 @@ export function requireFlag(file: string, separator: string = path.sep): string 
 export function installLoader(loaderFile: string): string {
   const permanent = path.join(homeFolder(), 'loader.cjs');
   writePrivately(permanent, fs.readFileSync(loaderFile, 'utf8'));
+  return permanent;
+}
+
+/** The same for Python, whose preload has to stay where a terminal's `PYTHONPATH` says. */
+export function installPythonStartup(pythonFolder: string): string {
+  const permanent = path.join(homeFolder(), 'python');
+  for (const [name, text] of startupFiles(pythonFolder)) writePrivately(path.join(permanent, name), text);
   return permanent;
 }
 
@@ -51,6 +63,6 @@ export function writePrivately(file: string, text: string): void {
   }
 }
 
-function homeFolder(): string {
+export function homeFolder(): string {
   return process.env.ROUNDTRIP_HOME ?? path.join(os.homedir(), '.roundtrip-profiler');
 }

@@ -12,6 +12,7 @@ export interface Translator {
   /** By port. */
   servers: Map<number, Address>;
   hasEnded: boolean;
+  isUnbuffered?: boolean;
 }
 
 /** Turns one spool's entries into records: the recording's ids and clock, and positions in the original source. */
@@ -21,6 +22,7 @@ export function createTranslator(shared: Shared): Translator {
   const requests = new Map<number, number>();
   const shapes = new Map<number, number>();
   const stacks = new Map<number, number>();
+  const facts = new Map<number, number>();
   let positions: Positions | undefined;
   let offsetMs = 0;
   const translator: Translator = { take, processId, servers: new Map(), hasEnded: false };
@@ -44,6 +46,7 @@ export function createTranslator(shared: Shared): Translator {
 
   function start(entry: SpoolStart): void {
     translator.pid = entry.pid;
+    translator.isUnbuffered = entry.isUnbuffered;
     if (entry.version !== SPOOL_VERSION) return giveUp('come from another release of Roundtrip');
     offsetMs = entry.originEpochMs - header.startedAtEpochMs;
     positions = createPositions(shared, entry);
@@ -69,6 +72,11 @@ export function createTranslator(shared: Shared): Translator {
         return emit({ ...entry, process: processId });
       case 'model':
         return emit(entry);
+      case 'facts': {
+        facts.set(entry.id, nextId());
+        const own = entry.stacks.map((stack) => stacks.get(stack) ?? 0);
+        return emit({ ...entry, id: known(facts, entry.id), process: processId, stacks: own });
+      }
       case 'shape':
         return void shapes.set(entry.id, intern(entry));
       case 'stack': {
@@ -89,6 +97,7 @@ export function createTranslator(shared: Shared): Translator {
     }
     if (entry.type === 'roundTrip') {
       entry.shape = known(shapes, entry.shape);
+      if (entry.facts !== undefined) entry.facts = known(facts, entry.facts);
       entry.valuesDigest ??= digestOf(entry.values ?? []);
     }
     emit(entry);

@@ -5,7 +5,7 @@ import { InputError } from '../platform/input-error';
 import type { FindingCard } from '../report/view/model';
 import { isReallyInside, pathKey } from './paths';
 
-export const SOURCE_EXTENSIONS = ['js', 'jsx', 'cjs', 'mjs', 'ts', 'tsx', 'cts', 'mts', 'py'];
+export const SOURCE_EXTENSIONS = ['js', 'jsx', 'cjs', 'mjs', 'ts', 'tsx', 'cts', 'mts', 'py', 'html'];
 export const SOURCE_FILES: vscode.DocumentSelector = { scheme: 'file' };
 
 export function workspaceFolders(): string[] {

@@ -1,4 +1,5 @@
 import type {
+  FactsRecord,
   Header,
   HttpCallRecord,
   LineageRecord,
@@ -21,6 +22,7 @@ export interface Recording {
   sources: Map<number, SourceRecord>;
   stacks: Map<number, StackRecord>;
   shapes: Map<number, ShapeRecord>;
+  facts: Map<number, FactsRecord>;
   /** By name and collection. After a restart, the latest. */
   models: Map<string, ModelRecord>;
   requests: Map<number, Request>;
@@ -38,7 +40,7 @@ export interface Request {
 
 export function emptyRecording(header: Header): Recording {
   const tables = { processes: new Map(), sources: new Map(), stacks: new Map(), shapes: new Map() };
-  return { header, ...tables, models: new Map(), requests: new Map(), notices: [] };
+  return { header, ...tables, facts: new Map(), models: new Map(), requests: new Map(), notices: [] };
 }
 
 /** A record of a request that the recording does not hold, such as a cleared one, is dropped. */
@@ -52,6 +54,8 @@ export function addRecord(recording: Recording, record: TraceRecord): void {
       return void recording.stacks.set(record.id, record);
     case 'shape':
       return void recording.shapes.set(record.id, record);
+    case 'facts':
+      return void recording.facts.set(record.id, record);
     case 'model':
       return void recording.models.set(`${record.name} ${record.collection}`, record);
     case 'notice':
@@ -72,6 +76,7 @@ export function* recordsOf(recording: Recording): Generator<TraceRecord> {
   for (const table of [recording.processes, recording.sources, recording.stacks, recording.shapes, recording.models]) {
     yield* table.values();
   }
+  yield* recording.facts.values();
   yield* recording.notices;
   for (const { start, roundTrips, lineage, httpCalls, response } of recording.requests.values()) {
     yield start;

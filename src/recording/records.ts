@@ -8,6 +8,7 @@ export type TraceRecord =
   | StackRecord
   | ShapeRecord
   | ModelRecord
+  | FactsRecord
   | RequestRecord
   | ResponseRecord
   | RoundTripRecord
@@ -74,6 +75,8 @@ export interface Frame {
   indent?: number;
   /** The function was suspended at an `await`. The position lies somewhere in that `await` expression. */
   isAwaiting?: boolean;
+  /** It is a loop in a file that the analysis does not parse, such as a template. */
+  isLoop?: boolean;
 }
 
 export interface StackRecord {
@@ -123,6 +126,18 @@ export interface ModelRecord {
   options: string[];
 }
 
+/** What an object mapper knew about a query or a model, in its own terms. It holds none of the app's data. */
+export interface FactsRecord {
+  type: 'facts';
+  id: number;
+  process: number;
+  /** The folder in `stores` that defines and checks `content`. */
+  topic: string;
+  content: Json;
+  /** The stacks that `content` refers to by position. 0 stands for one with no frame of the user's. */
+  stacks: number[];
+}
+
 export const PLACEHOLDER = '?';
 
 /** The start of a request or job. */
@@ -139,6 +154,8 @@ export interface RequestRecord {
   url?: string;
   /** It came over TLS. */
   isSecure?: boolean;
+  /** The loopback address in its `Host`, if it had one in place of a name. */
+  loopback?: string;
   /** The W3C trace context that came with the request. */
   traceparent?: string;
   /** The JSON body of a GraphQL query in a `POST`, less secrets. Kept only where the user asked for that. */
@@ -161,6 +178,8 @@ export interface ResponseRecord {
   aborted?: boolean;
   /** SHA-256 of the header's salt followed by the response's body as sent, in base64url. */
   answerDigest?: string;
+  /** The same without the page's CSRF tokens, if it had any. */
+  steadyDigest?: string;
   /** The `Content-Encoding` of that body, if it had one. */
   answerEncoding?: string;
 }
@@ -196,6 +215,8 @@ export interface RoundTripRecord extends Whereabouts {
   error?: string;
   /** For `getMore` and `killCursors`: the index of the round trip that opened the cursor. */
   cursorOf?: number;
+  /** The id of its `FactsRecord`. */
+  facts?: number;
 }
 
 /** Evidence that keys came out of earlier replies. A later record about a round trip replaces an earlier one. */
@@ -208,6 +229,8 @@ export interface LineageRecord {
   parent: number;
   /** Where in the parent's documents, dotted and without list positions: `author`, `items.product`. */
   path: string;
+  /** They fetched rows ahead of their use, and the request ended without reading any. */
+  isUnread?: boolean;
 }
 
 export interface HttpCallRecord extends Whereabouts {

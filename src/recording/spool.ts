@@ -34,6 +34,7 @@ export const AGENT_KEY = 'roundtrip.agent';
 /** A file that says "record". Recording stops when it goes, or when its collector does. */
 export interface Switch {
   agentFile: string;
+  pythonFolder: string;
   folder: string;
   collectorPid: number;
   keepsExchanges: boolean;
@@ -47,6 +48,8 @@ export interface SpoolStart {
   /** The working directory and the spool folder as the app sees them, which in a container is not as we do. */
   cwd: string;
   folder: string;
+  /** It writes each entry at once, so there is no need to wait for its `end`. */
+  isUnbuffered?: boolean;
 }
 
 /** Where an HTTP server of the app listens. */

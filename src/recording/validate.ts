@@ -40,6 +40,7 @@ const frame = fields({
   functionName: optional(text),
   indent: optional(whole),
   isAwaiting: optional(flag),
+  isLoop: optional(flag),
 });
 const timed = {
   request: whole,
@@ -80,6 +81,7 @@ const RECORDS: Record<TraceRecord['type'], Check> = {
     accessors: listOf(text),
     options: listOf(text),
   }),
+  facts: fields({ id: whole, process: whole, topic: text, content: json, stacks: listOf(whole) }),
   request: fields({
     id: whole,
     process: whole,
@@ -89,6 +91,7 @@ const RECORDS: Record<TraceRecord['type'], Check> = {
     method: optional(text),
     url: optional(text),
     isSecure: optional(flag),
+    loopback: optional(oneOf('127.0.0.1', '[::1]')),
     traceparent: optional(text),
     graphql: optional(text),
   }),
@@ -100,6 +103,7 @@ const RECORDS: Record<TraceRecord['type'], Check> = {
     status: optional(whole),
     aborted: optional(flag),
     answerDigest: optional(text),
+    steadyDigest: optional(text),
     answerEncoding: optional(text),
   }),
   roundTrip: fields({
@@ -113,8 +117,9 @@ const RECORDS: Record<TraceRecord['type'], Check> = {
     rows: optional(whole),
     counted: optional(whole),
     cursorOf: optional(whole),
+    facts: optional(whole),
   }),
-  lineage: fields({ request: whole, roundTrips: listOf(whole), parent: whole, path: text }),
+  lineage: fields({ request: whole, roundTrips: listOf(whole), parent: whole, path: text, isUnread: optional(flag) }),
   httpCall: fields({
     ...timed,
     method: text,

@@ -23,7 +23,7 @@ export function withoutValues(recording: Recording): Recording {
       case 'request':
         return omit(record, 'url', 'traceparent', 'graphql');
       case 'response':
-        return omit(record, 'answerDigest', 'answerEncoding');
+        return omit(record, 'answerDigest', 'steadyDigest', 'answerEncoding');
       case 'httpCall':
         return { ...record, url: /^\w+:\/\/[^/]*/.exec(record.url)?.[0] ?? '' };
       default:

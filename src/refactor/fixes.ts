@@ -5,6 +5,7 @@ import { STORE_FIXES } from '../stores/for-fixes';
 import { changesOf } from './changes';
 import { whyNotEditable } from './editable';
 import type { FixOffer, FixPlan, Refusal } from './fix';
+import { offerPythonFixes, planPythonFixes } from './python-fixes';
 import { isRefusal, type Prepared, type Refactoring, type Subject } from './refactoring';
 import { subjectOf } from './subject';
 
@@ -14,6 +15,7 @@ export const FIX_KINDS = [...new Set(REFACTORINGS.map(({ kind }) => kind))];
 
 /** Each fix that is relevant to a finding: ready to take, or refused with a reason. */
 export function offerFixes(finding: Finding, project: Project): FixOffer[] {
+  if (finding.language) return offerPythonFixes(finding, project);
   const subject = subjectOf(finding, project);
   const offers = refactoringsFor(finding, subject).map((refactoring) => offerOf(refactoring, finding, subject).offer);
   const preferred = offers.find(({ isPreferred, refusal }) => isPreferred && !refusal);
@@ -34,9 +36,13 @@ export function planFixes(
   kinds?: string | string[],
   helpers?: HelperSource,
 ): FixPlan {
-  const plan: FixPlan = { changes: [], applied: [], refused: [] };
+  const plan = planPythonFixes(
+    findings.filter(({ language }) => language),
+    project,
+    kinds,
+  );
   let draft = newDraft(helpers);
-  for (const finding of findings) {
+  for (const finding of findings.filter(({ language }) => !language)) {
     const subject = subjectOf(finding, project);
     const candidates = refactoringsFor(finding, subject).filter(({ kind, isPreferred }) =>
       kinds ? [kinds].flat().includes(kind) : isPreferred,
@@ -57,7 +63,7 @@ export function planFixes(
   }
   const endings = REFACTORINGS.flatMap((refactoring) => refactoring.finish?.(project, draft) ?? []);
   const migration = endings.map((ending) => ending.migration).find(Boolean);
-  const changes = [...changesOf(project, draft), ...endings.flatMap((ending) => ending.changes)];
+  const changes = [...plan.changes, ...changesOf(project, draft), ...endings.flatMap((ending) => ending.changes)];
   return { ...plan, changes, ...(migration && { migration }) };
 }
 

@@ -49,8 +49,10 @@ function whyNotParsed(project: Project, file: string): string {
 }
 
 function whyNotFromSpans(system: string | undefined, place: Place | undefined): string {
+  if (place?.file.endsWith('.py'))
+    return 'From spans, Roundtrip edits only JavaScript and TypeScript. Record the app with Roundtrip to get a fix in Python.';
   if (place && !isSourceFile(place.file))
-    return 'Roundtrip edits only JavaScript and TypeScript. Make the change by hand.';
+    return 'Roundtrip edits only JavaScript, TypeScript and Python. Make the change by hand.';
   if (!STORE_FIXES.some((store) => store.system === system))
     return `Roundtrip rewrites only ${STORE_FIXES.map(({ title }) => title).join(' and ')} queries. Make the change by hand.`;
   return 'The only evidence is spans, and the code that sent them may differ from this folder’s. Record the app with Roundtrip, or scan its source, to get the fix.';

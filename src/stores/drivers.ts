@@ -4,8 +4,11 @@ export const DRIVERS = [{ name: 'mongodb', title: 'MongoDB', packages: ['mongodb
 /** For messages, after "the". */
 export const DRIVER_TITLE = `${DRIVERS.map(({ title }) => title).join(' or ')} driver`;
 
+/** The same for the Python agent. `for-python-agent.txt` names the package that hooks each. */
+const PYTHON_CLIENTS = ['django', 'pymongo'];
+
 export function hasDriver(process: { versions: Record<string, string> } | undefined): boolean {
-  return DRIVERS.some(({ name }) => process?.versions[name] !== undefined);
+  return [...DRIVERS.map(({ name }) => name), ...PYTHON_CLIENTS].some((name) => process?.versions[name] !== undefined);
 }
 
 /** `insert`, `update` or `delete` for a command that is one of those under another name. */

@@ -1,4 +1,8 @@
 import type { StoreFixes } from '../refactor/refactoring';
+import type { PythonFixes } from '../refactor/python-fixing';
+import { djangoFixes } from './django/fixes';
 import { mongodbFixes } from './mongodb/fixes';
 
 export const STORE_FIXES: StoreFixes[] = [mongodbFixes];
+
+export const PYTHON_FIXES: PythonFixes[] = [djangoFixes];

@@ -22,7 +22,7 @@ export function Welcome(): JSX.Element {
   }
   if (status.source !== 'live') {
     const text =
-      'The app may have had no requests while it was recorded, or it may not have run on Node.js with the MongoDB driver.';
+      'The app may have had no requests while it was recorded, or it may not have run on Node.js with the MongoDB driver, or on Python with Django or PyMongo.';
     return <Empty icon="circle-slash" title="This recording has no requests" text={text} />;
   }
   if (!status.isTrusted) {

@@ -1,10 +1,11 @@
 import { diffLines } from 'diff';
 import type { Options } from 'prettier';
 import ts from 'typescript';
+import { editsBetween } from '../languages/edits-between';
 import { lineStartOf, startsLine, styleOf } from '../languages/javascript/edit/style';
 import { descendants } from '../languages/javascript/parsing/nodes';
 import { isSourceFile, parses, parseText } from '../languages/javascript/parsing/project';
-import type { FileChange, TextEdit } from '../languages/text-edit';
+import type { FileChange } from '../languages/text-edit';
 import type { FixPlan } from '../refactor/fix';
 import { bundledFormatter, type Formatter, projectFormatter } from './prettier';
 
@@ -84,18 +85,4 @@ function optionsOf(source: ts.SourceFile): Options {
     trailingComma: /,\s*\n\s*\)/.test(source.text) ? 'all' : hasTrailingCommas ? 'es5' : 'none',
     endOfLine: lineEnd === '\n' ? 'lf' : 'crlf',
   };
-}
-
-function editsBetween(before: string, after: string): TextEdit[] {
-  const edits: TextEdit[] = [];
-  let offset = 0;
-  for (const { added, removed, value } of diffLines(before, after)) {
-    const last = edits.at(-1);
-    const end = offset + (added ? 0 : value.length);
-    const text = added ? value : '';
-    if ((added || removed) && last?.end === offset) Object.assign(last, { end, text: last.text + text });
-    else if (added || removed) edits.push({ start: offset, end, text });
-    offset = end;
-  }
-  return edits;
 }

@@ -116,7 +116,9 @@ test('a guess is marked in every view, and nothing is edited or explained', () =
   assert.deepEqual([parent.guessed, traced, service], [true, true, 'shop']);
   assert.deepEqual(
     fixes.map(({ refused }) => refused),
-    ['Roundtrip edits only JavaScript and TypeScript. Make the change by hand.'],
+    [
+      'From spans, Roundtrip edits only JavaScript and TypeScript. Record the app with Roundtrip to get a fix in Python.',
+    ],
   );
   const card = findingCard(recording, findings[0], { ...project, fixesOf, placeOf: () => undefined });
   assert.match(card.evidence.join(' '), /is a guess.*hold no values/);

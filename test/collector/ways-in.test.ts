@@ -105,7 +105,8 @@ for (const watcher of [['--watch'], ['node_modules/nodemon/bin/nodemon.js', '--n
 it("affects a terminal only while a recording is on, and lets the terminal's app join the next", async () => {
   const project = makeProject();
   const distFolder = temporaryFolder();
-  for (const name of ['agent.js', 'loader.js']) fs.copyFileSync(path.join(DIST, name), path.join(distFolder, name));
+  for (const name of ['agent.js', 'loader.js', 'python'])
+    fs.cpSync(path.join(DIST, name), path.join(distFolder, name), { recursive: true });
   const first = collect(project, { distFolder });
   const terminal = first.envFor(first.collection.terminalEnvironment());
   const hasAgent = async () => {

@@ -16,11 +16,15 @@ test('it holds every file that its manifest names, the licences, and no source o
   const { main, icon, contributes } = manifest;
   const named = JSON.stringify({ main, icon, contributes }).match(/(dist|media)\/[\w./-]+/g);
   assert.deepEqual(
-    [...named, 'LICENSE', 'dist/third-party-notices.txt'].filter((file) => !files.includes(file)),
+    [...named, 'LICENSE', 'dist/third-party-notices.txt', 'dist/python/startup/sitecustomize.py'].filter(
+      (file) => !files.includes(file),
+    ),
     [],
   );
   const isShipped = (file) =>
-    /^(LICENSE|README\.md|package\.json|media\/.+\.(png|md)|dist\/[\w.-]+\.(js|css|json|txt))$/.test(file);
+    /^(LICENSE|README\.md|package\.json|media\/.+\.(png|md)|dist\/[\w.-]+\.(js|css|json|txt)|dist\/python\/.+\.(py|txt))$/.test(
+      file,
+    );
   assert.deepEqual(
     files.filter((file) => !isShipped(file)),
     [],

@@ -5,6 +5,7 @@ import { nameOf, type Recording, type Request } from '../../recording/recording'
 import type { HttpCallRecord, LineageRecord, RoundTripRecord, ShapeRecord } from '../../recording/records';
 import type { Settings } from '../settings';
 import { withLostLoop } from '../sites/lost-loop';
+import { pythonSite } from '../sites/python-site';
 import { type Site, siteOfStack } from '../sites/site';
 import { type Origin, tracedQuerySite, tracedSite } from '../sites/span-site';
 
@@ -12,6 +13,7 @@ import { type Origin, tracedQuerySite, tracedSite } from '../sites/span-site';
 export interface Activity {
   project: Project;
   settings: Settings;
+  recording: Recording;
   request: Request;
   /** Only if it comes from spans. */
   origin?: Origin;
@@ -68,7 +70,7 @@ export function activitiesOf(recording: Recording, request: Request, project: Pr
           isDjango: Object.keys(process.versions).some((scope) => /django/i.test(scope)),
         }
       : undefined;
-    const laidOut = commandsOf(recording, project, ownRoundTrips, origin);
+    const laidOut = commandsOf(recording, project, ownRoundTrips, origin, process?.language);
     for (const lineage of request.lineage) {
       for (const index of lineage.roundTrips) {
         const command = laidOut.byIndex.get(index);
@@ -79,6 +81,7 @@ export function activitiesOf(recording: Recording, request: Request, project: Pr
     return {
       project,
       settings,
+      recording,
       request,
       origin,
       ...laidOut,
@@ -92,9 +95,11 @@ function commandsOf(
   project: Project,
   roundTrips: RoundTripRecord[],
   origin: Origin | undefined,
+  language: string | undefined,
 ): Pick<Activity, 'commands' | 'byIndex' | 'runs'> {
   const tracedSites = new Map<string, Site>();
   const siteOf = ({ stack }: RoundTripRecord, shape: ShapeRecord): Site => {
+    if (!origin && language === 'python') return pythonSite(recording, project, stack, shape);
     if (!origin) return siteOfStack(recording, project, stack);
     const key = `${stack} ${shape.id}`;
     const site = tracedSites.get(key) ?? tracedQuerySite(recording, project, stack, origin, shape);

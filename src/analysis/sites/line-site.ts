@@ -7,7 +7,7 @@ import type { Frame } from '../../recording/records';
 import { isRecordedLine, linesOf, positionOfFrame, recordedPlaceOf } from './frames';
 import { type Line, type Site, siteOfFrames } from './site';
 
-interface Located {
+export interface Located {
   frame: Frame;
   file: string;
   lines: string[];
@@ -16,7 +16,7 @@ interface Located {
 
 /** Following the advice changes another line than the query's. */
 const REMEDY = /^[^#]*(\b(select_related|prefetch_related\w*|in_bulk|annotate)\(|\$in\b)/;
-const COMMENT = /^\s*(#|\/\/)/;
+const COMMENT = /^\s*(\{?#|\/\/)/;
 
 /** A site that stands for its whole line. JavaScript keeps the loop that its syntax tree shows. */
 export function lineSite(recording: Recording, project: Project, frames: Frame[]): Site {
@@ -69,7 +69,7 @@ function withoutRepeats(way: Located[]): Located[] {
   return way.filter(({ file, index }, at) => way[at - 1]?.file !== file || way[at - 1]?.index !== index);
 }
 
-function identityOf({ file, lines, index }: Located, project: Project): unknown[] {
+export function identityOf({ file, lines, index }: Located, project: Project): unknown[] {
   const compact = (line = ''): string => line.replace(/\s+#.*|\s+/g, '').replaceAll('"', "'");
   const { names, first } = scopeOf(lines, index);
   const text = compact(lines[index]);
@@ -77,7 +77,7 @@ function identityOf({ file, lines, index }: Located, project: Project): unknown[
   return [path.posix.relative(project.root, file), names, text, twinsAbove];
 }
 
-function commentsAt({ lines, index }: Located): string[] {
+export function commentsAt({ lines, index }: Located): string[] {
   const openers = headersAbove(lines, index).filter((at) => /[([{]\s*$/.test(lines[at] ?? ''));
   return [index, ...openers].flatMap((at) => {
     const above = lines.slice(0, at);

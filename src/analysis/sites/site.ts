@@ -40,6 +40,8 @@ export interface Site {
   /** From spans: the line, in place of a query, and what was sent from it. */
   line?: Line;
   subject?: string;
+  /** Only if the Python agent recorded it. */
+  language?: 'python';
 }
 
 export function siteOfStack(recording: Recording, project: Project, id: number | undefined): Site {

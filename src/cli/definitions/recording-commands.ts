@@ -22,7 +22,7 @@ export function addRecordingCommands(program: Command): void {
     .action(run);
   program
     .command('attach')
-    .description('record a running Node app, until Ctrl-C')
+    .description('record a running Node or Python app, until Ctrl-C')
     .argument('[pid]', 'the id of one process', parsePid)
     .option(...OUT)
     .option('--port <port>', 'the app that listens here, followed through its restarts', wholeIn(1, 65_535))

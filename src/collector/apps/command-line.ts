@@ -1,7 +1,8 @@
+import { PYTHON } from '../python-processes';
 import type { ProcessInfo } from '../system';
 import { NODE_EXECUTABLE } from '../system/types';
 
-/** What a Node process was asked to run. */
+/** What a Node or Python process was asked to run. */
 export interface CommandLine {
   nodeFlags: string[];
   /** Empty for `node -e`. A process that has given itself a title, as npm and Next.js do, has its first word here. */
@@ -19,6 +20,10 @@ export function commandLineOf({
   words = wordsOf(command),
 }: Pick<ProcessInfo, 'command' | 'words'>): CommandLine {
   const [program = '', ...rest] = words;
+  if (PYTHON.test(program)) {
+    const at = rest.findIndex((word, before) => !word.startsWith('-') && !/^-[WX]$/.test(rest[before - 1] ?? ''));
+    return { nodeFlags: [], script: rest[at] ?? '', parameters: rest.slice(at + 1) };
+  }
   if (!NODE_EXECUTABLE.test(program)) {
     const [script = '', ...parameters] = wordsOf(command);
     return { nodeFlags: [], script, parameters };

@@ -48,7 +48,7 @@ export async function listApps(
 
 export async function appOnPort(port: number): Promise<App> {
   const [app, other] = (await listApps([])).filter(({ ports }) => ports.includes(port));
-  if (!app) throw new InputError(`No Node app of yours listens on port ${port}.`);
+  if (!app) throw new InputError(`No app of yours listens on port ${port}.`);
   if (!other) return app;
   throw new InputError(`Processes ${app.pid} and ${other.pid} both listen on port ${port}. Name one by its id.`);
 }

@@ -11,6 +11,7 @@ export type Judgement = Pick<Verdict, 'answer' | 'notes' | 'differences'>;
 export const ASKS_FOR_LOGIN = [302, 303, 307, 401, 403];
 
 const MOST_LISTED = 8;
+const CSRF_TOKEN = /((?:csrf|CSRF)[^\n]{0,60}?["'])[A-Za-z0-9]{64}(?=["'])/g;
 const DECODERS = new Map<string, (bytes: Buffer) => Buffer>([
   ['identity', (bytes) => bytes],
   ['gzip', zlib.gunzipSync],
@@ -36,6 +37,11 @@ export function judge(planned: Planned, salt: string, reply: Reply, again: Reply
     return say('not compared', `The status is still ${status}, and there is no body to compare.`);
   }
   if (hasRecordedBody(planned, salt, reply)) return say('same');
+  const steady = createHash('sha256')
+    .update(salt)
+    .update(reply.body.toString('latin1').replace(CSRF_TOKEN, '$1'), 'latin1');
+  if (steady.digest('base64url') === request.response?.steadyDigest)
+    return say('same', 'Left out, since it varies by itself: the CSRF token.');
 
   const before =
     exchange?.answer === undefined ? undefined : textOf(Buffer.from(exchange.answer, 'base64'), answerEncoding);

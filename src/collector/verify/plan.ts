@@ -17,7 +17,7 @@ export interface Planned {
 const SAFE_METHODS = ['GET', 'HEAD', 'OPTIONS'];
 /** Commands that are neither reads nor writes, and change nothing when they are sent again. */
 const HARMLESS =
-  /^(killCursors|(commit|abort)Transaction|create|createIndexes|explain|(coll|db)Stats|buildInfo|serverStatus|listDatabases)$/;
+  /^(killCursors|(commit|abort)Transaction|create|createIndexes|explain|(coll|db)Stats|buildInfo|serverStatus|listDatabases|BEGIN|COMMIT|ROLLBACK|SAVEPOINT|RELEASE|FETCH|CLOSE)$/;
 const IDENTITY_HEADERS = /^(cookie|authorization)$/i;
 
 /**

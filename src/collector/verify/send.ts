@@ -47,7 +47,7 @@ export async function send(
     if (!NOT_REPLAYED.test(name)) headers[name.toLowerCase()] = earlier ? [earlier, value].flat() : value;
   }
   // The likeliest name in the recorded request, which an answer may repeat in its links.
-  headers.host ??= `localhost:${port}`;
+  headers.host ??= `${request.start.loopback ?? 'localhost'}:${port}`;
   const body = bodyOf(request, exchange);
   if (!exchange && body.length > 0) headers['content-type'] ??= 'application/json';
   if (body.length > 0) headers['content-length'] = `${body.length}`;

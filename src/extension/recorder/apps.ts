@@ -9,6 +9,7 @@ import { inLabel } from '../plain-text';
 import type { WorkerClient } from '../worker/client';
 import { firstFolder, workspaceFolders } from '../workspace';
 import type { Recorder } from './recorder';
+import { offerRestart } from './restart';
 
 interface Followed {
   title: string;
@@ -95,6 +96,8 @@ export class Apps implements vscode.Disposable {
       );
     } catch (error) {
       if (wasOff) await this.recorder.stop();
+      const { NeedsRestart } = await import('../../collector/attach-python');
+      if (error instanceof NeedsRestart) return offerRestart(this.recorder, error);
       throw error;
     }
     log().info(`Attached to ${title}.`);

@@ -31,7 +31,8 @@ export async function pickApp(apps: Apps): Promise<number | undefined> {
 async function pickProcess(): Promise<number | undefined> {
   const { listNodeProcesses } = await import('../../collector/processes');
   const processes = (await listNodeProcesses(workspaceFolders())).filter((one) => !isOfEditor(one));
-  if (processes.length === 0) throw new InputError('No Node.js process of yours is running. Start your app first.');
+  if (processes.length === 0)
+    throw new InputError('No Node.js process or Python app of yours is running. Start your app first.');
   const choices = processes.map(({ pid, command, cwd, isInWorkspace }): Choice => {
     const label = inLabel(command.replace(/^"[^"]*[/\\](node[^"]*)"|^\S*[/\\](?=node)/, '$1'));
     return { pid, isInWorkspace, label, description: `process ${pid}`, detail: cwd && inLabel(cwd) };

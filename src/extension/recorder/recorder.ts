@@ -1,3 +1,4 @@
+import path from 'node:path';
 import * as vscode from 'vscode';
 import type { Collection } from '../../collector/collection';
 import type { Follower, FollowOptions } from '../../collector/follow';
@@ -152,8 +153,9 @@ export class Recorder {
     terminals.persistent = false;
     terminals.clear();
     if (!environment) return;
-    terminals.description = 'Records the database round trips of Node.js apps until you stop the recording.';
+    terminals.description = 'Records the database round trips of Node.js and Python apps until you stop the recording.';
     terminals.append('NODE_OPTIONS', environment.nodeOptions);
+    if (environment.pythonPath) terminals.prepend('PYTHONPATH', environment.pythonPath + path.delimiter);
     for (const [name, value] of Object.entries(environment.variables)) terminals.replace(name, value);
   }
 

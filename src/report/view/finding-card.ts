@@ -34,7 +34,7 @@ export function findingCard(recording: Recording, finding: Finding, source: Sour
     parent: link(finding.parent?.query),
     isParentGuessed: finding.parent?.isGuess,
     isTraced: finding.traced && true,
-    canIgnore: !isStale && /\.[cm]?[jt]sx?$/.test(finding.query?.file ?? ''),
+    canIgnore: !isStale && (finding.language ? !!finding.query : /\.[cm]?[jt]sx?$/.test(finding.query?.file ?? '')),
     related: link(finding.related),
     evidence: ['Found in the source, and not measured.'],
     code: isStale ? [] : codeExcerpt(finding, source),

@@ -28,7 +28,9 @@ export function djangoAdvice(run: Run, activity: Activity): string | undefined {
   if (rows && isDeferred(select, rows))
     return 'Each row loads a field that `only()` or `defer()` left out. Let the queryset fetch that field.';
   const relation = relationOf(run, activity);
-  return relation ? relationAdvice(relation, select) : generalAdvice(select, rows);
+  return relation
+    ? relationAdvice(relation, relation.root.shape.collection, select.isCount)
+    : generalAdvice(select, rows);
 }
 
 function writeAdvice({ shape }: Run, code: string): string | undefined {
@@ -60,17 +62,19 @@ function isDeferred({ table, columns, isGet }: Select, rows: Select): boolean {
   return isGet && !!field && !more && fetched.length > 0 && !fetched.some(({ name }) => name === field.name);
 }
 
-function relationAdvice(
-  { root, names, isSingle, isDefaultName, isRefined, isUnseen }: Relation,
-  select: Select,
+/** `table` is that of the rows where the relation starts. */
+export function relationAdvice(
+  { names, isSingle, isDefaultName, isRefined, isUnseen }: Omit<Relation, 'root'>,
+  table: string,
+  isCount: boolean,
 ): string {
   const list = names.map((name) => `"${name}"`).join(', ');
-  const queryset = `the queryset of ${root.shape.collection}`;
+  const queryset = `the queryset of ${table}`;
   const main = isRefined
     ? `Add \`.prefetch_related(Prefetch(${list}, queryset=…, to_attr="rows"))\` to ${queryset}, and work on the list \`rows\` in the loop. Filter and order in that inner queryset, since on the relation it makes a new query.`
     : `Add \`.${isSingle ? 'select_related' : 'prefetch_related'}(${list})\` to ${queryset}${isUnseen ? ', and read the rows through that relation' : ''}.`;
   const doubt = isDefaultName && 'If the relation has a `related_name`, use that name.';
-  const counts = select.isCount && 'To count without fetching the rows, `annotate` it with a `Count`.';
+  const counts = isCount && 'To count without fetching the rows, `annotate` it with a `Count`.';
   return [main, doubt, counts].filter(Boolean).join(' ');
 }
 

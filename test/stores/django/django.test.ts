@@ -170,7 +170,7 @@ Object.keys(SPARED).forEach((name, offset) => {
 });
 
 test("the manual shows the example's set-up as it is", () => {
-  const manual = fs.readFileSync(path.join(ROOT, 'docs/django.md'), 'utf8');
+  const manual = fs.readFileSync(path.join(ROOT, 'docs/django-traces.md'), 'utf8');
   assert.ok(manual.includes(fs.readFileSync(inExample('call_sites.py'), 'utf8')));
   assert.ok(manual.includes(/def start_tracing[^]*/.exec(fs.readFileSync(inExample('tracing.py'), 'utf8'))[0]));
 });
