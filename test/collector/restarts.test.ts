@@ -146,7 +146,7 @@ it('the workers of a cluster are one app, and are all recorded', async () => {
 it('a port with no app, or no app named, is bad input', async () => {
   const port = `${await freePort()}`;
   for (const [words, message] of [
-    [['--port', port], /No Node app of yours listens on port/],
+    [['--port', port], /No app of yours listens on port/],
     [['--port', '70000'], /from 1 to 65535/],
     [[], /by --port, or by a process id/],
     [['999999999', '--port', port], /not by both/],

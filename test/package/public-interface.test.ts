@@ -36,7 +36,7 @@ test('the commands and their flags', () => {
     explain: '--uri --finding --format',
     report: '--format --no-values',
     fix: '--finding --with --write --format --helpers --verify -H, --header --timeout',
-    scan: '--format --fix --finding --with --write --helpers',
+    scan: '--format --all --fix --finding --with --write --helpers',
     'update-helpers': '--write',
     check: '--baseline --update-baseline --max-round-trips',
     verify: '-H, --header --timeout --format',
@@ -60,16 +60,16 @@ test('the formats and the kinds of fix', () => {
 test('the fields of the JSON', () => {
   const place = (name) => `${name}.column ${name}.file ${name}.line`;
   const fieldsIn = (...words) => fieldsOf(JSON.parse(roundtrip(...words, '--format', 'json')));
-  const finding = `collection count fixes.kind fixes.refused ${place('fixes.refusedAt')} fixes.title id ${place('loop')} measured message`;
+  const finding = `collection count fixes.kind fixes.refused ${place('fixes.refusedAt')} fixes.title group id ${place('loop')} measured message`;
   const inFindings = (names) => names.split(' ').map((name) => `findings.${name}`);
   const ending = 'rule severity stale';
   assert.deepEqual(fieldsIn('report', 'shop.roundtrip'), [
     ...inFindings(
-      `${finding} parent.collection parent.path ${place('parent.query')} ${place('query')} requests ${ending}`,
+      `${finding} parent.collection parent.path ${place('parent.query')} ${place('query')} rank requests ${ending}`,
     ),
     ...['durationMs', 'httpCalls', 'name', 'roundTrips', 'status'].map((name) => `requests.${name}`),
   ]);
-  assert.deepEqual(fieldsIn('scan'), inFindings(`${finding} ${place('query')} ${ending}`));
+  assert.deepEqual(fieldsIn('scan'), inFindings(`${finding} ${place('query')} rank reach ${ending}`));
   const recorded = fieldsIn('report', 'shop.roundtrip');
   assert.deepEqual(
     fieldsIn('report', 'traces.roundtrip').filter((name) => !recorded.includes(name)),
@@ -116,6 +116,7 @@ test('the settings', () => {
     'ignorePaths',
     'ignoreRoutes',
     'rules',
+    'showAll',
     'thresholds',
   ]);
   assert.deepEqual(Object.keys(properties.thresholds.properties).sort(), [
