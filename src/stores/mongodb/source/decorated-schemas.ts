@@ -22,6 +22,8 @@ import { hookOf, type WriteParts } from './schemas';
  */
 export function injectedSchemaOf(project: Project, modelName: string): SchemaNode | undefined {
   const entries = sourcesNaming(project, 'forFeature', /\bforFeature(Async)?\(/)
+    // The compiler's output has the same modules once more.
+    .filter(({ text }) => !text.includes('__esModule'))
     .flatMap((source) => descendants(source, ts.isCallExpression))
     .filter((call) => /^forFeature(Async)?$/.test(calleeName(call) ?? ''))
     .flatMap((call) => descendants(call, ts.isObjectLiteralExpression))
