@@ -1,6 +1,8 @@
 import path from 'node:path';
+import type { Finding } from '../analysis/finding';
 import { scanFiles } from '../analysis/scan';
 import { InputError } from '../platform/input-error';
+import type { FixOffer } from '../refactor/fix';
 import { offerFixes } from '../refactor/fixes';
 import { jsonReport, type Report } from '../report/json';
 import { relativePath } from '../report/relative-path';
@@ -44,14 +46,11 @@ export async function scan(given: string[], options: ScanOptions): Promise<void>
 
   if (options.fix || options.write) return fixFindings(findings, project, { helpers: settings.helpers, ...options });
   const listed = findings.filter(({ isSetAside }) => options.format !== 'text' || !isSetAside);
-  const offers = new Map(
-    listed.map(
-      (finding, at) => (
-        progress.report('Working out fixes', at, listed.length),
-        [finding, offerFixes(finding, project)]
-      ),
-    ),
-  );
+  const offers = new Map<Finding, FixOffer[]>();
+  for (const [at, finding] of listed.entries()) {
+    progress.report('Working out fixes', at, listed.length);
+    offers.set(finding, offerFixes(finding, project));
+  }
   progress.end();
   const report: Report = { findings, folder, fixesOf: (finding) => offers.get(finding) ?? [] };
   const sarif = () => sarifReport(report, workspace);

@@ -27,6 +27,9 @@ export interface Refusal {
   place?: Place;
 }
 
+export const FIXES_COLLIDE =
+  'Another fix changes the same code. Take that one, record again, and see whether this is still needed.';
+
 /** The edits of one or more fixes, to be applied whole or not at all. Plain data. */
 export interface FixPlan {
   changes: FileChange[];

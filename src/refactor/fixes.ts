@@ -4,7 +4,7 @@ import type { Project } from '../languages/javascript/parsing/project';
 import { STORE_FIXES } from '../stores/for-fixes';
 import { changesOf } from './changes';
 import { whyNotEditable } from './editable';
-import type { FixOffer, FixPlan, Refusal } from './fix';
+import { FIXES_COLLIDE, type FixOffer, type FixPlan, type Refusal } from './fix';
 import { offerPythonFixes, planPythonFixes } from './python-fixes';
 import { isRefusal, type Prepared, type Refactoring, type Subject } from './refactoring';
 import { subjectOf } from './subject';
@@ -76,7 +76,7 @@ function refactoringsFor({ rule }: Finding, subject: Subject | Refusal): Refacto
 function whyNotMade({ files }: Draft, { query }: Finding, project: Project): Refusal | undefined {
   const collides = [...files.values()].some((file) => !orderedEdits(file));
   const reason = collides
-    ? 'Another fix changes the same code. Take that one, record again, and see whether this is still needed.'
+    ? FIXES_COLLIDE
     : [...files.keys()].map(({ fileName }) => whyNotEditable(project, fileName)).find(Boolean);
   return reason ? { reason, place: query } : undefined;
 }

@@ -3,7 +3,7 @@ import type { Project } from '../languages/javascript/parsing/project';
 import { changesOf, type Draft, hasOverlaps, newDraft, spoiledString } from '../languages/python/edit/draft';
 import { PYTHON_FIXES } from '../stores/for-fixes';
 import { whyNotEditable } from './editable';
-import type { FixOffer, FixPlan } from './fix';
+import { FIXES_COLLIDE, type FixOffer, type FixPlan } from './fix';
 import { attempt, type PythonFix, type PythonFixes, refuse } from './python-fixing';
 
 const KIND = 'plain';
@@ -59,11 +59,7 @@ function add(finding: Finding, project: Project, earlier: Taken[]): Taken {
   if (!store) refuse('Roundtrip does not rewrite this kind of query in Python. Make the change by hand.', query);
   const taken = { store, fix: store.prepare(finding, project) };
   const draft = draftOf([...earlier, taken], project);
-  if (hasOverlaps(draft))
-    refuse(
-      'Another fix changes the same code. Take that one, record again, and see whether this is still needed.',
-      query,
-    );
+  if (hasOverlaps(draft)) refuse(FIXES_COLLIDE, query);
   const string = spoiledString(draft);
   if (string)
     refuse('The code to change is inside an f-string. Move it to a line of its own, and record again.', string);

@@ -107,12 +107,13 @@ function commandsOf(
     return site;
   };
   const sent = roundTrips.toSorted((a, b) => a.index - b.index);
-  const found = origin
-    ? undefined
-    : foundLoops(
-        project,
-        sent.map(({ stack }) => siteOfStack(recording, project, stack)),
-      );
+  const found =
+    origin || language === 'python'
+      ? undefined
+      : foundLoops(
+          project,
+          sent.map(({ stack }) => siteOfStack(recording, project, stack)),
+        );
   const byIndex = new Map<number, Command>();
   const runs = new Map<string, Run>();
   for (const roundTrip of sent) {
@@ -134,8 +135,9 @@ function commandsOf(
 
 /** Only a site that repeats is worth the search. */
 function foundLoops(project: Project, sites: Site[]): Map<Site, Site> {
-  const distinct = [...new Set(sites)];
-  const repeated = distinct.filter((site) => !site.loop && sites.indexOf(site) !== sites.lastIndexOf(site));
+  const uses = groupBy(sites, (site) => site);
+  const distinct = [...uses.keys()];
+  const repeated = distinct.filter((site) => !site.loop && (uses.get(site)?.length ?? 0) > 1);
   return new Map(repeated.map((site) => [site, withLostLoop(project, site, distinct)]));
 }
 

@@ -41,9 +41,13 @@ export const bulkWrite: Refactoring = {
       const write = innermost || finding.isConcurrent ? planConcurrentWrites(subject, innermost) : withoutLoop(subject);
       return isRefusal(write) ? write : { roundTripsLeft, write };
     }
-    const plans = loops.map((loop) => planHeldWrites(subject, loop));
-    const widest = isRefusal(plans[0] as HeldPlan | Refusal) ? plans[0] : plans.findLast((plan) => !isRefusal(plan));
-    return widest && !isRefusal(widest) ? preparedHeld(subject, widest) : (widest as Refusal);
+    let plan = planHeldWrites(subject, innermost);
+    if (isRefusal(plan)) return plan;
+    for (const loop of loops.slice(1)) {
+      const wider = planHeldWrites(subject, loop);
+      if (!isRefusal(wider)) plan = wider;
+    }
+    return preparedHeld(subject, plan);
   },
 };
 

@@ -38,9 +38,8 @@ export function hookedSchemaOf(project: Project, { schema, fromClass, modelName 
         .filter((store) => store.modelName === modelName)
         .map((store) => store.schema),
     );
-    const [only, second] =
-      modelName === undefined ? [] : named.size > 0 ? named : [injectedSchemaOf(project, modelName)];
-    return second || named.size > 1 ? undefined : only;
+    if (modelName === undefined || named.size > 1) return undefined;
+    return named.size === 1 ? [...named][0] : injectedSchemaOf(project, modelName);
   });
 }
 

@@ -12,7 +12,7 @@ import { camelCase, singular } from '../../../../languages/javascript/edit/names
 import { indentOf, startsLine, styleOf } from '../../../../languages/javascript/edit/style';
 import type { CallPath } from '../../../../languages/javascript/queries/call-path';
 import type { Query } from '../../../../languages/javascript/queries/store-syntax';
-import type { Refusal } from '../../../../refactor/fix';
+import { FIXES_COLLIDE, type Refusal } from '../../../../refactor/fix';
 import { refuse, type Subject } from '../../../../refactor/refactoring';
 import { thingsOf } from '../batching/prefetch-names';
 import { borrowerOf, routeRead } from '../batching/routing';
@@ -66,11 +66,7 @@ export function writeHeldPlan(draft: Draft, subject: Subject, plan: HeldPlan): R
   const isLent = ({ query, calls }: CallPath) => calls.length > 0 && draft.claimed.has(query.call.expression);
   const own = [...writes.filter((path) => !isLent(path)), ...(lookUp ? [lookUp] : [])];
   const taken = own.find(({ query }) => draft.claimed.has(query.call))?.query;
-  if (taken)
-    return refuse(
-      'Another fix changes the same code. Take that one, record again, and see whether this is still needed.',
-      taken.call,
-    );
+  if (taken) return refuse(FIXES_COLLIDE, taken.call);
 
   const { lineEnd, indent, semicolon } = styleOf(statement.getSourceFile());
   const newLine = lineEnd + indentOf(statement);
